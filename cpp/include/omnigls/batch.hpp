@@ -1,0 +1,55 @@
+// Many fits at once, and Monte Carlo resampling.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "omnigls/fit.hpp"
+
+namespace omnigls {
+
+/// One row per data set. A set that failed has NaNs and a message; the others have no message.
+struct BatchResult {
+  Array params;  ///< (M, P)
+  Array cov;     ///< (M, P * P)
+  Array chi2;    ///< (M)
+  Array dof;     ///< (M)
+  std::vector<std::string> messages;
+  /// (M, P): 1 where a parameter ended on a bound.
+  Array at_bound;
+
+  bool ok(Index i) const { return messages[static_cast<std::size_t>(i)].empty(); }
+};
+
+/// Fit `make(0)` to `make(count - 1)`. `make` and the model are called from several threads; a
+/// `std::exception` from either fails that one set. `threads` = 0 uses every core. The results do
+/// not depend on it.
+BatchResult fit_many(Index count, const std::function<Data(Index)>& make,
+                     const Model& model = Model::line(), const Options& options = {},
+                     int threads = 0);
+BatchResult fit_many(const std::vector<Data>& datasets, const Model& model = Model::line(),
+                     const Options& options = {}, int threads = 0);
+
+/// Draws data sets from the Gaussian distribution that a `Data` describes, singular or not.
+class Resampler {
+ public:
+  explicit Resampler(const Data& data);
+  /// The number of standard normal deviates that one draw takes.
+  Index dimension() const;
+  Data draw(const double* deviates) const;
+
+  /// Refit one draw for each row of `deviates`. A Gaussian prior is an observation too, so each
+  /// takes one more column, after the first `dimension()`. `total` refits with `fit_total`.
+  BatchResult refit(View deviates, const Model& model, const Options& options, int threads = 0,
+                    bool total = false) const;
+
+ private:
+  struct Impl;
+  std::shared_ptr<const Impl> impl_;
+};
+
+/// Refit `count` pseudo-random draws (Daëron & Vermeesch 2024, section 2.2.3).
+BatchResult monte_carlo(const Data& data, const Model& model, Index count, std::uint64_t seed,
+                        const Options& options = {}, int threads = 0);
+
+}  // namespace omnigls

@@ -1,0 +1,96 @@
+// The fit: Daëron & Vermeesch (2024), Chemical Geology 647, 121881, section 2.
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <vector>
+
+#include "omnigls/data.hpp"
+#include "omnigls/model.hpp"
+
+namespace omnigls {
+
+/// `observed` inverts the Hessian of chi2 / 2; `expected` gives York's (2004) and NIST's errors.
+enum class Information { observed, expected };
+
+/// What is known of one parameter beforehand.
+struct Constraint {
+  Index parameter = 0;
+  double lower = -std::numeric_limits<double>::infinity();
+  double upper = std::numeric_limits<double>::infinity();
+  double mean = 0;
+  /// 0 fixes the parameter at `mean`; a finite value is a Gaussian prior.
+  double sigma = std::numeric_limits<double>::infinity();
+
+  static Constraint fixed(Index parameter, double value) { return prior(parameter, value, 0); }
+  static Constraint prior(Index parameter, double mean, double sigma) {
+    Constraint c{parameter};
+    c.mean = mean;
+    c.sigma = sigma;
+    return c;
+  }
+  static Constraint bounded(Index parameter, double lower, double upper) {
+    return {parameter, lower, upper};
+  }
+};
+
+struct Options {
+  Information information = Information::observed;
+  /// Needed for `Model::function`; the other models find their own.
+  std::vector<double> start;
+  /// A parameter may have bounds and a prior, in one entry or two.
+  std::vector<Constraint> constraints;
+  int max_iterations = 1000;
+  /// Called between steps, on the calling thread. Whatever it throws ends the work.
+  std::function<void()> interrupt;
+};
+
+/// Why the solver stopped. A fit that has not converged is a `FitError`, never a `Result`.
+enum class Stop {
+  converged,  ///< the next step would not change the parameters by 1e-9 standard errors
+  rounding,   ///< double precision allows no further progress
+};
+
+/// The fitted function in centred and scaled variables, where it evaluates without cancellation.
+struct Curve {
+  Array center, scale;  ///< (m) each; empty if the variables are the user's own
+  Array coefficients;   ///< (P)
+  Array root;           ///< their covariance is root * root'
+};
+
+struct Result {
+  Array params;                 ///< (P)
+  Array cov;                    ///< (P, P); rows of fixed parameters are zero
+  double chi2 = 0;              ///< with the terms of any priors
+  Index dof = 0;                ///< responses + priors - parameters that are not fixed
+  std::vector<Index> at_bound;  ///< parameters that ended on a bound
+  int iterations = 0;
+  Stop stop = Stop::converged;
+  Curve curve;
+
+  Array standard_errors() const;
+  /// NaN with no degrees of freedom.
+  double mswd() const;
+};
+
+/// Minimise chi2 = r' S^-1 r, with S propagated at the observed x. A straight line gets its global
+/// minimum. Throws `InputError` or `FitError`; what a user's model throws passes through.
+Result fit(const Data& data, const Model& model = Model::line(), const Options& options = {});
+
+struct TotalResult : Result {
+  Array fitted_x;  ///< (N, m)
+};
+
+/// Exact total least squares (the paper's eq. 11): S is propagated at the fitted x.
+TotalResult fit_total(const Data& data, const Model& model, const Options& options = {});
+
+struct Prediction {
+  Array values;  ///< (N, q)
+  Array root;    ///< (N q, columns): the covariance of the values is root * root'
+  Array slopes;  ///< (N, q m), in the order of `Callbacks::d_dx`; only on request
+};
+
+/// The fitted function at `x`, with the uncertainty that the parameters give it.
+Prediction predict(const Model& model, const Curve& curve, View x, bool with_slopes = false);
+
+}  // namespace omnigls

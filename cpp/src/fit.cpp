@@ -1,0 +1,166 @@
+// Checks a fit's options, and picks its solver.
+#include <algorithm>
+#include <optional>
+
+#include "problem.hpp"
+
+namespace omnigls {
+namespace detail {
+namespace {
+
+void merge(Constraint& into, const Constraint& c, const std::string& name, bool has_errors) {
+  into.lower = std::max(into.lower, c.lower);
+  into.upper = std::min(into.upper, c.upper);
+  if (!(c.lower < c.upper && into.lower < into.upper)) {
+    throw InputError("The bounds of " + name + " are " + text(c.lower) + " to " + text(c.upper) +
+                     "; the lower must be below the upper. To hold it at one value, fix it.");
+  }
+  if (!(c.sigma >= 0) || !std::isfinite(c.mean)) {
+    throw InputError(name + " is held at " + text(c.mean) + " with an error of " + text(c.sigma) +
+                     "; the value must be finite, and the error zero or more.");
+  }
+  if (std::isfinite(c.sigma)) {
+    if (std::isfinite(into.sigma))
+      throw InputError(name + " has two fixed values or priors; give one.");
+    if (c.sigma > 0 && !has_errors) {
+      throw InputError("The prior on " + name +
+                       " cannot be weighed against data that have no errors. Give sy.");
+    }
+    into.mean = c.mean, into.sigma = c.sigma;
+  }
+  if (into.sigma == 0 && (into.mean < into.lower || into.mean > into.upper)) {
+    throw InputError(name + " is fixed at " + text(into.mean) + ", outside its bounds.");
+  }
+}
+
+// y = b x, as the line whose intercept is zero.
+Result solve_proportion(const Problem& problem) {
+  const Model line = Model::line();
+  Options options = problem.options;
+  options.start.clear();
+  options.constraints = {Constraint::fixed(0, 0), problem[0]};
+  options.constraints[1].parameter = 1;
+  Result out = solve(Problem(problem.data, line.impl(), options));
+  out.params = Array(1, 1, out.params(1));
+  out.cov = Array(1, 1, out.cov(1, 1));
+  out.curve = {{}, {}, out.params, Array(1, 1, std::sqrt(out.cov(0)))};
+  out.at_bound.assign(out.at_bound.size(), 0);
+  return out;
+}
+
+// The free minimum is out of bounds: take the best of the bounded minima that a fan of lines,
+// through the middle of the data, leads to.
+Result solve_bounded_line(const Problem& problem, const Result& free) {
+  const Observations& data = problem.data;
+  const auto [x0, x1] = std::minmax_element(data.x(), data.x() + data.n);
+  const auto [y0, y1] = std::minmax_element(data.y(), data.y() + data.n);
+  std::optional<Result> best;
+  std::exception_ptr failure;
+  Curve start{{}, {}, free.params, {}};
+  for (int k = 0; k < (data.x_errors() && *x1 > *x0 ? 13 : 1); ++k) {
+    try {
+      Result candidate = solve_newton(problem, &start);
+      if (!best || candidate.chi2 < best->chi2) best = std::move(candidate);
+    } catch (const FitError&) {
+      if (!failure) failure = std::current_exception();
+    }
+    const double slope = std::tan((k - 5.5) * M_PI / 12) * (*y1 - *y0) / (*x1 - *x0);
+    start.coefficients(1) = std::clamp(slope, problem[1].lower, problem[1].upper);
+    start.coefficients(0) = (*y0 + *y1 - start.coefficients(1) * (*x0 + *x1)) / 2;
+  }
+  if (!best) std::rethrow_exception(failure);
+  return *best;
+}
+
+}  // namespace
+
+Problem::Problem(const Observations& observations, const ModelSpec& spec, const Options& settings)
+    : data(observations), model(spec), options(settings), constraints(spec.size()) {
+  model.require_shape(data.m, data.q);
+  for (const Constraint& c : options.constraints) {
+    if (c.parameter < 0 || c.parameter >= model.size()) {
+      throw InputError("A constraint names parameter " + std::to_string(c.parameter) +
+                       ", but the model has " + std::to_string(model.size()) + ", counted from 0.");
+    }
+    merge(constraints[c.parameter], c, model.names[c.parameter], data.has_errors);
+  }
+  dof = data.rows() - model.size();
+  for (const Constraint& c : constraints) {
+    dof += std::isfinite(c.sigma);
+    anchored = anchored || std::isfinite(c.sigma);
+    bounded = bounded || std::isfinite(c.lower) || std::isfinite(c.upper);
+  }
+  if (dof < 0) {
+    throw InputError("Too few points: " + std::to_string(data.n) + " cannot determine " +
+                     std::to_string(data.rows() - dof) +
+                     " free parameters. Add points, fix a parameter or use a simpler model.");
+  }
+  if (options.max_iterations < 1) throw InputError("max_iterations must be at least 1.");
+  if (options.start.empty() && model.linear()) return;
+  if (static_cast<Index>(options.start.size()) != model.size()) {
+    throw InputError("The model needs " + std::to_string(model.size()) + " start values, but " +
+                     std::to_string(options.start.size()) + " were given.");
+  }
+  for (Index k = 0; k < model.size(); ++k) {
+    if (std::isfinite(options.start[k])) continue;
+    throw InputError("The start value of " + model.names[k] + " must be a finite number.");
+  }
+}
+
+void Problem::throw_unconverged(const std::string& reason) const {
+  throw FitError(
+      FitError::Reason::not_converged,
+      "The fit did not converge: " + reason +
+          ". Check that the model suits the data, or give other start values or bounds.");
+}
+
+void Problem::throw_inseparable(const std::vector<Index>& parameters) const {
+  std::string names;
+  for (Index k : parameters) names += (names.empty() ? "" : ", ") + model.names[k];
+  throw FitError(FitError::Reason::not_separable,
+                 (parameters.size() > 1 ? "The data cannot separate the parameters " + names +
+                                              ": some combination of them"
+                                        : "The data cannot determine " + names + ": it") +
+                     " leaves chi-square unchanged. Fix a parameter, use a simpler model or add "
+                     "points at other x" +
+                     (model.linear() ? "." : "; or try other start values."));
+}
+
+Result solve(const Problem& problem, const Curve* warm) {
+  const ModelSpec& model = problem.model;
+  if (model.kind == ModelSpec::Kind::polynomial && model.size() == 1 && model.degrees[0] == 1) {
+    return solve_proportion(problem);
+  }
+  if (!model.straight_line() || problem.fixed(1)) return solve_newton(problem, warm);
+  double slope = 0;
+  if (warm) slope = warm->coefficients(1) / (warm->scale.size() > 0 ? warm->scale(0) : 1);
+  if (!problem.bounded) return solve_line(problem, warm ? &slope : nullptr);
+  Result free;
+  free.params = Array(2);
+  try {
+    free = solve_line(problem, warm ? &slope : nullptr);
+    const auto inside = [&](Index k) {
+      return free.params(k) >= problem[k].lower && free.params(k) <= problem[k].upper;
+    };
+    if (inside(0) && inside(1)) return free;
+  } catch (const FitError&) {
+    // The bounds may exclude what went wrong, such as a vertical line.
+  }
+  return solve_bounded_line(problem, free);
+}
+
+}  // namespace detail
+
+Array Result::standard_errors() const {
+  Array out(params.size());
+  for (Index k = 0; k < params.size(); ++k) out(k) = std::sqrt(cov(k, k));
+  return out;
+}
+
+double Result::mswd() const { return dof > 0 ? chi2 / static_cast<double>(dof) : NAN; }
+
+Result fit(const Data& data, const Model& model, const Options& options) {
+  return detail::solve(detail::Problem(data.impl(), model.impl(), options));
+}
+
+}  // namespace omnigls

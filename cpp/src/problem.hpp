@@ -1,0 +1,60 @@
+// One fit as the solvers take it: checked, with the constraints laid out by parameter.
+#pragma once
+
+#include <cmath>
+
+#include "covariance.hpp"
+#include "model_spec.hpp"
+#include "omnigls/errors.hpp"
+#include "omnigls/fit.hpp"
+
+namespace omnigls::detail {
+
+struct Problem {
+  Problem(const Observations& observations, const ModelSpec& spec, const Options& settings);
+
+  const Observations& data;
+  const ModelSpec& model;
+  const Options& options;
+  std::vector<Constraint> constraints;  // one per parameter
+  Index dof = 0;
+  bool bounded = false, anchored = false;  // any bound; any fixed value or prior
+
+  const Constraint& operator[](Index k) const { return constraints[static_cast<std::size_t>(k)]; }
+  bool fixed(Index k) const { return (*this)[k].sigma == 0; }
+  // 1 / sigma^2 of the prior, or 0.
+  double precision(Index k) const {
+    return fixed(k) ? 0 : 1 / ((*this)[k].sigma * (*this)[k].sigma);
+  }
+  void checkpoint() const {
+    if (options.interrupt) options.interrupt();
+  }
+
+  // Steps are measured in standard errors as the stated errors give them. These are the sizes of
+  // one true standard error in that measure: by the scatter, and the lesser or greater of the two.
+  double scatter(double chi2) const {
+    return std::sqrt(chi2 / static_cast<double>(dof > 0 ? dof : 1));
+  }
+  double tight(double chi2) const {
+    return data.has_errors ? std::min(1.0, scatter(chi2)) : scatter(chi2);
+  }
+  double loose(double chi2) const {
+    return data.has_errors ? std::max(1.0, scatter(chi2)) : scatter(chi2);
+  }
+  // What the root of the covariance is multiplied by.
+  double error_scale(double chi2) const {
+    return data.has_errors ? 1 : dof > 0 ? scatter(chi2) : NAN;
+  }
+
+  [[noreturn]] void throw_unconverged(const std::string& reason) const;
+  [[noreturn]] void throw_inseparable(const std::vector<Index>& parameters) const;
+};
+
+// Safeguarded Newton steps for any model. `warm` holds a frame and coefficients to start from.
+Result solve_newton(const Problem& problem, const Curve* warm);
+// The global minimum for y = a + b x with a free slope. Ignores bounds.
+Result solve_line(const Problem& problem, const double* start_slope);
+// Whichever of the two suits.
+Result solve(const Problem& problem, const Curve* warm = nullptr);
+
+}  // namespace omnigls::detail

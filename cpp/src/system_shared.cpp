@@ -1,0 +1,219 @@
+// Shared errors: S = S0 + H H', with H = J F. All is done on Q = W0 H, the shifts whitened by S0,
+// and on the triangle R with R' R = I + Q' Q, at a cost of O(N k^2).
+#include <Eigen/Cholesky>
+#include <cmath>
+
+#include "kernels.hpp"
+#include "system.hpp"
+
+namespace omnigls::detail {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+constexpr Index kChunk = 1024;  // rows that stay in the cache between two uses
+
+class SharedSystem final : public System {
+ public:
+  SharedSystem(const Covariance& v, Index m)
+      : v_(v), base_(make_system(*v.base, m)), m_(m), rows_(v.n * (v.vars - m)), k_(v.sources) {}
+
+  bool factor(const double* slopes, Mode mode) override {
+    reversed_ = mode == Mode::reversed;
+    if (!base_->factor(slopes, reversed_ ? mode : Mode::exact)) return false;
+    form_shifts(slopes);
+    base_->whiten({q_.data(), rows_, k_});
+    if (!triangle_from_gram()) triangle_from_reflections();
+    return true;
+  }
+
+  bool solve(Columns x) override {
+    base_->whiten(x);
+    // x - Q z cancels where the shared errors are large. Projecting a second time restores the
+    // identity Q' (x - Q z) = z, on which the error of anything that they shift depends.
+    MatrixXd z = MatrixXd::Zero(k_, x.count);
+    for (int pass = 0; pass < 2; ++pass) {
+      MatrixXd step = project(x) - z;
+      r_.transpose().triangularView<Eigen::Lower>().solveInPlace(step);
+      r_.triangularView<Eigen::Upper>().solveInPlace(step);
+      subtract(x, step);
+      z += step;
+    }
+    base_->whiten_transposed(x);
+    return true;
+  }
+
+  // W = (I - Q (R + I)^-1 R^-T Q') W0, which multiplies out to the Woodbury inverse.
+  void whiten(Columns x) override {
+    base_->whiten(x);
+    if (reversed_) return recursive_residuals(x);
+    subtract(x, update() * project(x));
+  }
+
+  void whiten_transposed(Columns x) override {
+    subtract(x, update().transpose() * project(x));
+    base_->whiten_transposed(x);
+  }
+
+  double log_det() override {
+    return base_->log_det() + 2 * r_.diagonal().cwiseAbs().array().log().sum();
+  }
+
+  void inverse_diagonal(double* out) override {
+    base_->inverse_diagonal(out);
+    const MatrixXd inverse = inverse_of(r_);
+    VectorXd column(rows_);
+    for (Index j = 0; j < k_; ++j) {
+      column.setZero();
+      subtract({column.data(), 0, 1}, inverse.col(j));
+      base_->whiten_transposed({column.data(), 0, 1});
+      for (Index i = 0; i < rows_; ++i) out[i] -= column[i] * column[i];
+    }
+  }
+
+  void multiply(const double* const* in, double* const* out) override {
+    base_->multiply(in, out);
+    VectorXd z = VectorXd::Zero(k_);
+    const auto product = kernels().product;
+    for (Index a = 0; a < v_.vars; ++a) {
+      const View& f = v_.loading(a);
+      if (f.empty() || !in[a]) continue;
+      f.row_stride == 1
+          ? product(f.data, f.col_stride, v_.n, k_, nullptr, nullptr, in[a], z.data())
+          : product(f.data, f.row_stride, k_, v_.n, in[a], z.data(), nullptr, nullptr);
+    }
+    for (Index a = 0; a < v_.vars; ++a) {
+      const View& f = v_.loading(a);
+      if (f.empty() || !out[a]) continue;
+      f.row_stride == 1
+          ? product(f.data, f.col_stride, v_.n, k_, z.data(), out[a], nullptr, nullptr)
+          : product(f.data, f.row_stride, k_, v_.n, nullptr, nullptr, z.data(), out[a]);
+    }
+  }
+
+ private:
+  static MatrixXd inverse_of(const MatrixXd& upper) {
+    return upper.triangularView<Eigen::Upper>().solve(
+        MatrixXd::Identity(upper.rows(), upper.rows()));
+  }
+  MatrixXd update() const {
+    return inverse_of(r_ + MatrixXd::Identity(k_, k_)) * inverse_of(r_).transpose();
+  }
+
+  void form_shifts(const double* slopes) {
+    const Index n = v_.n;
+    q_.reserve(rows_ * k_);
+    for (Index j = 0; j < v_.vars - m_; ++j) {
+      for (Index first = 0; first < n; first += kChunk) {
+        const Index last = std::min(n, first + kChunk);
+        for (Index k = 0; k < k_; ++k) {
+          double* h = q_.data() + k * rows_ + j * n;
+          const View own = v_.loading(m_ + j);
+          for (Index i = first; i < last; ++i) h[i] = own.data ? own(i, k) : 0;
+          for (Index l = 0; slopes && l < m_; ++l) {
+            const View f = v_.loading(l);
+            const double* d = slopes + (j * m_ + l) * n;
+            for (Index i = first; f.data && i < last; ++i) h[i] -= d[i] * f(i, k);
+          }
+        }
+      }
+    }
+  }
+
+  // Quick, but it squares the condition number, so only for shifts that are far from parallel.
+  bool triangle_from_gram() {
+    MatrixXd gram = MatrixXd::Identity(k_, k_);
+    for (Index first = 0; first < rows_; first += kChunk) {
+      for (Index j = 0; j < k_; ++j) {
+        const double* q = q_.data() + first + j * rows_;
+        kernels().product(q, rows_, std::min(kChunk, rows_ - first), k_ - j, nullptr, nullptr, q,
+                          &gram(j, j));
+      }
+    }
+    const Eigen::LLT<MatrixXd> factor(gram);
+    r_ = factor.matrixU();
+    return factor.info() == Eigen::Success &&
+           (r_.diagonal().array().square() > 1e-4 * gram.diagonal().array()).all();
+  }
+
+  // Householder QR of [I; Q], a chunk of rows at a time.
+  void triangle_from_reflections() {
+    const Eigen::Map<const MatrixXd> q(q_.data(), rows_, k_);
+    r_.setIdentity(k_, k_);
+    MatrixXd work;
+    for (Index first = 0; first < rows_; first += kChunk) {
+      work = q.middleRows(first, std::min(kChunk, rows_ - first));
+      for (Index j = 0; j < k_; ++j) {
+        const double* tail = &work(0, j);
+        const double norm = std::sqrt(r_(j, j) * r_(j, j) + kernels().dot(tail, tail, work.rows()));
+        const double head = r_(j, j) + norm;
+        for (Index c = j + 1; c < k_; ++c) {
+          const double weight =
+              (head * r_(j, c) + kernels().dot(tail, &work(0, c), work.rows())) / (head * norm);
+          r_(j, c) = weight * head - r_(j, c);  // with the sign that keeps the diagonal positive
+          work.col(c) -= weight * work.col(j);
+        }
+        r_(j, j) = norm;
+      }
+    }
+  }
+
+  MatrixXd project(Columns x) const {
+    MatrixXd out = MatrixXd::Zero(k_, x.count);
+    for (Index first = 0; first < rows_; first += kChunk) {
+      for (Index j = 0; j < x.count; ++j) {
+        kernels().product(q_.data() + first, rows_, std::min(kChunk, rows_ - first), k_, nullptr,
+                          nullptr, x[j] + first, &out(0, j));
+      }
+    }
+    return out;
+  }
+
+  void subtract(Columns x, const MatrixXd& z) const {
+    const MatrixXd minus = -z;
+    for (Index first = 0; first < rows_; first += kChunk) {
+      for (Index j = 0; j < x.count; ++j) {
+        kernels().product(q_.data() + first, rows_, std::min(kChunk, rows_ - first), k_,
+                          &minus(0, j), x[j] + first, nullptr, nullptr);
+      }
+    }
+  }
+
+  // U r is the standardised error of each residual as predicted from those after it. Rotating the
+  // rows into a triangle from last to first leaves exactly that, with no N x N factor.
+  void recursive_residuals(Columns x) const {
+    MatrixXd triangle = MatrixXd::Identity(k_ + x.count, k_);  // transposed
+    VectorXd row(k_ + x.count);
+    for (Index i = rows_ - 1; i >= 0; --i) {
+      for (Index j = 0; j < k_; ++j) row[j] = q_[i + j * rows_];
+      for (Index j = 0; j < x.count; ++j) row[k_ + j] = x[j][i];
+      for (Index j = 0; j < k_; ++j) {
+        double* t = &triangle(0, j);
+        const double inverse = 1 / std::sqrt(t[j] * t[j] + row[j] * row[j]);
+        const double c = t[j] * inverse, s = row[j] * inverse;
+        for (Index l = j; l < row.size(); ++l) {
+          const double top = t[l];
+          t[l] = c * top + s * row[l];
+          row[l] = c * row[l] - s * top;
+        }
+      }
+      for (Index j = 0; j < x.count; ++j) x[j][i] = row[k_ + j];
+    }
+  }
+
+  const Covariance& v_;
+  std::unique_ptr<System> base_;
+  Index m_, rows_, k_;
+  bool reversed_ = false;
+  Buffer<double> q_;
+  MatrixXd r_;
+};
+
+}  // namespace
+
+std::unique_ptr<System> shared_system(const Covariance& v, Index m) {
+  return std::make_unique<SharedSystem>(v, m);
+}
+
+}  // namespace omnigls::detail

@@ -1,0 +1,15 @@
+// Checks that a matrix is a covariance, as far as rounding in a file lets one tell.
+#pragma once
+
+#include "covariance.hpp"
+
+namespace omnigls::detail {
+
+// `v` has m predictors and a per-point or dense table. Returns it ready for use: symmetric, and
+// split into its independent blocks. Throws InputError with the entry at fault.
+CovariancePtr validated(std::shared_ptr<Covariance> v, Index m, Check check);
+
+// Throws unless `values`, which are called `name`, are all finite.
+void require_finite(View values, const char* name, Index points);
+
+}  // namespace omnigls::detail
