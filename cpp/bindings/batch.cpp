@@ -1,0 +1,80 @@
+#include "convert.hpp"
+
+namespace omnigls::python {
+namespace {
+
+// One matrix or vector per data set, from an array whose first axis counts the sets.
+class Stack {
+ public:
+  explicit Stack(const std::optional<py::array_t<double, 0>>& a) {
+    if (!a) return;
+    const bool matrix = a->ndim() > 2;
+    first_ = {a->data(), a->shape(1), matrix ? a->shape(2) : 1, a->strides(1) / 8,
+              matrix ? a->strides(2) / 8 : 0};
+    step_ = a->strides(0) / 8;
+  }
+  View operator[](Index i) const {
+    View out = first_;
+    if (out.data) out.data += i * step_;
+    return out;
+  }
+
+ private:
+  View first_;
+  Index step_ = 0;
+};
+
+using Stacked = const std::optional<py::array_t<double, 0>>&;
+
+auto unpacked(BatchResult r) {
+  std::vector<std::pair<Index, std::string>> failures;
+  for (Index i = 0; i < r.chi2.rows(); ++i) {
+    if (!r.ok(i)) failures.emplace_back(i, r.messages[static_cast<std::size_t>(i)]);
+  }
+  return std::tuple{std::move(r.params), std::move(r.cov),      std::move(r.chi2),
+                    std::move(r.dof),    std::move(r.at_bound), std::move(failures)};
+}
+
+// `common` is a data set whose covariance serves them all.
+auto fit_stacked(Stacked x, Stacked y, Stacked sx, Stacked sy, Stacked rho, Stacked cov,
+                 const Data* common, const Model& model, const Options& options, int threads) {
+  const Stack xs(x), ys(y), sxs(sx), sys(sy), rhos(rho), covs(cov);
+  const Index count = y->shape(0);
+  const auto make = [&](Index i) {
+    if (common) return common->with_values(xs[i], ys[i]);
+    if (cov) return Data::dense(xs[i], ys[i], covs[i]);
+    return Data::independent(xs[i], ys[i], sxs[i], sys[i], rhos[i]);
+  };
+  const py::gil_scoped_release release;
+  return unpacked(fit_many(count, make, model, options, threads));
+}
+
+}  // namespace
+
+void bind_batch(py::module_& module) {
+  module.def("fit_stacked", &fit_stacked);
+  module.def(
+      "fit_listed",
+      [](const std::vector<Data>& datasets, const Model& model, const Options& options,
+         int threads) { return unpacked(fit_many(datasets, model, options, threads)); },
+      WithoutGil());
+  py::class_<Resampler>(module, "Resampler")
+      .def(py::init([](const Data& data) {
+        const py::gil_scoped_release release;
+        return Resampler(data);
+      }))
+      .def_property_readonly("dimension", &Resampler::dimension)
+      .def("draw",
+           [](const Resampler& self, const py::array_t<double, py::array::c_style>& deviates) {
+             if (deviates.size() != self.dimension()) throw InputError("Wrong number of deviates.");
+             return self.draw(deviates.data());
+           })
+      .def(
+          "refit",
+          [](const Resampler& self, View deviates, const Model& model, const Options& options,
+             int threads,
+             bool total) { return unpacked(self.refit(deviates, model, options, threads, total)); },
+          WithoutGil());
+}
+
+}  // namespace omnigls::python

@@ -1,0 +1,67 @@
+#include "convert.hpp"
+
+namespace omnigls::python {
+namespace {
+
+py::array window(View v, const py::object& owner) {
+  py::array_t<double> out({v.rows, v.cols}, {8 * v.row_stride, 8 * v.col_stride}, v.data, owner);
+  py::detail::array_proxy(out.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+  return std::move(out);
+}
+
+Check check_of(std::optional<bool> check) {
+  return !check ? Check::automatic : *check ? Check::always : Check::never;
+}
+
+}  // namespace
+
+// Python keeps borrowed arrays alive; see `Data` there.
+void bind_data(py::module_& module) {
+  using Points = py::array_t<Index, py::array::c_style | py::array::forcecast>;
+  py::class_<Data>(module, "Data")
+      .def_static("unweighted", &Data::unweighted, WithoutGil())
+      .def_static("independent", &Data::independent, WithoutGil())
+      .def_static("per_point", &Data::per_point, WithoutGil())
+      .def_static(
+          "dense",
+          [](View x, View y, View cov, std::optional<bool> check) {
+            return Data::dense(x, y, cov, check_of(check));
+          },
+          WithoutGil())
+      .def_static(
+          "dense_blocks",
+          [](View x, View y, View cov_x, View cov_y, View cov_xy, std::optional<bool> check) {
+            return Data::dense(x, y, cov_x, cov_y, cov_xy, check_of(check));
+          },
+          WithoutGil())
+      .def_static("concat", &Data::concat, WithoutGil())
+      .def(
+          "with_shared", [](const Data& data, View x, View y) { return data.with_shared(x, y); },
+          WithoutGil())
+      .def("with_values", &Data::with_values, WithoutGil())
+      .def("take",
+           [](const Data& data, const Points& points) {
+             const std::vector<Index> list(points.data(), points.data() + points.size());
+             const py::gil_scoped_release release;
+             return data.take(list);
+           })
+      .def("transformed", &Data::transformed, WithoutGil())
+      .def("point_covariances", &Data::point_covariances, WithoutGil())
+      .def("covariance", &Data::covariance, WithoutGil())
+      .def("blocks", &Data::blocks, WithoutGil())
+      .def("shared", &Data::shared, WithoutGil())
+      .def_property_readonly("points", &Data::points)
+      .def_property_readonly(
+          "shape", [](const Data& data) { return std::pair{data.x().cols, data.y().cols}; })
+      .def_property_readonly("has_errors", &Data::has_errors)
+      .def_property_readonly(
+          "x", [](const py::object& self) { return window(self.cast<const Data&>().x(), self); })
+      .def_property_readonly(
+          "y", [](const py::object& self) { return window(self.cast<const Data&>().y(), self); })
+      .def_property_readonly("structure", [](const Data& data) {
+        constexpr const char* names[] = {"per-point", "blocks", "shared", "dense"};
+        return names[static_cast<int>(data.structure())];
+      });
+}
+
+}  // namespace omnigls::python

@@ -1,0 +1,36 @@
+#include "convert.hpp"
+
+namespace omnigls::python {
+
+void bind_diagnostics(py::module_& module) {
+  module.def("residual_covariance", &residual_covariance, WithoutGil());
+  module.def("cholesky_solve", &cholesky_solve, WithoutGil());
+  module.def("chi_square", &chi_square, WithoutGil());
+  module.def("log_likelihood", &log_likelihood, WithoutGil());
+  module.def(
+      "predict",
+      [](const Model& model, const Curve& curve, View x, bool with_slopes) {
+        Prediction p = predict(model, curve, x, with_slopes);
+        return std::tuple{std::move(p.values), std::move(p.root), std::move(p.slopes)};
+      },
+      WithoutGil());
+  module.def(
+      "residuals",
+      [](const Data& data, const Model& model, const Curve& curve, View about) {
+        Residuals r = residuals(data, model, curve, about);
+        return std::tuple{std::move(r.raw), std::move(r.sigma), std::move(r.cholesky),
+                          std::move(r.fitted_x), r.log_det};
+      },
+      WithoutGil());
+  module.def(
+      "influence",
+      [](const Data& data, const Model& model, const Curve& curve, const Options& options,
+         View about) {
+        Influence i = influence(data, model, curve, options, about);
+        return std::tuple{std::move(i.residuals), std::move(i.sigma), std::move(i.leverage),
+                          std::move(i.shifts)};
+      },
+      WithoutGil());
+}
+
+}  // namespace omnigls::python

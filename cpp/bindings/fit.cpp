@@ -1,0 +1,84 @@
+#include <chrono>
+
+#include "convert.hpp"
+
+namespace omnigls::python {
+namespace {
+
+// Lets Ctrl-C through. Taking the GIL at every step would stall small fits on other threads.
+void check_signals() {
+  using Clock = std::chrono::steady_clock;
+  thread_local Clock::time_point last;
+  const Clock::time_point now = Clock::now();
+  if (now - last < std::chrono::milliseconds(50)) return;
+  last = now;
+  const py::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals() != 0) throw Abort{py::error_already_set()};
+}
+
+using ConstraintRow = std::tuple<Index, double, double, double, double>;
+
+Options make_options(bool expected, std::vector<double> start,
+                     const std::vector<ConstraintRow>& rows, int max_iterations) {
+  Options out{expected ? Information::expected : Information::observed,
+              std::move(start),
+              {},
+              max_iterations,
+              check_signals};
+  for (const auto& [parameter, lower, upper, mean, sigma] : rows)
+    out.constraints.push_back({parameter, lower, upper, mean, sigma});
+  return out;
+}
+
+DispersionOptions dispersion_options(const Options& options, bool on_slope, bool profile) {
+  using D = DispersionOptions;
+  return {options, on_slope ? D::On::slope : D::On::intercept,
+          profile ? D::Method::profile : D::Method::reml};
+}
+
+Array owned(View v) {
+  Array out(v.rows, v.cols);
+  for (Index k = 0; k < out.size(); ++k) out(k) = v(k % v.rows, k / v.rows);
+  return out;
+}
+
+}  // namespace
+
+void bind_fit(py::module_& module) {
+  py::class_<Options>(module, "Options").def(py::init(&make_options));
+  py::class_<Curve>(module, "Curve")
+      .def(py::init([](View center, View scale, View coefficients, View root) {
+        return Curve{owned(center), owned(scale), owned(coefficients), owned(root)};
+      }))
+      .def("arrays",
+           [](const Curve& c) { return std::tuple{c.center, c.scale, c.coefficients, c.root}; });
+  py::class_<Result>(module, "Result").def("summary", [](const Result& r) {
+    return std::tuple{r.params, r.standard_errors(), r.cov,        r.chi2,
+                      r.dof,    r.at_bound,          r.iterations, r.curve};
+  });
+  py::class_<TotalResult, Result>(module, "TotalResult")
+      .def_property_readonly("fitted_x", [](const TotalResult& r) { return r.fitted_x; });
+  py::class_<DispersionResult, Result>(module, "DispersionResult")
+      .def_property_readonly("data", [](const DispersionResult& r) { return r.data; })
+      .def_readonly("dispersion", &DispersionResult::dispersion)
+      .def_readonly("dispersion_error", &DispersionResult::dispersion_error);
+  module.def("fit", &fit, WithoutGil());
+  module.def("fit_total", &fit_total, WithoutGil());
+  module.def(
+      "fit_dispersion",
+      [](const Data& data, const Model& model, const Options& options, bool on_slope,
+         bool profile) {
+        return fit_dispersion(data, model, dispersion_options(options, on_slope, profile));
+      },
+      WithoutGil());
+  module.def(
+      "dispersion_interval",
+      [](const Data& data, const Model& model, const Options& options, bool on_slope, bool profile,
+         double best, double rise) {
+        return dispersion_interval(data, model, dispersion_options(options, on_slope, profile),
+                                   best, rise);
+      },
+      WithoutGil());
+}
+
+}  // namespace omnigls::python

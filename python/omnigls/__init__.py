@@ -1,0 +1,49 @@
+"""Regression for data whose errors are correlated in any way.
+
+>>> import omnigls as og
+>>> data = og.Data([1, 2, 3, 4], [2.1, 3.9, 6.2, 7.8], sx=0.05, sy=0.1, rho=0.3)
+>>> og.fit(data).names
+('a', 'b')
+"""
+
+from ._data import Data
+from ._dispersion import DispersionFit, fit_dispersion
+from ._errors import FitError, FitWarning, InputError
+from ._estimate import Estimate
+from ._fit import fit, fit_total, york
+from ._function import Function
+from ._kernels import chi_square, cholesky_solve, log_likelihood, residual_covariance
+from ._line_nd import LineFitND, fit_line_nd
+from ._means import weighted_mean
+from ._models import InverseTemperature, Line, Plane, Polynomial
+from ._orthogonal import fit_orthogonal
+from ._result import Fit
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Data",
+    "DispersionFit",
+    "Estimate",
+    "Fit",
+    "FitError",
+    "FitWarning",
+    "Function",
+    "InputError",
+    "InverseTemperature",
+    "Line",
+    "LineFitND",
+    "Plane",
+    "Polynomial",
+    "chi_square",
+    "cholesky_solve",
+    "fit",
+    "fit_dispersion",
+    "fit_line_nd",
+    "fit_orthogonal",
+    "fit_total",
+    "log_likelihood",
+    "residual_covariance",
+    "weighted_mean",
+    "york",
+]

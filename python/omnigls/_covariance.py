@@ -1,0 +1,256 @@
+"""From the ways of stating errors in Python to the core's data sets, and back for pickling."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._base import Floats, floats
+from ._errors import InputError
+from ._estimate import Estimate
+
+_COPY_UP_TO = 1 << 18  # entries
+_DENSE_UP_TO = 2000  # points
+_CONFLICTS = (
+    *(("cov", other) for other in ("sx", "sy", "rho", "cov_x", "cov_y", "cov_xy")),
+    *(("rho", other) for other in ("cov_x", "cov_y", "cov_xy")),
+    ("sx", "cov_x"),
+    ("sy", "cov_y"),
+)
+
+
+class Loan:
+    """An array that the core reads in place: a private copy if small, else the caller's own."""
+
+    __slots__ = ("array", "name", "sample")
+
+    def __init__(self, array: Floats, name: str) -> None:
+        small = array.size <= _COPY_UP_TO
+        self.array = array.copy("K") if small else array
+        self.name = name
+        self.sample = None if small else self._sample()
+
+    def _sample(self) -> bytes:
+        spread = self.array.flat[:: self.array.size // 1009 | 1]
+        return spread.tobytes() + self.array.diagonal().tobytes()
+
+    def verify(self) -> None:
+        if self.sample is not None and self.sample != self._sample():
+            raise InputError(
+                f"{self.name} was changed after Data borrowed it. Make a new Data, or hand it a "
+                f"copy: {self.name}={self.name}.copy()."
+            )
+
+
+@functools.cache
+def use_lapack() -> None:
+    """Hand SciPy's LAPACK to the core. Put off until a large matrix needs it: it is slow to load."""
+    from scipy.linalg import cython_lapack
+
+    routines = vars(cython_lapack)["__pyx_capi__"]
+    _core.set_lapack(routines["dpotrf"], routines["spotrf"])
+
+
+def unpack_values(x: Any, y: Any, errors: dict[str, Any]) -> tuple[Floats, Floats]:
+    """x and y as arrays; errors that they carry themselves are added to ``errors``."""
+    if type(x) is np.ndarray and type(y) is np.ndarray and "O" not in (x.dtype.kind, y.dtype.kind):
+        return floats(x, "x", (1, 2)), floats(y, "y", (1, 2))
+    values = {"x": x, "y": y}
+    uncertain = [name for name, value in values.items() if _has_ufloats(value)]
+    for name, value in values.items():
+        if isinstance(value, Estimate) or name in uncertain:
+            if clash := errors.keys() & {"cov", f"s{name}", f"cov_{name}"}:
+                raise InputError(f"{name} carries its own errors, so {clash.pop()} conflicts.")
+            own = value if isinstance(value, Estimate) else Estimate.from_uncertainties(value)
+            values[name], errors[f"cov_{name}"] = own.values, own.cov
+    if len(uncertain) == 2 and "cov_xy" not in errors:
+        count = len(values["x"])
+        errors["cov_xy"] = Estimate.from_uncertainties([*x, *y]).cov[:count, count:]
+    return floats(values["x"], "x", (1, 2)), floats(values["y"], "y", (1, 2))
+
+
+def _has_ufloats(value: Any) -> bool:
+    if not isinstance(value, list | tuple) and getattr(value, "dtype", None) != np.dtype(object):
+        return False
+    return any(hasattr(item, "nominal_value") for item in value)
+
+
+def build(
+    x: Floats, y: Floats, errors: dict[str, Any], check: bool | None, loans: list[Loan]
+) -> _core.Data:
+    """The data with their own errors. Arrays that the core borrows are added to ``loans``."""
+    if not errors:
+        return _core.Data.unweighted(x, y)
+    if len(errors) > 1:
+        for one, other in _CONFLICTS:
+            if one in errors and other in errors:
+                raise InputError(f"{one} and {other} both state the same errors; give only one.")
+    given = {name: _numbers(value, name) for name, value in errors.items()}
+    if given.keys() <= {"sx", "sy", "rho"}:
+        sx, sy = _per_variable(given.get("sx"), x), _per_variable(given.get("sy"), y)
+        return _core.Data.independent(x, y, sx, sy, given.get("rho"))
+    cov = given.get("cov")
+    if cov is not None and cov.ndim == 3:
+        order = (x.size + y.size) // max(len(y), 1)
+        if cov.shape[1:] != (order, order):
+            raise InputError(f"cov has shape {cov.shape}; per point, {(len(y), order, order)}.")
+        return _core.Data.per_point(x, y, cov.reshape(len(cov), -1))
+    if x.size + y.size >= 1200:
+        use_lapack()
+
+    def lend(name: str) -> Floats | None:
+        if name not in given:
+            return None
+        loans.append(Loan(floats(given[name], name, (2,) if name == "cov" else (1, 2)), name))
+        return loans[-1].array
+
+    if cov is not None:
+        return _core.Data.dense(x, y, lend("cov"), check)
+    cov_x, cov_y = lend("cov_x"), lend("cov_y")
+    if "sx" in given:
+        cov_x = _variances(build(x, y, {"sx": given["sx"]}, None, []), slice(x.size))
+    if "sy" in given:
+        cov_y = _variances(build(x, y, {"sy": given["sy"]}, None, []), slice(x.size, None))
+    return _core.Data.dense_blocks(x, y, cov_x, cov_y, lend("cov_xy"), check)
+
+
+def _numbers(value: Any, name: str) -> Floats:
+    if isinstance(value, Mapping):
+        raise InputError(f"{name} is a mapping, which needs groups= to say which points it means.")
+    array = floats(value, name, (2, 3) if name == "cov" else (0, 1, 2))
+    if array.size == 0:
+        raise InputError(f"{name} is empty. Leave it out, or give a value for each point.")
+    return array
+
+
+def _per_variable(errors: Floats | None, values: Floats) -> Floats | None:
+    """With several columns of values, a vector of errors holds one for each column."""
+    if errors is not None and errors.ndim == 1 and values.ndim == 2 and values.shape[1] > 1:
+        return errors[None, :]
+    return errors
+
+
+def _variances(data: _core.Data, rows: slice) -> Floats:
+    covs = data.point_covariances()
+    return covs[:, :: round(covs.shape[1] ** 0.5) + 1].ravel("F")[rows]
+
+
+def build_groups(
+    x: Floats,
+    y: Floats,
+    errors: dict[str, Any],
+    groups: Sequence[Any],
+    check: bool | None,
+    loans: list[Loan],
+) -> _core.Data:
+    """Independent groups, whose matrices may come as mappings from the group's label."""
+    if len(groups) != len(y) or len(x) != len(y):
+        raise InputError(f"x, y and groups have {len(x)}, {len(y)} and {len(groups)} entries.")
+    members: dict[Any, list[int]] = {}
+    for i, label in enumerate(groups):
+        members.setdefault(label, []).append(i)
+    if not any(isinstance(value, Mapping) for value in errors.values()):
+        whole = build(x, y, errors, check, loans)
+        _require_independent(whole, list(members.values()), list(members))
+        return whole
+    parts = []
+    for label, points in members.items():
+        own = {
+            name: _of_group(name, value, label, points, len(y)) for name, value in errors.items()
+        }
+        try:
+            parts.append(build(x[points], y[points], own, check, loans))
+        except InputError as fault:
+            point = None if fault.point is None else points[fault.point]
+            raise InputError(f"In group {label!r}: {fault}", point) from None
+    for name, value in errors.items():
+        if isinstance(value, Mapping) and (unused := value.keys() - members.keys()):
+            raise InputError(f"{name} has an entry for {unused.pop()!r}, but no point is in it.")
+    return _interleave(parts, list(members.values()))
+
+
+def _of_group(name: str, value: Any, label: Any, points: list[int], count: int) -> Any:
+    if isinstance(value, Mapping):
+        if label not in value:
+            raise InputError(f"{name} has no entry for the group {label!r}.")
+        return value[label]
+    array = floats(value, name)
+    if array.ndim > 0 and (len(array) != count or name.startswith("cov")):
+        raise InputError(f"Give {name} by group too, or as one standard error for each point.")
+    return array[points] if array.ndim else array
+
+
+def _require_independent(data: _core.Data, members: list[list[int]], labels: list[Any]) -> None:
+    group = np.empty(data.points, dtype=np.intp)
+    for k, points in enumerate(members):
+        group[points] = k
+    for points, part in data.blocks() or [(list(range(data.points)), data)]:
+        own = group[points]
+        if part.structure != "dense" or (own == own[0]).all():
+            continue
+        cov = part.covariance()
+        own = np.resize(own, len(cov))
+        for i, j in np.argwhere((cov != 0) & (own[:, None] != own))[:1]:
+            raise InputError(
+                f"The groups {labels[own[i]]!r} and {labels[own[j]]!r} must be independent, but "
+                f"points {points[i % len(points)]} and {points[j % len(points)]} have a covariance "
+                f"of {cov[i, j]:g}. Leave groups out, or state that error as a shared one."
+            )
+
+
+def _interleave(parts: list[_core.Data], members: list[list[int]]) -> _core.Data:
+    return _core.Data.concat(parts).take(np.argsort(np.concatenate(members)))
+
+
+def share(data: _core.Data, shared_x: Any, shared_y: Any, loans: list[Loan]) -> _core.Data:
+    """Add shared errors."""
+
+    def lend(value: Any, name: str, values: Floats) -> Floats | None:
+        if value is None:
+            return None
+        shifts = floats(value, name, (0, 1, 2, 3))
+        if shifts.ndim == 3:
+            shifts = shifts.swapaxes(0, 1).reshape(shifts.shape[0] * shifts.shape[1], -1)
+        elif shifts.ndim < 2:
+            shifts = (np.full(values.size, shifts) if shifts.ndim == 0 else shifts)[:, None]
+        loans.append(Loan(shifts, name))
+        return loans[-1].array
+
+    if not data.has_errors:
+        data = _core.Data.independent(data.x, data.y, None, None, None)
+    out = data.with_shared(lend(shared_x, "shared_x", data.x), lend(shared_y, "shared_y", data.y))
+    # The low-rank update needs every point to have some error of its own.
+    if data.points <= _DENSE_UP_TO and not data.point_covariances().any(axis=1).all():
+        loans.append(Loan(out.covariance(), "cov"))
+        return _core.Data.dense(out.x, out.y, loans[-1].array, False)
+    return out
+
+
+def export(data: _core.Data) -> dict[str, Any]:
+    """Plain arrays, in the structure that the covariance has."""
+    if data.structure == "shared":
+        shifts, rest = data.shared()
+        return {"shared": shifts, "rest": export(rest)}
+    if data.structure == "blocks":
+        return {"blocks": [(points, export(part)) for points, part in data.blocks()]}
+    out = {"x": np.array(data.x), "y": np.array(data.y)}
+    if data.structure == "dense":
+        return out | {"cov": data.covariance()}
+    return out | {"covs": data.point_covariances()} if data.has_errors else out
+
+
+def restore(tree: dict[str, Any], loans: list[Loan]) -> _core.Data:
+    if "shared" in tree:
+        rest = restore(tree["rest"], loans)
+        loans.append(Loan(tree["shared"], "shared"))
+        return rest.with_shared(*np.split(loans[-1].array, [rest.x.size]))
+    if "blocks" in tree:
+        parts = [restore(part, loans) for _, part in tree["blocks"]]
+        return _interleave(parts, [points for points, _ in tree["blocks"]])
+    if "covs" in tree:
+        return _core.Data.per_point(tree["x"], tree["y"], tree["covs"])
+    return build(tree["x"], tree["y"], {"cov": tree["cov"]} if "cov" in tree else {}, False, loans)

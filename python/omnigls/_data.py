@@ -1,0 +1,299 @@
+"""Observations with their covariance."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core, _covariance
+from ._base import Floats, Frozen, Indices, floats, read_only, squeezed
+from ._covariance import Loan
+from ._errors import InputError
+from ._estimate import Estimate
+
+Points = int | str | Iterable[int | str] | Iterable[bool]
+Matrices = ArrayLike | Mapping[Any, ArrayLike] | None
+
+
+class Data(Frozen):
+    """N points and the covariance of their errors, which are one sigma and absolute.
+
+    Parameters
+    ----------
+    x, y
+        (N,), or (N, m) and (N, q) for several predictors and responses. An `Estimate` or an
+        array of ``uncertainties`` numbers brings its own covariance.
+    sx, sy, rho
+        Standard errors of independent points, and the correlation of x and y within each:
+        scalars or (N,).
+    cov_x, cov_y, cov_xy
+        (N, N) blocks, with ``cov_xy[i, j] = cov(x[i], y[j])``; (N,) gives a diagonal.
+    cov
+        (2N, 2N), all x then all y; or (N, 2, 2), one matrix for each independent point.
+    shared_x, shared_y
+        (N, k): the shift of each point for one sigma of each of k shared errors.
+    groups
+        A label for each point. Groups are independent, and each of the ``cov`` arguments may
+        then map a label to the matrix of that group alone.
+    labels
+        A name for each point, by which it can be omitted.
+    names
+        What the variables are called on plots, predictors first.
+    check
+        Whether to prove a dense covariance positive semi-definite. By default this is done for
+        each independent block of up to 500 points.
+
+    With no errors at all, a fit is ordinary least squares, with errors from the scatter.
+
+    Matrices of more than 262,144 entries are borrowed, not copied, so leave them unchanged while
+    the `Data` or its fits are in use. A sample of each is compared before every use, which catches
+    a change to the whole array but may miss one to a single entry.
+
+    Examples
+    --------
+    >>> Data([1, 2, 3], [2.1, 3.9, 6.2], sx=0.05, sy=[0.1, 0.1, 0.2])
+    <Data: 3 points, per-point covariance>
+    """
+
+    labels: tuple[str, ...] | None
+    names: tuple[str, ...] | None
+    _own: _core.Data
+    _loans: list[Loan]
+
+    def __init__(
+        self,
+        x: ArrayLike | Estimate,
+        y: ArrayLike | Estimate,
+        *,
+        sx: ArrayLike | None = None,
+        sy: ArrayLike | None = None,
+        rho: ArrayLike | None = None,
+        cov_x: Matrices = None,
+        cov_y: Matrices = None,
+        cov_xy: Matrices = None,
+        cov: Matrices = None,
+        shared_x: ArrayLike | None = None,
+        shared_y: ArrayLike | None = None,
+        groups: Iterable[Any] | None = None,
+        labels: Iterable[Any] | None = None,
+        names: Iterable[str] | None = None,
+        check: bool | None = None,
+    ) -> None:
+        stated = zip(_ERROR_NAMES, (sx, sy, rho, cov_x, cov_y, cov_xy, cov), strict=False)
+        errors = {name: value for name, value in stated if value is not None}
+        xs, ys = _covariance.unpack_values(x, y, errors)
+        texts = None if labels is None else _texts(labels, "labels", len(ys))
+        loans: list[Loan] = []
+        try:
+            if groups is None:
+                core = _covariance.build(xs, ys, errors, check, loans)
+            else:
+                core = _covariance.build_groups(xs, ys, errors, list(groups), check, loans)
+            if shared_x is not None or shared_y is not None:
+                core = _covariance.share(core, shared_x, shared_y, loans)
+        except InputError as fault:
+            if texts is None or fault.point is None:
+                raise
+            raise InputError(f"Point {texts[fault.point]!r}: {fault}", fault.point) from None
+        if names is not None:
+            names = _texts(names, "names", (xs.size + ys.size) // len(ys))
+        self._set(_own=core, _loans=loans, labels=texts, names=names)
+
+    @classmethod
+    def concat(
+        cls,
+        parts: Iterable[Data],
+        *,
+        shared_x: ArrayLike | None = None,
+        shared_y: ArrayLike | None = None,
+    ) -> Data:
+        """Independent data sets, one after the other, plus any errors that they share."""
+        parts = [require_data(part) for part in parts]
+        loans = [loan for part in parts for loan in part._loans]
+        core = _core.Data.concat([part._handle for part in parts])
+        if shared_x is not None or shared_y is not None:
+            core = _covariance.share(core, shared_x, shared_y, loans)
+        labels = None
+        if any(part.labels for part in parts):
+            labels = tuple(text for part in parts for text in part.labels or [""] * len(part))
+        return parts[0]._derived(core, _loans=loans, labels=labels)
+
+    def take(self, points: Points) -> Data:
+        """These points, in this order: by index, by label or by a mask of N booleans."""
+        indices = self._indices(points)
+        labels = self.labels and tuple(self.labels[i] for i in indices)
+        return self._derived(self._handle.take(indices), labels=labels)
+
+    def transform(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        jacobians: ArrayLike,
+        *,
+        names: Iterable[str] | None = None,
+    ) -> Data:
+        """New variables, each point's from its own, with the whole covariance carried over.
+
+        ``jacobians[i]`` is d(new x, new y) / d(x, y) at point i: (N, 2, 2), or (2, 2) for all.
+
+        >>> data = Data([1, 2, 3], [2, 4, 7], sx=0.1, sy=0.3)
+        >>> data.transform(data.y, data.x, [[0, 1], [1, 0]]).sx
+        array([0.3, 0.3, 0.3])
+        """
+        xs, ys = floats(x, "x", (1, 2)), floats(y, "y", (1, 2))
+        matrices = floats(jacobians, "jacobians", (2, 3))
+        shape = ((xs.size + ys.size) // len(self), self._point_covs.shape[1])
+        if matrices.shape[-2:] != shape:
+            raise InputError(f"Each Jacobian has shape {matrices.shape[-2:]}, but needs {shape}.")
+        core = self._handle.transformed(xs, ys, matrices.reshape(-1, shape[0] * shape[1]))
+        return self._derived(
+            core, names=None if names is None else _texts(names, "names", shape[0])
+        )
+
+    @cached_property
+    def x(self) -> Floats:
+        return squeezed(self._own.x)
+
+    @cached_property
+    def y(self) -> Floats:
+        return squeezed(self._own.y)
+
+    @cached_property
+    def sx(self) -> Floats:
+        """The whole standard error of each x, shared errors included."""
+        return squeezed(self._errors[:, : self._own.x.shape[1]])
+
+    @cached_property
+    def sy(self) -> Floats:
+        """The whole standard error of each y, shared errors included."""
+        return squeezed(self._errors[:, self._own.x.shape[1] :])
+
+    @cached_property
+    def rho(self) -> Floats:
+        """(N,): the correlation of x and y within each point; 0 where either is exact."""
+        if self.x.ndim > 1 or self.y.ndim > 1:
+            raise InputError("rho is for one x and one y per point; see point_covs.")
+        product = self.sx * self.sy
+        ratio = self._point_covs[:, 0, 1] / np.where(product > 0, product, np.inf)
+        return read_only(np.clip(ratio, -1, 1))
+
+    @property
+    def point_covs(self) -> Floats:
+        """(N, 2, 2): the covariance within each point, x first."""
+        return self._point_covs
+
+    @property
+    def cov(self) -> Floats:
+        """(2N, 2N): the full covariance, all x then all y. Formed anew on each use."""
+        return self._handle.covariance()
+
+    @property
+    def has_errors(self) -> bool:
+        return self._own.has_errors
+
+    @property
+    def structure(self) -> str:
+        """How the covariance is held: "per-point", "blocks", "shared" or "dense"."""
+        return self._own.structure
+
+    def __len__(self) -> int:
+        return self._own.points
+
+    def __repr__(self) -> str:
+        errors = f"{self.structure} covariance" if self.has_errors else "no errors"
+        return f"<Data: {len(self)} points, {errors}>"
+
+    @property
+    def _handle(self) -> _core.Data:
+        for loan in self._loans:
+            loan.verify()
+        return self._own
+
+    @cached_property
+    def _point_covs(self) -> Floats:
+        order = self._own.x.shape[1] + self._own.y.shape[1]
+        return read_only(self._handle.point_covariances().reshape(-1, order, order))
+
+    @cached_property
+    def _errors(self) -> Floats:
+        return read_only(np.sqrt(np.abs(self._point_covs.diagonal(axis1=1, axis2=2))))
+
+    def _derived(self, core: Any, **changes: Any) -> Data:
+        out = object.__new__(Data)
+        out._set(_own=core, _loans=self._loans, labels=self.labels, names=self.names)
+        out._set(**changes)
+        return out
+
+    def _indices(self, points: Points) -> Indices:
+        if isinstance(points, np.ndarray) and points.dtype.kind in "biu":
+            chosen = points.ravel()
+        else:
+            items = (
+                list(points)
+                if isinstance(points, Iterable) and not isinstance(points, str)
+                else [points]
+            )
+            chosen = np.array([i for item in items for i in self._find(item)])
+        if chosen.dtype.kind == "b":
+            if len(chosen) != len(self):
+                raise InputError(f"The mask has {len(chosen)} entries for {len(self)} points.")
+            return np.flatnonzero(chosen)
+        chosen = chosen.astype(np.intp)
+        for index in chosen[(chosen >= len(self)) | (chosen < -len(self))][:1]:
+            hint = f" For the label, write '{index}'." if str(index) in (self.labels or ()) else ""
+            raise InputError(
+                f"There is no point {index}; indices run from 0 to {len(self) - 1}.{hint}"
+            )
+        return chosen % len(self)
+
+    def _find(self, item: object) -> Sequence[Any]:
+        if isinstance(item, int | np.integer | np.bool_):
+            return [item]
+        if not isinstance(item, str):
+            raise InputError(f"{item!r} is neither the index of a point nor its label.")
+        if item not in self._by_label:
+            known = ", ".join(map(repr, list(self._by_label)[:8])) or "none; give labels="
+            raise InputError(f"No point has the label {item!r}. The first labels are: {known}.")
+        return self._by_label[item]
+
+    @cached_property
+    def _by_label(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for i, label in enumerate(self.labels or ()):
+            found.setdefault(label, []).append(i)
+        return found
+
+    def _export(self) -> dict[str, Any]:
+        return {
+            "tree": _covariance.export(self._handle),
+            "labels": self.labels,
+            "names": self.names,
+        }
+
+    def _restore(self, fields: dict[str, Any]) -> None:
+        loans: list[Loan] = []
+        core = _covariance.restore(fields["tree"], loans)
+        self._set(_own=core, _loans=loans, labels=fields["labels"], names=fields["names"])
+
+
+_ERROR_NAMES = ("sx", "sy", "rho", "cov_x", "cov_y", "cov_xy", "cov")
+
+
+def _texts(items: Iterable[Any], name: str, count: int) -> tuple[str, ...]:
+    texts = (items,) if isinstance(items, str) else tuple(map(str, items))
+    if len(texts) != count:
+        raise InputError(f"{name} has {len(texts)} entries, but must have {count}.")
+    return texts
+
+
+def require_data(data: object) -> Data:
+    if not isinstance(data, Data):
+        raise InputError(
+            f"Expected a Data, but got {type(data).__name__}. Make one with "
+            "omnigls.Data(x, y, sx=, sy=) or omnigls.read(path)."
+        )
+    return data

@@ -1,0 +1,22 @@
+"""What omnigls raises and warns."""
+
+from __future__ import annotations
+
+
+class InputError(ValueError):
+    """The data or the options cannot be used as given.
+
+    ``point`` is the index of the point at fault, where there is one.
+    """
+
+    def __init__(self, message: str, point: int | None = None) -> None:
+        super().__init__(message)
+        self.point = point
+
+
+class FitError(RuntimeError):
+    """The input is well formed, but the fit has no answer to give."""
+
+
+class FitWarning(UserWarning):
+    """There is an answer, but something about it needs a look."""

@@ -1,0 +1,127 @@
+"""The fitting functions."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._data import Data, Points, require_data
+from ._errors import FitError, FitWarning, InputError
+from ._models import Model
+from ._result import Fit, Selection, select
+from ._setup import AnyModel, Options, Settings, prepare
+
+
+def fit(
+    data: Data, model: AnyModel = None, *, omit: Points | None = None, **options: Unpack[Options]
+) -> Fit:
+    """Fit a model by omnivariant generalized least squares (Daëron & Vermeesch 2024).
+
+    Parameters
+    ----------
+    model
+        `Line` by default, or `Plane` if x or y has several columns; `Polynomial`;
+        `InverseTemperature`; or any function ``f(x, p1, p2, ...)``.
+    omit
+        Points to leave out: indices from 0, labels, or a mask.
+    start
+        Start values, by name or in order. Only a function needs them.
+    fixed, bounds, priors
+        By name: a value; ``(low, high)`` with None for no limit; ``(mean, sigma)``.
+    information
+        "observed" (the default) inverts the Hessian of chi2 / 2. "expected" gives the errors of
+        York (2004) and of NIST.
+    scale
+        True multiplies the errors by the root of the MSWD; "overdispersed" only if p < 0.05.
+    max_iterations
+        1000 by default. A fit that has not converged by then is a `FitError`.
+
+    Examples
+    --------
+    >>> result = fit(Data([1, 2, 3, 4], [2.1, 3.9, 6.2, 7.8], sx=0.05, sy=0.1))
+    >>> print(result.estimate)
+    a  0.14 ± 0.17
+    b  1.944 ± 0.062
+    """
+    points, model, settings = begin(data, model, omit, options)
+    result = _core.fit(points.data._handle, model._handle, settings.core())
+    out = Fit._from_core(result, points, model, settings)
+    warn_of_bounds(out)
+    if model._curved:
+        _warn_of_curvature(out)
+    return out
+
+
+def york(x: ArrayLike, sx: ArrayLike, y: ArrayLike, sy: ArrayLike, rho: ArrayLike = 0.0) -> Fit:
+    """The line through independent points, with the standard errors of York et al. (2004)."""
+    return fit(Data(x, y, sx=sx, sy=sy, rho=rho), information="expected")
+
+
+def fit_total(
+    data: Data, model: AnyModel = None, *, omit: Points | None = None, **options: Unpack[Options]
+) -> Fit:
+    """Exact total least squares (Daëron & Vermeesch 2024, eq. 11), with the arguments of `fit`.
+
+    `fit` takes the model's slope at the observed x; this takes it at the fitted x. They differ
+    where the slope changes within an error bar, and are the same for a line. Residuals are those
+    of the tangent at the fitted x.
+    """
+    points, model, settings = begin(data, model, omit, options)
+    result = _core.fit_total(points.data._handle, model._handle, settings.core())
+    out = Fit._from_core(result, points, model, settings, _about=result.fitted_x)
+    warn_of_bounds(out)
+    return out
+
+
+def begin(
+    data: Data, model: AnyModel, omit: Points | None, options: Options
+) -> tuple[Selection, Model, Settings]:
+    points = Selection(require_data(data)) if omit is None else select(require_data(data), omit)
+    return points, *prepare(model, options, data._own.shape)
+
+
+def warn_of_bounds(result: Fit) -> None:
+    if result.at_bound:
+        warnings.warn(
+            f"{', '.join(result.at_bound)} ended on a bound. The errors are those that the fit "
+            "would have without it; profile_interval respects it.",
+            FitWarning,
+            stacklevel=3,
+        )
+
+
+def _warn_of_curvature(result: Fit) -> None:
+    """Warn if the model leaves its tangent, within one x error, by a tenth of a residual's error."""
+    data = result.data
+    x, covs = data._own.x, data.point_covs
+    for k in range(x.shape[1]):
+        sigma = np.sqrt(covs[:, k, k])
+        if not sigma.any():
+            continue
+        shift = np.outer(sigma, np.eye(x.shape[1])[k])
+        try:
+            below, middle, above = (result._values(x + sign * shift) for sign in (-1, 0, 1))
+        except (FitError, InputError):
+            problem = "The model is not defined within one x error of every point"
+        else:
+            rise, bend = (above - below) / 2, np.abs(above + below - 2 * middle) / 2
+            cross = covs[:, k, x.shape[1] :] / np.where(sigma > 0, sigma, np.inf)[:, None]
+            variance = data.sy.reshape(rise.shape) ** 2 + rise * (rise - 2 * cross)
+            doubtful = np.flatnonzero(
+                (bend**2 > 0.01 * variance + (1e-13 * middle) ** 2).any(axis=1)
+            )
+            if len(doubtful) == 0:
+                continue
+            first = result.indices[doubtful[0]]
+            problem = f"The model's slope changes within the x error of point {first}"
+            problem += f" and {len(doubtful) - 1} more" * (len(doubtful) > 1)
+        warnings.warn(
+            f"{problem}, so the linearisation of this fit is in doubt. Use fit_total.",
+            FitWarning,
+            stacklevel=3,
+        )
+        return

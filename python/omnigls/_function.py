@@ -1,0 +1,165 @@
+"""A Python function as a model."""
+
+from __future__ import annotations
+
+import inspect
+import pickle
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._base import Floats, floats, squeezed
+from ._errors import InputError
+from ._models import Model
+
+AnyFunction = Callable[..., Any]
+
+# How NumPy objects to an array where a function expects one number.
+_SCALAR_ONLY = ("converted to Python scalars", "truth value of an array")
+
+
+class Function(Model):
+    """Any function ``f(x, p1, p2, ...)``. A bare function can be passed to a fit in its place.
+
+    x is (N,), or (N, m) with several predictors, and the result is (N,) or (N, q). Each result may
+    depend on its own point's x alone. A function of single numbers works too, more slowly.
+
+    Parameters
+    ----------
+    d_dx, d_dp
+        Optional derivatives, with the arguments of ``f``. ``d_dx`` returns (N,), or (N, q, m) less
+        any axis of length one; ``d_dp`` returns one result like that of ``f`` for each parameter.
+        They are checked against numerical ones, which serve where they are left out.
+    names
+        The parameters, if the signature of ``f`` does not show them.
+    """
+
+    _curved = True
+    _functions: tuple[AnyFunction | None, ...]
+    _by_name: bool
+    _responses: int
+    _title: str
+
+    def __init__(
+        self,
+        f: AnyFunction,
+        *,
+        d_dx: AnyFunction | None = None,
+        d_dp: AnyFunction | None = None,
+        names: Iterable[str] | None = None,
+    ) -> None:
+        title = getattr(f, "__name__", "f")
+        self._set(
+            _functions=(f, d_dx, d_dp), names=tuple(names or ()), _by_name=False, _responses=1
+        )
+        self._set(_title=title if title.isidentifier() else "f")
+
+    def _bound(self, start: Any, fixed: Iterable[str], responses: int) -> Function:
+        """A copy that knows its parameters, which depend on the start values given."""
+        out = object.__new__(Function)
+        out._set(**self._export() | {"_responses": responses})
+        if not self.names:
+            names, by_name = _parameters(self._functions[0], start, list(fixed))
+            out._set(names=names, _by_name=by_name)
+        return out
+
+    def _storable(self) -> Function:
+        """Itself, or a copy without its functions if they cannot be pickled."""
+        try:
+            pickle.dumps(self._functions)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            out = object.__new__(Function)
+            out._set(**self._export() | {"_functions": (None, None, None)})
+            return out
+        return self
+
+    def _build(self) -> _core.Model:
+        f, d_dx, d_dp = self._functions
+        if f is None:
+            raise InputError(
+                "This fit was pickled without its function, since pickle cannot store a lambda or "
+                "a local function. Define it at the top of a module, and fit again."
+            )
+        names, q = self.names, self._responses
+        keywords = names if self._by_name else None
+
+        def values(x: Floats, p: Floats) -> Floats:
+            return _shaped(_call(f, x, p, keywords), (len(x), q), "The model")
+
+        def slopes(x: Floats, p: Floats) -> Floats:
+            result = _shaped(_call(d_dx or f, x, p, keywords), (len(x), q, x.shape[1]), "d_dx")
+            return result.reshape(len(x), -1)
+
+        def gradient(x: Floats, p: Floats) -> Floats:
+            parts = _call(d_dp or f, x, p, keywords)
+            parts = [parts[name] for name in names] if isinstance(parts, Mapping) else parts
+            if len(parts) != len(p):
+                raise InputError(f"d_dp returned {len(parts)} results for {len(p)} parameters.")
+            return np.stack([_shaped(part, (len(x), q), "d_dp") for part in parts], axis=-1)
+
+        return _core.Model.function(names, values, d_dx and slopes, d_dp and gradient, q)
+
+    def __str__(self) -> str:
+        return f"y = {self._title}({', '.join(['x', *self.names])})"
+
+    def __repr__(self) -> str:
+        return f"<Function {self}>"
+
+
+def _parameters(f: Any, start: Any, fixed: list[str]) -> tuple[tuple[str, ...], bool]:
+    """The names of the parameters, and whether to pass them by name."""
+    try:
+        arguments = list(inspect.signature(f).parameters.values())[1:]
+    except (TypeError, ValueError):
+        arguments = []
+    named = [a for a in arguments if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)]
+    open_ended = not arguments or len(named) < len(arguments)
+    if start is None:
+        example = ", ".join(f"{a.name!r}: 1.0" for a in named)
+        raise InputError(f"A function needs start values for its parameters: start={{{example}}}.")
+    if isinstance(start, Mapping):
+        given = list(dict.fromkeys([*start, *fixed]))
+        names = [a.name for a in named if a.name in given or a.default is a.empty]
+        names += [name for name in given if open_ended and name not in names]
+    else:
+        count = np.size(start)
+        names = [a.name for k, a in enumerate(named) if k < count or a.default is a.empty]
+        names += [f"p{k}" for k in range(len(names), count) if open_ended]
+    in_order = [a.name for a in named if a.kind != a.KEYWORD_ONLY][: len(names)] == names
+    by_position = in_order or not arguments or any(a.kind == a.VAR_POSITIONAL for a in arguments)
+    return tuple(names), not by_position
+
+
+def _call(f: AnyFunction, x: Floats, p: Floats, keywords: tuple[str, ...] | None) -> Any:
+    args, kwargs = (p, {}) if keywords is None else ((), dict(zip(keywords, p, strict=True)))
+    # Trial steps may leave the function's domain; the solver deals with the NaN.
+    with np.errstate(all="ignore"):
+        try:
+            return f(squeezed(x), *args, **kwargs)
+        except (TypeError, ValueError) as fault:
+            if not any(sign in str(fault) for sign in _SCALAR_ONLY):
+                raise
+        return [_call_once(f, point, args, kwargs) for point in squeezed(x)]
+
+
+def _call_once(f: AnyFunction, point: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+    try:
+        return f(point, *args, **kwargs)
+    except (OverflowError, ValueError) as fault:
+        if str(fault).startswith(("math ", "expected a ")):  # the math module's way to say NaN
+            return np.nan
+        raise
+
+
+def _shaped(result: Any, shape: tuple[int, ...], name: str) -> Floats:
+    if result is None:
+        raise InputError(f"{name} returned None. Does the function end with a return statement?")
+    array = floats(result, f"{name}'s result", (0, 1, 2, 3))
+    if array.ndim == 0:
+        return np.full(shape, array)
+    wanted = (shape[0], *(length for length in shape[1:] if length != 1))
+    if array.shape not in (shape, wanted):
+        raise InputError(f"{name} returned shape {array.shape}, but the data need {wanted}.")
+    return array.reshape(shape)

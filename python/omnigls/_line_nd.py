@@ -1,0 +1,171 @@
+"""A straight line in k dimensions (McLean 2014, Geochimica et Cosmochimica Acta 124)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._base import Floats, floats, read_only
+from ._data import Data, Points
+from ._errors import InputError
+from ._estimate import coverage_factor
+from ._fit import begin
+from ._models import Plane
+from ._result import Fit
+from ._setup import Options
+from ._text import Report
+
+
+class LineFitND(Fit):
+    """The line ``point + t * direction``. One component of each is held.
+
+    The parameters are the k - 1 free components of the point (a1, a2, ..., numbered from 0 as the
+    columns are), then those of the direction (v1, v2, ...). ``data`` and `predict` take the held
+    component as x and the others as y.
+
+    Attributes
+    ----------
+    point, direction
+        (k,) each, the held components included.
+    hold
+        Which component is held.
+    """
+
+    point: Floats
+    direction: Floats
+    hold: int
+
+    _fields = (*Fit._fields, "point", "direction", "hold")
+
+    @cached_property
+    def fitted_points(self) -> Floats:
+        """(n, k): the most likely true position of each point, on the line."""
+        others = self._values(self.fitted_x[:, None])
+        return read_only(np.insert(others, self.hold, self.fitted_x, axis=1))
+
+    def envelope(
+        self, held: ArrayLike, axes: tuple[int, int] = (0, 1), level: float = 0.95
+    ) -> tuple[Floats, Floats, Floats]:
+        """The line and the two sides of its uncertainty envelope, in the plane of two components.
+
+        ``held`` (M,) says where along the line, as values of the held component. The three results
+        are (M, 2). Each side touches the confidence ellipses of the line's points where their
+        tangents run along the line.
+        """
+        x = floats(held, "held", (0, 1)).reshape(-1, 1)
+        count = len(self.point)
+        if len(set(axes)) != 2 or not all(0 <= axis < count for axis in axes):
+            raise InputError(
+                f"axes is {axes}; give two different components from 0 to {count - 1}."
+            )
+        values, root, _ = _core.predict(self.model._handle, self._curve, x, False)
+        center = np.insert(values, self.hold, x[:, 0], axis=1)[:, list(axes)]
+        roots = np.insert(root.reshape(count - 1, len(x), -1), self.hold, 0, axis=0)[list(axes)]
+        across = self.direction[axes[0]] * roots[1] - self.direction[axes[1]] * roots[0]
+        size = np.linalg.norm(across, axis=1)
+        offset = np.einsum("amc,mc->ma", roots, across) / np.where(size > 0, size, 1)[:, None]
+        offset *= coverage_factor(level, self._t_dof)
+        return center, center - offset, center + offset
+
+    def profile_interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        from ._profile import profile_interval
+        from ._setup import position
+
+        # The same line as a plane fit whose origin is the held value.
+        k, free = position(self.names, name, "profile_interval"), len(self.point) - 1
+        x = (self.data.x - self.point[self.hold]) / self.direction[self.hold]
+        data = self.data.transform(
+            x, self.data.y, np.diag([1 / self.direction[self.hold], *[1] * free])
+        )
+        points, model, _ = begin(data, self.model, None, {})
+        result = _core.fit(data._handle, model._handle, self._settings.core())
+        plane = Fit._from_core(result, points, model, self._settings)
+        return profile_interval(plane, model.names[2 * (k % free) + k // free], level)
+
+    def _from_model(self, rows: Floats) -> Floats:
+        return (
+            rows @ _to_line(len(self.point) - 1, self.point[self.hold], self.direction[self.hold]).T
+        )
+
+    def _report(self) -> Report:
+        report, h = super()._report(), self.hold
+        title = f"line in {len(self.point)} dimensions, a + t v:{report.title.rpartition(':')[2]}"
+        held = f"Held: a{h} = {self.point[h]:.10g} and v{h} = {self.direction[h]:.10g}."
+        return Report(title, report.rows, [held, *report.notes])
+
+
+def _to_line(free: int, at: float, step: float) -> Floats:
+    """From the (intercept, slope) of each response to the point and the direction."""
+    return np.vstack([np.kron(np.eye(free), [1, at]), np.kron(np.eye(free), [0, step])])
+
+
+def fit_line_nd(
+    points: ArrayLike | Data,
+    covs: ArrayLike | None = None,
+    *,
+    hold: int = 0,
+    at: float = 0.0,
+    step: float = 1.0,
+    labels: Iterable[Any] | None = None,
+    omit: Points | None = None,
+    information: Literal["observed", "expected"] = "observed",
+    scale: bool | Literal["overdispersed"] = False,
+) -> LineFitND:
+    """The straight line through n points in k dimensions, with (k - 1)(n - 2) degrees of freedom.
+
+    Parameters
+    ----------
+    points
+        (n, k); or a `Data` of any structure, whose variables are the components, x first.
+    covs
+        (n, k, k), one matrix per point; or the full (k n, k n), all of the first component first.
+    hold, at, step
+        Component ``hold`` of the point is held at ``at``, and that of the direction at ``step``.
+        The line must not be at right angles to that axis.
+
+    The other arguments are those of `fit`.
+    """
+    if isinstance(points, Data):
+        if covs is not None or labels is not None:
+            raise InputError("The Data carries its own errors and labels; give no others.")
+        data, table = points, np.column_stack([points.x, points.y])
+    else:
+        table = floats(points, "points", (2,))
+        if covs is None or table.shape[1] < 2:
+            raise InputError("Give points of two or more components, and their covariances.")
+        data = Data(table[:, 0], table[:, 1:], cov=covs, labels=labels)
+    count = table.shape[1]
+    if hold not in range(count):
+        raise InputError(f"hold is {hold!r}; the components are 0 to {count - 1}.")
+    if not (math.isfinite(at) and math.isfinite(step) and step != 0):
+        raise InputError("at must be finite, and step finite and not zero.")
+    others = [k for k in range(count) if k != hold]
+    if hold != 0 or data.x.ndim != 1:
+        names = data.names and [data.names[k] for k in (hold, *others)]
+        data = data.transform(
+            table[:, hold], table[:, others], np.eye(count)[[hold, *others]], names=names
+        )
+    options: Options = {"information": information, "scale": scale}
+    chosen, model, settings = begin(data, Plane(1, count - 1), omit, options)
+    result = _core.fit(chosen.data._handle, model._handle, settings.core())
+    out = LineFitND._from_core(result, chosen, model, settings, hold=hold)
+
+    # Through the fitted curve, which is centred, so that a far `at` loses no digits.
+    center, unit, coefficients, root = out._curve.arrays()
+    change = _to_line(count - 1, (at - center.item()) / unit.item(), step / unit.item())
+    params, root = change @ coefficients[:, 0], change @ root
+    out._set(
+        names=tuple(f"{letter}{k}" for letter in "av" for k in others),
+        params=read_only(params),
+        cov=read_only(root @ root.T),
+        stderr=read_only(np.linalg.norm(root, axis=1)),
+        point=read_only(np.insert(params[: count - 1], hold, at)),
+        direction=read_only(np.insert(params[count - 1 :], hold, step)),
+    )
+    return out

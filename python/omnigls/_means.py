@@ -1,0 +1,103 @@
+"""Weighted means (Daëron & Vermeesch 2024, section 2.3; McLean 2014, appendix B)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Literal, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._base import choice, floats
+from ._data import Data, Points
+from ._dispersion import fit_dispersion
+from ._errors import InputError
+from ._estimate import Estimate
+from ._fit import fit
+from ._models import Means
+from ._result import Fit
+from ._setup import Options
+
+
+def weighted_mean(
+    values: ArrayLike | Estimate | Data,
+    cov: ArrayLike | None = None,
+    *,
+    stderr: ArrayLike | None = None,
+    shared: ArrayLike | None = None,
+    groups: Iterable[Any] | None = None,
+    labels: Iterable[Any] | None = None,
+    dispersion: Literal["reml", "profile"] | bool = False,
+    omit: Points | None = None,
+    **options: Unpack[Options],
+) -> Fit:
+    """The mean of correlated values, of groups of them, or of points in k dimensions.
+
+    Parameters
+    ----------
+    values
+        (N,) values or (N, k) points; an `Estimate`; or a `Data`, for the mean of its (x, y).
+    cov, stderr, shared
+        The errors, as for `Data`. For points, ``cov`` is (N, k, k) or (k N, k N) by component.
+    groups
+        A label for each value. The result has one mean per group, in order of appearance, and the
+        covariance between them.
+    dispersion
+        True, "reml" or "profile" also fits the excess scatter, as `fit_dispersion` does.
+
+    The other arguments are those of `fit`. The parameter is named "mean", or the means are named
+    after the groups or the variables.
+
+    Examples
+    --------
+    >>> print(weighted_mean([10.1, 9.7, 10.4], stderr=[0.2, 0.2, 0.4]).estimate)
+    mean  9.96 ± 0.13
+    """
+    choice(dispersion, "dispersion", (False, True, "reml", "profile"))
+    if isinstance(values, Data | Estimate) and not (
+        cov is None and stderr is None and shared is None
+    ):
+        raise InputError(f"The {type(values).__name__} carries its own errors; give no others.")
+    if isinstance(values, Data):
+        if groups is not None or labels is not None:
+            raise InputError("The mean of a Data takes no groups or labels; use Data.take.")
+        data, model = _of_points(values)
+    else:
+        if isinstance(values, Estimate):
+            own, labels = values._own, values.names if labels is None else labels
+            cov, stderr = (own, None) if own.ndim == 2 else (None, np.sqrt(own))
+            values, shared = values.values, values._shared if values._shared.size else None
+        errors = {"sy": stderr, "shared_y": shared, "labels": labels}
+        data, model = _of_values(values, cov, groups, errors)
+    if not dispersion:
+        return fit(data, model, omit=omit, **options)
+    method: Literal["reml", "profile"] = "profile" if dispersion == "profile" else "reml"
+    return fit_dispersion(data, model, method=method, omit=omit, **options)
+
+
+def _of_points(data: Data) -> tuple[Data, Means]:
+    points = np.column_stack([data.x, data.y])
+    count = points.shape[1]
+    names = data.names or (("x", "y") if count == 2 else [f"mean{k + 1}" for k in range(count)])
+    return data.transform(points[:, :0], points, np.eye(count), names=names), Means(names, False)
+
+
+def _of_values(
+    values: ArrayLike, cov: ArrayLike | None, groups: Iterable[Any] | None, errors: dict[str, Any]
+) -> tuple[Data, Means]:
+    y = floats(values, "values", (1, 2))
+    if cov is not None:
+        if errors["sy"] is not None:
+            raise InputError("cov and stderr both state the same errors; give only one.")
+        errors["cov" if np.ndim(cov) == 3 else "cov_y"] = cov
+    if groups is None:
+        count = 1 if y.ndim == 1 else y.shape[1]
+        names = ["mean"] if count == 1 else [f"mean{k + 1}" for k in range(count)]
+        return Data(np.empty((len(y), 0)), y, **errors), Means(names, False)
+    numbers: dict[str, int] = {}
+    x = [numbers.setdefault(str(label), len(numbers)) for label in groups]
+    if y.ndim > 1 or len(x) != len(y):
+        raise InputError(
+            f"groups has {len(x)} labels, which does not suit values of shape {y.shape}."
+        )
+    return Data(x, y, **errors), Means(numbers, True)

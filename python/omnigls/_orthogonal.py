@@ -1,0 +1,69 @@
+"""Orthogonal regression that ignores the stated errors."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from . import _core, _summary
+from ._base import Floats, read_only
+from ._data import Data, Points, require_data
+from ._errors import InputError
+from ._fit import begin
+from ._result import Fit
+from ._text import Report
+
+
+class OrthogonalFit(Fit):
+    """Its ``data`` have the scatter as their error in both x and y."""
+
+    _scaled = True
+
+    def profile_interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        raise InputError("Jackknife errors have no likelihood to profile; use estimate.interval().")
+
+    def _report(self) -> Report:
+        scatter = ("scatter", f"{self.data.sy[0]:.4g} at right angles to the line")
+        note = "Orthogonal regression: stated errors are ignored. Errors are 1 sigma, by jackknife."
+        return Report(super()._report().title, [*_summary.parameter_rows(self), scatter], [note])
+
+
+def fit_orthogonal(data: Data, *, omit: Points | None = None) -> Fit:
+    """The line nearest to the points at right angles, with their errors ignored.
+
+    This is IsoplotR's model 2, and like it takes the errors of the result from a jackknife.
+    Distance mixes x and y, so the line depends on their units.
+    """
+    if require_data(data)._own.shape != (1, 1):
+        raise InputError("Orthogonal regression takes one x and one y per point.")
+
+    def solve(error: float) -> OrthogonalFit:
+        equal = Data(data.x, data.y, sx=error, sy=error, labels=data.labels, names=data.names)
+        points, model, settings = begin(equal, None, omit, {})
+        result = _core.fit(points.data._handle, model._handle, settings.core())
+        return OrthogonalFit._from_core(result, points, model, settings, p_value=math.nan)
+
+    # An error far below the scatter, so that the search for the minimum is strict.
+    first = solve(1e-9 * float(np.ptp(data.x) + np.ptp(data.y)) or 1.0)
+    if first.dof == 0:
+        raise InputError("Too few points: the errors come from the scatter, which needs three.")
+    out = solve(first.data.sy[0] * math.sqrt(first.mswd)) if first.mswd > 0 else first
+    center, scale, coefficients, _ = out._curve.arrays()
+    root = _jackknife(out.data.x - center.item(), out.data.y - coefficients[0, 0])
+    user = np.array([[1, -center.item()], [0, 1]]) @ root
+    out._set(_curve=_core.Curve(center, scale, coefficients, root), cov=read_only(user @ user.T))
+    out._set(stderr=read_only(np.linalg.norm(user, axis=1)))
+    return out
+
+
+def _jackknife(x: Floats, y: Floats) -> Floats:
+    """A root of the covariance of (intercept, slope), from the principal axes less each point."""
+    n = len(x)
+    mean_x, mean_y = (x.sum() - x) / (n - 1), (y.sum() - y) / (n - 1)
+    xy = x @ y - x * y - (n - 1) * mean_x * mean_y
+    excess = x @ x - x * x - y @ y + y * y - (n - 1) * (mean_x**2 - mean_y**2)
+    slopes = np.tan(np.arctan2(2 * xy, excess) / 2)
+    lines = np.column_stack([mean_y - slopes * mean_x, slopes])
+    root: Floats = np.linalg.qr((lines - lines.mean(axis=0)) * math.sqrt(1 - 1 / n), mode="r").T
+    return root

@@ -1,0 +1,129 @@
+"""The options that every fitting function shares, checked and put in the core's terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._base import choice, floats
+from ._errors import InputError
+from ._function import AnyFunction, Function
+from ._models import Line, Model, Plane
+
+AnyModel = Model | AnyFunction | None
+Row = tuple[int, float, float, float, float]  # parameter, lower, upper, mean, sigma
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments that are described under `fit`."""
+
+    start: Mapping[str, float] | ArrayLike | None
+    fixed: Mapping[str, float] | None
+    bounds: Mapping[str, tuple[float | None, float | None]] | None
+    priors: Mapping[str, tuple[float, float]] | None
+    information: Literal["observed", "expected"]
+    scale: bool | Literal["overdispersed"]
+    max_iterations: int
+
+
+class Settings(NamedTuple):
+    information: str = "observed"
+    scale: bool | str = False
+    start: tuple[float, ...] = ()
+    constraints: tuple[Row, ...] = ()
+    max_iterations: int = 1000
+
+    def core(self) -> _core.Options:
+        if self is _DEFAULT:
+            return _DEFAULT_CORE
+        expected = self.information == "expected"
+        return _core.Options(expected, self.start, self.constraints, self.max_iterations)
+
+    def fixed(self) -> dict[int, float]:
+        return {k: mean for k, _, _, mean, sigma in self.constraints if sigma == 0}
+
+    def priors(self) -> dict[int, tuple[float, float]]:
+        return {
+            k: (mean, sigma) for k, _, _, mean, sigma in self.constraints if 0 < sigma < math.inf
+        }
+
+
+_DEFAULT = Settings()
+_DEFAULT_CORE = Settings().core()
+_LINE = Line()
+
+
+def prepare(model: AnyModel, options: Options, shape: tuple[int, int]) -> tuple[Model, Settings]:
+    """The model and the settings for data with ``shape`` = (predictors, responses)."""
+    if model is None:
+        model = _LINE if shape == (1, 1) else Plane(*shape)
+    elif isinstance(model, type):
+        raise InputError(f"Pass a model, not its class: {model.__name__}(...).")
+    elif not isinstance(model, Model):
+        if not callable(model):
+            raise InputError(
+                f"{model!r} is not a model. Use Line(), Polynomial([0, 1, 2]), "
+                "InverseTemperature([0, 2]) or a function of x and the parameters."
+            )
+        model = Function(model)
+    if isinstance(model, Function):
+        model = model._bound(options.get("start"), options.get("fixed") or (), shape[1])
+    if not options:
+        return model, _DEFAULT
+    for name in options.keys() - Options.__annotations__.keys():
+        raise TypeError(
+            f"Unexpected option {name!r}; there are {', '.join(Options.__annotations__)}."
+        )
+    information, scale = options.get("information", "observed"), options.get("scale", False)
+    choice(information, "information", ("observed", "expected"))
+    choice(scale, "scale", (False, True, "overdispersed"))
+    start, limit = _start(model.names, options), options.get("max_iterations", 1000)
+    if not isinstance(limit, int | np.integer) or not 0 < limit < 2**31:
+        raise InputError(f"max_iterations is {limit!r}; give a whole number, 1 or more.")
+    return model, Settings(information, scale, start, _constraints(model.names, options), limit)
+
+
+def position(names: tuple[str, ...], name: str, argument: str) -> int:
+    if name not in names:
+        raise InputError(f"{argument} names {name!r}, but the parameters are {', '.join(names)}.")
+    return names.index(name)
+
+
+def _start(names: tuple[str, ...], options: Options) -> tuple[float, ...]:
+    start = options.get("start")
+    if start is None:
+        return ()
+    if isinstance(start, Mapping):
+        values = {**start, **(options.get("fixed") or {})}
+        for name in start:
+            position(names, name, "start")
+        if missing := [name for name in names if name not in values]:
+            raise InputError(f"start has no value for {', '.join(missing)}.")
+        start = [values[name] for name in names]
+    return tuple(floats(start, "start", (0, 1)).ravel().tolist())
+
+
+def _constraints(names: tuple[str, ...], options: Options) -> tuple[Row, ...]:
+    def entries(argument: str, form: str, count: int, blanks: Any = ()) -> Any:
+        given: Any = options.get(argument) or {}
+        if not isinstance(given, Mapping):
+            raise InputError(f"Give {argument} by name: {argument}={{{names[0]!r}: {form}}}.")
+        for name, value in given.items():
+            if blanks and np.shape(value) == (2,):
+                value = [blank if v is None else v for v, blank in zip(value, blanks, strict=True)]
+            numbers = floats(value, f"{argument}[{name!r}]").ravel().tolist()
+            if len(numbers) != count:
+                raise InputError(f"{argument}[{name!r}] is {value!r}; it must be {form}.")
+            yield position(names, name, argument), *numbers
+
+    inf = math.inf
+    return (
+        *((k, -inf, inf, value, 0.0) for k, value in entries("fixed", "value", 1)),
+        *((k, -inf, inf, mean, sigma) for k, mean, sigma in entries("priors", "(mean, sigma)", 2)),
+        *((k, lo, hi, 0.0, inf) for k, lo, hi in entries("bounds", "(low, high)", 2, (-inf, inf))),
+    )
