@@ -1,0 +1,124 @@
+"""Joining calibration data sets whose samples share their temperature errors."""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._base import Floats, Indices
+from .._data import Data
+from .._errors import FitWarning, InputError
+
+NAMES = ("T (°C)", "Δ47 (‰)")
+_ROUNDING = 1e-3  # of a correlation, as files give it
+
+
+def join(parts: Sequence[Data], same_temperature: Iterable[Iterable[str]]) -> Data:
+    """All points in one `Data`, with one temperature error for each group of like samples."""
+    if len({part.has_errors for part in parts}) > 1:
+        raise InputError("Some of the data sets have errors and some have none. Give them for all.")
+    whole = parts[0] if len(parts) == 1 else Data.concat(parts)
+    count = len(whole)
+    labels = whole.labels or ("",) * count
+    links = _namesakes(labels, whole.x) + _declared(labels, same_temperature)
+    if not links or not whole.sx.any():
+        return whole
+
+    errors = np.concatenate([whole.sx, whole.sy])
+    scale = np.where(errors > 0, errors, np.inf)
+    stated = whole.cov / scale / scale[:, None]
+    # Samples that a data set itself ties together follow each other into any larger group.
+    links += np.argwhere(np.triu(stated[:count, :count], 1) > 1 - 1e-9).tolist()
+    groups = _groups(2 * count, links)
+    owner = np.tile(np.repeat(np.arange(len(parts)), [len(part) for part in parts]), 2)
+    members = [np.flatnonzero((owner == k) & (errors > 0)) for k in range(len(parts))]
+    between = _between_groups(stated, groups, members, labels * 2)
+    cov = between[np.ix_(groups, groups)] * errors * errors[:, None]
+    try:
+        return Data(whole.x, whole.y, cov=cov, labels=labels, names=NAMES, check=True)
+    except InputError as fault:
+        raise InputError(
+            "The correlations that the data sets state cannot all hold once their common samples "
+            f"share one temperature error. Check which samples are the same. ({fault})"
+        ) from None
+
+
+def _namesakes(labels: Sequence[str], celsius: Floats) -> list[list[int]]:
+    first: dict[str, int] = {}
+    links = [[first[name], i] for i, name in enumerate(labels) if first.setdefault(name, i) != i]
+    links = [pair for pair in links if labels[pair[0]]]
+    if unlike := [(i, j) for i, j in links if abs(celsius[i] - celsius[j]) > 1e-6]:
+        i, j = unlike[0]
+        warnings.warn(
+            f"Sample {labels[i]!r} is listed at both {celsius[i]:g} and {celsius[j]:g} °C"
+            + f" (and {len(unlike) - 1} more such pairs)" * (len(unlike) > 1)
+            + ". One name means one temperature error: rename samples that are not the same.",
+            FitWarning,
+            stacklevel=5,
+        )
+    return links
+
+
+def _declared(labels: Sequence[str], same_temperature: Iterable[Iterable[str]]) -> list[list[int]]:
+    links = []
+    for group in same_temperature:
+        names = [] if isinstance(group, str) else [str(name) for name in group]
+        if len(names) < 2:
+            raise InputError(
+                f"{group!r} is not a group of samples with the same temperature. Each group needs "
+                "two or more names, as in same_temperature=[['DVH-2', 'DHC2-8']]."
+            )
+        for name in names:
+            if not name or name not in labels:
+                near = difflib.get_close_matches(name, set(labels), 1)
+                hint = f"Did you mean {near[0]!r}?" if near else "Check its spelling."
+                raise InputError(f"No data set has a sample named {name!r}. {hint}")
+        links += [[labels.index(names[0]), labels.index(name)] for name in names[1:]]
+    return links
+
+
+def _groups(count: int, links: list[list[int]]) -> Indices:
+    from scipy.sparse import coo_array, csgraph
+
+    one, other = np.array(links).T
+    graph = coo_array((np.ones(len(links)), (one, other)), shape=(count, count))
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1], np.intp)
+
+
+def _between_groups(
+    stated: Floats, groups: Indices, members: list[Indices], labels: Sequence[str]
+) -> Floats:
+    """The correlations between groups, from those that each data set states between its values.
+
+    If B in one data set and C in another are both correlated with their common sample A, they
+    cannot be independent of each other. They get the correlation that A alone brings about.
+    """
+    size = int(groups.max()) + 1
+    out, known = np.eye(size), np.zeros((size, size))
+    seen = np.zeros(size, bool)
+    for rows in members:
+        i, j = (rows[k] for k in np.nonzero(stated[np.ix_(rows, rows)]))
+        apart = groups[i] != groups[j]
+        i, j = i[apart], j[apart]
+        pairs, values = (groups[i], groups[j]), stated[i, j]
+        earlier = known[pairs]
+        known[pairs] = values
+        other = np.where(earlier != 0, earlier, known[pairs])
+        for k in np.flatnonzero(np.abs(other - values) > _ROUNDING)[:1]:
+            raise InputError(
+                f"The errors of {labels[i[k]]!r} and {labels[j[k]]!r}, or of samples at the same "
+                f"temperatures, are given the correlations {other[k]:.4g} and {values[k]:.4g}. "
+                "Make them agree, or rename samples that are not the same."
+            )
+        known = np.triu(known) + np.triu(known, 1).T
+        out[pairs] = known[pairs]
+        here = np.isin(np.arange(size), groups[rows])
+        common, new, old = here & seen, here & ~seen, seen & ~here
+        inverse = np.linalg.pinv(out[np.ix_(common, common)], hermitian=True)
+        implied = out[np.ix_(new, common)] @ inverse @ out[np.ix_(common, old)]
+        out[np.ix_(new, old)], out[np.ix_(old, new)] = implied, implied.T
+        seen |= here
+    return out
