@@ -1,0 +1,203 @@
+"""The result of an isochron fit."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import Floats, Frozen, floats, read_only
+from .._data import Data
+from .._dispersion import DispersionFit
+from .._errors import InputError
+from .._estimate import Estimate
+from .._result import Fit, plain
+from .._summary import error_notes, scatter_notes, scatter_rows
+from .._text import Report, plus_minus
+from ._constants import Constant
+from ._irradiations import root
+
+
+class Isochron(Frozen):
+    """An isochron age. Ages are in millions of years, and errors are one sigma.
+
+    Attributes
+    ----------
+    age, inherited
+        The age, and the inherited ratio (daughter over stable isotope, in both forms).
+    age_stderr, inherited_stderr
+        With the external errors if ``external`` is true, else without.
+    age_stderr_internal, age_stderr_external
+        Without and with the errors of the constants, whatever ``external`` is.
+    line
+        The intercept and slope in the axes of ``data``, with their internal errors.
+    data, omitted
+        The aliquots that were fitted, with their stated errors, and those left out (or None).
+    fit
+        The regression itself, for its residuals and diagnostics. For an inverse isochron with an
+        anchor or a dispersion it is a plane, with b1 the radiogenic and b2 the inherited ratio.
+    dispersion, dispersion_stderr
+        A spread of ages (Ma) or of inherited ratios, as ``dispersion_on`` says; else None.
+    constants
+        The constants that were used, J among them, each with its error and source.
+    """
+
+    system: str
+    inverse: bool
+    external: bool
+    ratios: tuple[str, str]
+    inherited_name: str
+    age: float
+    inherited: float
+    line: Estimate
+    data: Data
+    omitted: Data | None
+    fit: Fit
+    anchor: tuple[str, float, float] | None
+    dispersion_on: str | None
+    _constants: dict[str, Constant]
+    _internal: Floats  # (2, 2): of the age and the inherited ratio
+    _shifts: Floats  # (2, constants): their change for one sigma of each constant
+    _spread: float  # from the fit's dispersion to a spread of ages or of inherited ratios
+    _notes: tuple[str, ...]
+
+    @property
+    def constants(self) -> dict[str, Constant]:
+        return dict(self._constants)
+
+    @property
+    def estimate(self) -> Estimate:
+        """The age and the inherited ratio with their covariance; it has ``interval``."""
+        return Estimate._trusted(
+            np.array([self.age, self.inherited]),
+            own=self._internal,
+            shared=self._shifts if self.external else None,
+            names=("age", "inherited"),
+            dof=self.fit._t_dof,
+        )
+
+    @property
+    def age_stderr(self) -> float:
+        return float(self.estimate.stderr[0])
+
+    @property
+    def inherited_stderr(self) -> float:
+        return float(self.estimate.stderr[1])
+
+    @property
+    def age_stderr_internal(self) -> float:
+        return math.sqrt(abs(self._internal[0, 0]))
+
+    @property
+    def age_stderr_external(self) -> float:
+        return math.hypot(self.age_stderr_internal, *self._shifts[0])
+
+    @property
+    def budget(self) -> dict[str, float]:
+        """What the fit and each constant give to the age's error (Ma); they add in quadrature."""
+        parts = zip(self._constants, np.abs(self._shifts[0]).tolist(), strict=True)
+        return {"internal": self.age_stderr_internal, **dict(parts)}
+
+    @property
+    def mswd(self) -> float:
+        return self.fit.mswd
+
+    @property
+    def p_value(self) -> float:
+        return self.fit.p_value
+
+    @property
+    def dispersion(self) -> float | None:
+        return self.fit.dispersion * self._spread if isinstance(self.fit, DispersionFit) else None
+
+    @property
+    def dispersion_stderr(self) -> float | None:
+        fit = self.fit
+        return fit.dispersion_stderr * self._spread if isinstance(fit, DispersionFit) else None
+
+    def dispersion_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The profile-likelihood interval of the dispersion, in its own unit."""
+        if not isinstance(self.fit, DispersionFit):
+            raise InputError("No dispersion was fitted; give dispersion='age' or 'inherited'.")
+        low, high = self.fit.dispersion_interval(level)
+        return low * self._spread, high * self._spread
+
+    def predict(self, x: ArrayLike) -> Estimate:
+        """The isochron at x, in the axes of ``data``; its ``interval`` is the confidence band."""
+        design = np.vander(floats(x, "x", (0, 1)).ravel(), 2, increasing=True)
+        shifts = design @ root(self.line.cov)
+        return Estimate._trusted(design @ self.line.values, shared=shifts, dof=self.line.dof)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain numbers and lists, for JSON; NaN becomes None."""
+        names = (
+            *("system", "inverse", "ratios", "external", "age", "age_stderr"),
+            *("age_stderr_internal", "age_stderr_external", "inherited_name", "inherited"),
+            *("inherited_stderr", "mswd", "p_value", "dispersion_on", "dispersion"),
+            "dispersion_stderr",
+        )
+        fields = ("term", "value", "stderr")
+        return {name: plain(getattr(self, name)) for name in names} | {
+            "dispersion_interval": self.dispersion_on and plain(self.dispersion_interval()),
+            "cov": plain(self.estimate.cov),
+            **{name: plain(getattr(self.fit, name)) for name in ("chi2", "dof", "scale")},
+            "information": self.fit.information,
+            "points": len(self.data),
+            "line": {"params": plain(self.line.values), "cov": plain(self.line.cov)},
+            "anchor": self.anchor and dict(zip(fields, self.anchor, strict=True)),
+            "budget": self.budget,
+            "constants": {name: c._asdict() for name, c in self._constants.items()},
+        }
+
+    def summary(self) -> str:
+        """The report that printing shows."""
+        return self._report().text()
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    def _report(self) -> Report:
+        form = "inverse" if self.inverse else "conventional"
+        omitted = f" ({len(self.omitted)} omitted)" if self.omitted else ""
+        kinds = ("internal", "with external")
+        errors = (self.age_stderr_internal, self.age_stderr_external)
+        age = f"{plus_minus(self.age, self.age_stderr, 3)} Ma"
+        if self.anchor is None or self.anchor[0] != "age":
+            other = f"± {errors[not self.external]:.3g}"
+            age += f" ({kinds[self.external]}; {other} {kinds[not self.external]})"
+        rows: list[tuple[str, ...]] = [
+            ("age", age),
+            (self.inherited_name, plus_minus(self.inherited, self.inherited_stderr, 3)),
+        ]
+        if self.anchor:
+            term, value, sigma = self.anchor
+            shown = plus_minus(value, sigma) if sigma else f"{value:.10g}, exact"
+            rows.append(("anchor", f"{'age' if term == 'age' else 'inherited ratio'} {shown}"))
+        notes = [*error_notes(self.fit), *self._notes]
+        if isinstance(self.fit, DispersionFit):
+            rows += self._dispersion_rows(self.fit)
+        else:
+            rows += scatter_rows(self.fit)
+            notes += scatter_notes(self.fit)
+        title = f"{self.system} isochron, {form}: {len(self.data)} aliquots{omitted}"
+        return Report(title, rows, notes)
+
+    def _dispersion_rows(self, fit: DispersionFit) -> list[tuple[str, ...]]:
+        low, high = self.dispersion_interval()
+        name, unit = ("ages", " Ma") if self.dispersion_on == "age" else ("inherited ratios", "")
+        text = f"0{unit} (95%: below {high:.3g})"
+        if fit.dispersion > 0:
+            spread = plus_minus(fit.dispersion * self._spread, fit.dispersion_stderr * self._spread)
+            text = f"{spread}{unit} (95%: {low:.3g} to {high:.3g}; {fit.method})"
+        return [(f"spread of {name}", text), *(r for r in fit._report().rows if r[0] == "MSWD")]
+
+    @classmethod
+    def _make(cls, internal: Floats, shifts: Floats, **fields: Any) -> Isochron:
+        out = object.__new__(cls)
+        out._set(_internal=read_only(internal), _shifts=read_only(shifts), **fields)
+        return out
