@@ -18,6 +18,7 @@ from ._means import weighted_mean
 from ._models import InverseTemperature, Line, Plane, Polynomial
 from ._orthogonal import fit_orthogonal
 from ._result import Fit
+from .io import read, write
 
 __version__ = "0.1.0"
 
@@ -43,7 +44,9 @@ __all__ = [
     "fit_orthogonal",
     "fit_total",
     "log_likelihood",
+    "read",
     "residual_covariance",
     "weighted_mean",
+    "write",
     "york",
 ]

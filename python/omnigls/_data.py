@@ -61,6 +61,7 @@ class Data(Frozen):
 
     labels: tuple[str, ...] | None
     names: tuple[str, ...] | None
+    notes: tuple[str, ...] = ()  # how `read` understood a file
     _own: _core.Data
     _loans: list[Loan]
 

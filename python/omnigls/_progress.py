@@ -1,0 +1,58 @@
+"""A progress bar for long work: in a terminal or a notebook, and never in a pipe."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+_QUIET_SECONDS = 0.5
+
+
+def _in_notebook() -> bool:
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return hasattr(shell, "kernel")
+
+
+@contextlib.contextmanager
+def progress(total: int, what: str) -> Iterator[Callable[[int], None]]:
+    """Yields a function that adds to the count. The bar appears once the work has taken a while."""
+    started, done = time.monotonic(), 0
+    bar: Any = None
+    handle: Any = None
+
+    def advance(count: int) -> None:
+        nonlocal bar, done, handle
+        done += count
+        if (
+            bar is None
+            and handle is None
+            and (done >= total or time.monotonic() - started < _QUIET_SECONDS)
+        ):
+            return
+        if _in_notebook():  # plain HTML, since rich needs widgets there
+            page = {
+                "text/html": f'<progress value="{done}" max="{total}"></progress> {done}/{total} {what}'
+            }
+            if handle is None:
+                handle = sys.modules["IPython.display"].display(page, raw=True, display_id=True)
+            handle.update(page, raw=True)
+        elif sys.stderr is not None and sys.stderr.isatty():
+            if bar is None:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+                bar.add_task(what, total=total)
+                bar.start()
+            bar.update(bar.task_ids[0], completed=done)
+
+    try:
+        yield advance
+    finally:
+        if bar is not None:
+            bar.stop()
+        if handle is not None:
+            handle.update({"text/plain": ""}, raw=True)

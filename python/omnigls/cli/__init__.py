@@ -1,0 +1,76 @@
+"""The ``omnigls`` command."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from .._errors import FitError, FitWarning, InputError
+from ._shared import note
+
+__all__ = ["main"]
+
+_COMMANDS = (
+    *("fit", "compare", "mean", "line-nd", "convert", "crosscheck"),
+    *("isochron", "drift", "fractionation", "standardize", "calibrate", "temperature"),
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"omnigls {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Regression for data whose errors are correlated in any way.
+
+    Example: omnigls fit points.csv --plot fit.png
+    """
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    note(f"warning: {message}")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, then exit: with 2 for bad input, and 1 for a fit that fails."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_root)
+    # Only the command that runs is imported, which keeps the start quick.
+    for name in arguments[:1] if arguments and arguments[0] in _COMMANDS else _COMMANDS:
+        module = importlib.import_module(f".{name.replace('-', '_')}", __name__)
+        app.command(name, no_args_is_help=True)(module.command)
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", FitWarning)
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="omnigls")
+    except (InputError, FitError) as fault:
+        note(f"error: {fault}")
+        sys.exit(2 if isinstance(fault, InputError) else 1)
+    except MemoryError:
+        note("error: there is not enough free memory for these data.")
+        sys.exit(1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)

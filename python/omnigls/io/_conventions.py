@@ -1,0 +1,113 @@
+"""From a column of errors, as its header and the user describe it, to one sigma, absolute."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+import numpy as np
+
+from .._base import Floats, choice
+from ._table import Table
+
+CONVENTIONS = ("1s", "2s", "1s%", "2s%")
+
+# A "?" is what is left of a sigma that was saved in a code page without one.
+_SIGMA = r"(?:σ|\?|sigmas?|sig|r?s\.?[ed]\.?m?|std\w*|s)"
+_LEVEL = re.compile(rf"(?<![\d./])([123])[-*×]?{_SIGMA}|(?<![\w./])([123])[ _]{_SIGMA}(?![a-z])")
+_STATED_ABOVE = re.compile(
+    rf"(?<![\w./])2[ -]?(?:σ|sigma|s\.?[ed]\b)|95 ?% ?(?:c\.?i|conf)|errors? .*\b2s\b"
+)
+
+
+def standard_errors(
+    table: Table,
+    column: int,
+    of: int | Floats,
+    errors: str | None = None,
+    blank: float | None = None,
+) -> Floats:
+    """One sigma, absolute. ``of`` is the column of the values, or the values themselves.
+
+    The header and the units row set the convention, and ``errors`` whatever they leave open.
+    How the column was read goes into the table's notes.
+    """
+    choice(errors, "errors", (None, *CONVENTIONS))
+    own = table.header[of] + table.units[of] if isinstance(of, int) else ""
+    title = _folded(f"{table.header[column]} {table.units[column]}")
+    if isinstance(of, int) and len(table.header[of]) > 2:
+        title = title.replace(_folded(table.header[of]), " ")
+    stated = table.numbers(column, blank)
+    for row in np.flatnonzero(stated < 0)[:1]:
+        raise table.error(f"{stated[row]:g} is negative, which an error cannot be.", row, column)
+    if re.match(r"var(?:iance)?(?![a-w])|.*[ _]var(?:iance)?\b", title):
+        if errors not in (None, "1s"):
+            raise table.error(f"it holds variances, which contradicts {errors!r}.", column=column)
+        table.notes.append(f"Read {table.name(column)} as variances.")
+        return np.sqrt(stated)
+
+    sigmas, percent = _convention(table, column, title, "%" in own, errors)
+    how = f"{sigmas} sigma, {'in percent' if percent else 'absolute'}"
+    table.notes.append(f"Read {table.name(column)} as {how}.")
+    values = table.numbers(of) if isinstance(of, int) else of
+    return stated / sigmas * (np.abs(values) / 100 if percent else 1)
+
+
+def _convention(
+    table: Table, column: int, title: str, values_in_percent: bool, errors: str | None
+) -> tuple[int, bool]:
+    def open_question(doubt: str) -> None:
+        if errors is None:
+            choices = ", ".join(CONVENTIONS)
+            raise table.error(
+                f"{doubt}. Say which with the errors option: {choices}.", column=column
+            )
+
+    if re.search(r"9[05] ?%|ci95|95ci", title):
+        open_question("confidence limits may or may not be 2 sigma")
+        title = re.sub(r"9[05] ?%", "", title)
+    level = _LEVEL.search(title)
+    sigmas = int(level[1] or level[2]) if level else None
+    percent = None
+    if re.search(r"(?<![a-z])abs", title):
+        percent = False
+    elif values_in_percent and "%" in title:
+        open_question("the values are in % too, so these errors may be absolute or relative")
+    elif re.search(r"%|percent|pct|(?<![a-z])rs[de](?![a-z])", title):
+        percent = True
+    elif re.search(r"(?<![a-z])rel", title):
+        if errors is None or not errors.endswith("%"):
+            raise table.error(
+                "relative errors must be in percent, with % in the header.", column=column
+            )
+    if sigmas is None and _STATED_ABOVE.search(_folded(" ".join(map(" ".join, table.preamble)))):
+        open_question("the text above the header speaks of 2 sigma or 95%, but the header does not")
+    if errors is None:
+        return sigmas or 1, bool(percent)
+    if sigmas not in (None, int(errors[0])) or percent not in (None, errors.endswith("%")):
+        raise table.error(
+            f"the header contradicts the errors option, {errors!r}. Leave that out, or mend the header.",
+            column=column,
+        )
+    return int(errors[0]), errors.endswith("%")
+
+
+def correlations(table: Table, column: int) -> Floats:
+    """A column of correlations, in which an empty cell is zero."""
+    values = table.numbers(column, np.nan)
+    for row in np.flatnonzero(np.abs(values) > 1)[:1]:
+        raise table.error(
+            f"{values[row]:g} is not a correlation (-1 to 1). If this column holds covariances, "
+            'name it "cov_xy".',
+            row,
+            column,
+        )
+    if blanks := int(np.isnan(values).sum()):
+        table.notes.append(
+            f"Read {blanks} empty cell{'s' * (blanks > 1)} of {table.name(column)} as 0."
+        )
+    return np.nan_to_num(values)
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()

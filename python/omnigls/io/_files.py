@@ -1,0 +1,122 @@
+"""`read` and `write`, which pick the layout."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from .._base import choice
+from .._data import Data, require_data
+from .._errors import FitWarning, InputError
+from . import _format6, _points
+from ._conventions import CONVENTIONS
+from ._points import Columns
+from ._source import is_npz
+from ._table import Table, read_table
+from ._write import PathLike, csv_text, replacing, write_text
+
+Layout = Literal["table", "isoplotr", "npz"]
+
+
+def read(
+    source: Any,
+    errors: str | None = None,
+    *,
+    columns: Columns | None = None,
+    sheet: str | int | None = None,
+) -> Data:
+    """Read points with their errors. The result's ``notes`` say how the file was understood.
+
+    Parameters
+    ----------
+    source
+        CSV or other text, xlsx, xls, ods or npz: a path, an open file, or "-" for standard input.
+        Also a frame, or a dict of columns. The layout is X, sX, Y, sY[, rho] in any order, or
+        IsoplotR's format 6.
+    errors
+        "1s", "2s", "1s%" or "2s%". By default, what the header says, or else "1s".
+    columns
+        Headers, or numbers from 1, for any of "x", "sx", "y", "sy", "rho", "cov_xy" and "label".
+        Lists give several predictors or responses.
+    sheet
+        The name of a workbook's sheet, or its number from 1.
+    """
+    choice(errors, "errors", (None, *CONVENTIONS))
+    if not is_npz(source):
+        return from_table(read_table(source, sheet), errors, columns or {})
+    if errors not in (None, "1s") or columns or sheet:
+        raise InputError(
+            f"{source} holds 1 sigma errors by name, so errors, columns and sheet do not apply."
+        )
+    from . import _npz
+
+    return _npz.read(source)
+
+
+def from_table(
+    table: Table, errors: str | None, columns: Columns, skip: Sequence[int] = ()
+) -> Data:
+    if not columns and not skip and _format6.looks_like(table):
+        return with_notes(_format6.read(table, errors), table)
+    roles, xs, ys = _points.named_roles(table, columns, skip)
+    names = [" and ".join(map(table.name, own)) for own in (xs, ys)]
+    table.notes.append(f"x is {names[0]}, and y is {names[1]}.")
+    covariances = True if "cov_xy" in columns else False if "rho" in columns else None
+    return with_notes(_points.point_data(table, roles, xs, ys, errors, covariances, skip), table)
+
+
+def with_notes(data: Data, table: Table) -> Data:
+    return data._derived(data._own, notes=tuple(table.notes))
+
+
+def write(
+    data: Data, path: PathLike, layout: Layout | None = None, *, overwrite: bool = False
+) -> None:
+    """Write data at full precision, for `read`. The file appears whole or not at all.
+
+    Parameters
+    ----------
+    layout
+        "table" is a row for each independent point; "isoplotr" is IsoplotR's format 6; "npz" holds
+        anything. By default "npz" for a name that ends so, and otherwise the first that fits.
+    overwrite
+        Whether an existing file may be replaced.
+    """
+    choice(layout, "layout", (None, "table", "isoplotr", "npz"))
+    if is_npz(path) != (layout == "npz") and layout is not None:
+        raise InputError(f"{path}: the name of an npz file, and of no other, must end in .npz.")
+    if str(path).lower().endswith((".xlsx", ".xls", ".ods")):
+        raise InputError(f"{path}: omnigls does not write workbooks. Spreadsheets open .csv.")
+    if not is_npz(path):
+        return write_text(path, to_text(require_data(data), layout), overwrite=overwrite)
+    from . import _npz
+
+    with replacing(path, overwrite=overwrite) as stream:
+        _npz.write(require_data(data), stream)
+
+
+def to_text(data: Data, layout: Layout | None) -> str:
+    if layout == "isoplotr" or (layout is None and data.structure != "per-point"):
+        if data.labels:
+            warnings.warn(
+                "Format 6 has no place for the labels; .npz has.", FitWarning, stacklevel=3
+            )
+        return _format6.text(data)
+    if data.structure != "per-point" or data._own.shape != (1, 1):
+        raise InputError(
+            "A table holds one x and one y for each independent point, so part of these data "
+            "would be lost. Write the isoplotr or npz layout."
+        )
+    columns: dict[str, Any] = {
+        "X": data.x,
+        "sX": data.sx,
+        "Y": data.y,
+        "sY": data.sy,
+        "rho": data.rho,
+    }
+    columns = {
+        name: own.tolist() for name, own in columns.items() if data.has_errors or name in "XY"
+    }
+    columns = ({"label": data.labels} if data.labels else {}) | columns
+    return csv_text(list(columns), zip(*columns.values(), strict=True), "points")

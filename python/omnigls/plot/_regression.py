@@ -1,0 +1,235 @@
+"""Data, fitted curves and their residuals."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._base import Floats
+from .._data import Data, require_data
+from .._errors import FitError, InputError
+from .._estimate import coverage_factor
+from .._line_nd import LineFitND
+from .._models import Means
+from .._result import Fit
+from .._text import plus_minus
+from . import _style as style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def data(
+    data: Data,
+    ax: Axes | None = None,
+    *,
+    level: float = 0.95,
+    bars: bool = False,
+    axes: tuple[int, int] | None = None,
+) -> Axes:
+    """Points with their error ellipses, or bars. ``axes`` picks two of several variables.
+
+    Beyond 2,000 points, they are drawn as dots alone.
+    """
+    ax = style.axes(ax)
+    _scatter(ax, require_data(data), None, axes or (0, -1), level, bars)
+    return ax
+
+
+def fit(
+    fit: Fit,
+    ax: Axes | None = None,
+    *,
+    level: float = 0.95,
+    bars: bool = False,
+    axes: tuple[int, int] | None = None,
+) -> Axes:
+    """The points, with omitted ones hollow, and the fitted curve with its confidence band.
+
+    A mean is drawn beside its values. A line in k dimensions is projected on the components
+    ``axes``. With several predictors, the observed response ``axes[1]`` stands against the fitted.
+    """
+    ax, (predictors, responses) = style.axes(ax), fit.data._own.shape
+    if isinstance(fit.model, Means):
+        _point_mean(ax, fit, axes or (0, 1), level, bars) if responses > 1 else _means(
+            ax, fit, level
+        )
+    elif isinstance(fit, LineFitND):
+        _projection(ax, fit, axes or (0, 1), level, bars)
+    elif predictors > 1:
+        _against_fitted(ax, fit, axes[1] - predictors if axes else 0, level)
+    else:
+        _curve(ax, fit, axes[1] if axes else 1, level, bars)
+    return ax
+
+
+def residuals(
+    fit: Fit, ax: Axes | None = None, *, level: float = 0.95, cholesky: bool = False
+) -> Axes:
+    """Residuals with their errors, against x or else the index. Or the Cholesky residuals."""
+    ax = style.axes(ax)
+    by_x = fit.data._own.shape[0] == 1 and not isinstance(fit.model, Means)
+    place = fit.data.x if by_x else fit.indices.astype(float)
+    values = (fit.cholesky_residuals if cholesky else fit.residuals).reshape(len(place), -1)
+    errors = 0 * values if cholesky else np.nan_to_num(fit.residual_stderr).reshape(values.shape)
+    names = _names(fit.data)
+    ax.axhline(0, color=style.VERMILION, linewidth=1)
+    if cholesky:
+        half = coverage_factor(level, None)
+        ax.axhspan(-half, half, color=style.GREY, alpha=0.12, linewidth=0)
+    for j, name in enumerate(names[-values.shape[1] :]):
+        colour = style.COLOURS[j % len(style.COLOURS)]
+        style.points(
+            ax, place, values[:, j], _vertical(errors[:, j]), level=level, colour=colour, label=name
+        )
+    if values.shape[1] > 1:
+        style.legend(ax, rising=False)
+    elif by_x and fit.omitted and not cholesky:
+        left = fit.omitted
+        gap = left.y - fit._values(left._own.x)[:, 0]
+        style.points(ax, left.x, gap, _vertical(0 * gap), hollow=True, colour=style.GREY)
+    ax.set(
+        xlabel=names[0] if by_x else "index", ylabel="Cholesky residual" if cholesky else "residual"
+    )
+    if not by_x:
+        ax.locator_params(axis="x", integer=True)
+    return ax
+
+
+def _names(data: Data) -> list[str]:
+    counts = dict(zip("xy", data._own.shape, strict=True))
+    plain = [f"{v}{k + 1 if n > 1 else ''}" for v, n in counts.items() for k in range(n)]
+    return [style.text(name) for name in data.names or plain]
+
+
+def _vertical(errors: Floats) -> Floats:
+    return errors[:, None, None] ** 2 * np.diag([0.0, 1.0])
+
+
+def _scatter(
+    ax: Axes, used: Data, omitted: Data | None, pair: tuple[int, int], level: float, bars: bool
+) -> None:
+    names = _names(used)
+    if not all(-len(names) <= k < len(names) for k in pair):
+        raise InputError(f"axes is {pair}, but the variables are 0 to {len(names) - 1}.")
+    for own, label, colour in ((used, "data", style.BLUE), (omitted, "omitted", style.GREY)):
+        if own is not None:
+            x, y = np.column_stack([own.x, own.y])[:, pair].T
+            covs = own.point_covs[:, pair][:, :, pair]
+            style.points(
+                ax,
+                x,
+                y,
+                covs,
+                level=level,
+                bars=bars,
+                hollow=own is omitted,
+                colour=colour,
+                label=label,
+            )
+    ax.set(xlabel=names[pair[0]], ylabel=names[pair[1]])
+
+
+def _span(fit: Fit, margin: float) -> Floats:
+    x = np.concatenate([fit.data.x, fit.omitted.x if fit.omitted else []])
+    extra = margin * (np.ptp(x) or abs(x[0]) or 1)
+    return np.linspace(x.min() - extra, x.max() + extra, 300)
+
+
+def _curve(ax: Axes, fit: Fit, response: int, level: float, bars: bool) -> None:
+    _scatter(ax, fit.data, fit.omitted, (0, response), level, bars)
+    try:
+        band = fit.predict(x := _span(fit, 0.03))
+    except (FitError, InputError):  # the model may end where the data do
+        band = fit.predict(x := _span(fit, 0))
+    own = band[(response - 1) * len(x) : response * len(x)]
+    style.curve(ax, x, own.values, *own.interval(level), level=level)
+    style.legend(ax, rising=bool(own.values[:75].max() < own.values[-75:].max()))
+
+
+def _projection(ax: Axes, fit: LineFitND, pair: tuple[int, int], level: float, bars: bool) -> None:
+    center, low, high = fit.envelope(_span(fit, 0.03), pair, level)
+    first, second = (0 if k == fit.hold else k + (k < fit.hold) for k in pair)
+    _scatter(ax, fit.data, fit.omitted, (first, second), level, bars)
+    if not fit.data.names:
+        ax.set(xlabel=f"component {pair[0]}", ylabel=f"component {pair[1]}")
+    ax.fill(
+        *np.vstack([low, high[::-1]]).T, color=style.VERMILION, alpha=0.2, linewidth=0, zorder=1.8
+    )
+    ax.plot(
+        *center.T,
+        color=style.VERMILION,
+        linewidth=1.3,
+        label=f"fit, {style.percent(level)} envelope",
+    )
+    style.legend(ax, rising=bool(np.prod(fit.direction[list(pair)]) > 0))
+
+
+def _against_fitted(ax: Axes, fit: Fit, response: int, level: float) -> None:
+    y, r, errors = (
+        a.reshape(len(fit.data), -1)[:, response]
+        for a in (fit.data.y, fit.residuals, fit.residual_stderr)
+    )
+    style.points(ax, y - r, y, _vertical(np.nan_to_num(errors)), level=level, label="data")
+    if left := fit.omitted:
+        observed = left._own.y[:, response]
+        fitted = fit._values(left._own.x)[:, response]
+        style.points(
+            ax,
+            fitted,
+            observed,
+            _vertical(0 * fitted),
+            hollow=True,
+            colour=style.GREY,
+            label="omitted",
+        )
+    ax.axline((y[0], y[0]), slope=1, color=style.VERMILION, linewidth=1.3, label="fit")
+    name = _names(fit.data)[fit.data._own.shape[0] + response]
+    ax.set(xlabel=f"fitted {name}", ylabel=f"observed {name}")
+    style.legend(ax, rising=True)
+
+
+def _point_mean(ax: Axes, fit: Fit, pair: tuple[int, int], level: float, bars: bool) -> None:
+    _scatter(ax, fit.data, fit.omitted, pair, level, bars)
+    x, y = fit.params[list(pair), None]
+    cov = fit.cov[np.ix_(pair, pair)][None]
+    outline = style.outlines(x, y, cov, style.joint_radius(level, fit._t_dof))[0]
+    ax.fill(
+        *outline.T,
+        color=style.VERMILION,
+        alpha=0.6,
+        zorder=3,
+        label=f"mean, {style.percent(level)} ellipse",
+    )
+    style.legend(ax, rising=bool(cov[0, 0, 1] > 0))
+
+
+def _means(ax: Axes, fit: Fit, level: float) -> None:
+    sets = [fit.data, *filter(None, [fit.omitted])]
+    count = sum(map(len, sets))
+    indices = np.concatenate([fit.indices, np.setdiff1d(np.arange(count), fit.indices)])
+    groups = np.concatenate([own.x if own.x.ndim == 1 else np.zeros(len(own)) for own in sets])
+    place = np.lexsort([indices, groups]).argsort().astype(float)  # each group's values together
+    for own, x in zip(sets, np.split(place, [len(fit.data)]), strict=False):
+        left = own is fit.omitted
+        colour, label = (style.GREY, "omitted") if left else (style.BLUE, "data")
+        style.points(
+            ax, x, own.y, _vertical(own.sy), level=level, hollow=left, colour=colour, label=label
+        )
+    spans = [
+        np.array([x.min() - 0.4, x.max() + 0.4])
+        for x in (place[groups == g] for g in range(len(fit.names)))
+    ]
+    x = np.concatenate([[*span, np.nan] for span in spans])
+    title = "means" if len(spans) > 1 else f"mean {plus_minus(fit.params[0], fit.stderr[0])} (1σ)"
+    mean, low, high = (np.repeat(a, 3) for a in (fit.params, *fit.estimate.interval(level)))
+    style.curve(ax, x, mean, low, high, level=level, label=title)
+    if len(spans) > 1:
+        ax.set_xticks([span.mean() for span in spans], [style.text(name) for name in fit.names])
+    else:
+        ax.set_xlabel("index")
+        ax.locator_params(axis="x", integer=True)
+    ax.set_ylabel(_names(fit.data)[-1] if fit.data.names else "value")
+    ax.margins(y=0.2)
+    style.legend(ax, rising=True)

@@ -1,0 +1,141 @@
+"""The colours and the drawing primitives of every plot."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base import Floats, confidence
+from .._estimate import coverage_factor
+from .._text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#56B4E9",
+    "#CC79A7",
+)
+GREY = "#666666"
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE)
+
+MANY = 2000  # beyond this, errors would hide each other: points become dots, and are rasterised
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The caller's axes, or those of a new figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def text(label: object) -> str:
+    """Users' text, so that matplotlib draws it as it is and not as mathematics."""
+    return printable(str(label)).replace("$", r"\$")
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def outlines(x: Floats, y: Floats, covs: Floats, radius: float, sides: int = 64) -> Floats:
+    """(N, sides, 2): ellipses at a Mahalanobis ``radius``. The covariances may be singular."""
+    sx, sy = np.sqrt(np.abs(covs[:, 0, 0]))[:, None], np.sqrt(np.abs(covs[:, 1, 1]))[:, None]
+    rho = np.clip(covs[:, 0, 1, None] / np.where(sx * sy > 0, sx * sy, np.inf), -1, 1)
+    angle = np.linspace(0, 2 * np.pi, sides)
+    u, v = radius * np.cos(angle), radius * np.sin(angle)
+    return np.stack(
+        [x[:, None] + sx * u, y[:, None] + sy * (rho * u + np.sqrt(1 - rho**2) * v)], -1
+    )
+
+
+def joint_radius(level: float, dof: float | None = None) -> float:
+    """The Mahalanobis radius that holds ``level`` of a two-dimensional normal, or Student's t."""
+    tail = 1 - confidence(level)
+    return math.sqrt(dof * (tail ** (-2 / dof) - 1) if dof else -2 * math.log(tail))
+
+
+def points(
+    ax: Axes,
+    x: Floats,
+    y: Floats,
+    covs: Floats,
+    *,
+    level: float = 0.95,
+    bars: bool = False,
+    hollow: bool = False,
+    colour: str = BLUE,
+    label: str | None = None,
+) -> None:
+    """Points with their (N, 2, 2) covariances: as ellipses, or as bars where x or y is exact.
+
+    The legend entry is ``label``, followed by what the errors show.
+    """
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    many = len(x) > MANY
+    variances = covs[:, [0, 1], [0, 1]]
+    oval = (variances > 0).all(axis=1) & (not bars)
+    shown = (
+        ""
+        if many or not variances.any()
+        else f"{percent(level)} {'ellipses' if oval.any() else 'bars'}"
+    )
+    if shown:
+        shapes = outlines(x[oval], y[oval], covs[oval], joint_radius(level))
+        fill: Any = "none" if hollow else (colour, 0.2 if len(x) < 100 else 0.05)
+        edge = (colour, 1.0 if len(x) < 100 else 0.4)
+        ax.add_collection(
+            PolyCollection(list(shapes), facecolors=fill, edgecolors=edge, linewidths=0.7)
+        )
+        center = np.column_stack([x, y])[~oval]
+        reach = coverage_factor(level, None) * np.sqrt(np.abs(variances[~oval]))
+        segments = [np.stack([center - reach * u, center + reach * u], axis=1) for u in np.eye(2)]
+        ax.add_collection(
+            LineCollection(list(np.concatenate(segments)), colors=colour, linewidths=0.9)
+        )
+    ax.plot(
+        x,
+        y,
+        linestyle="none",
+        marker="o",
+        markersize=1 if many else 3 if oval.any() and not hollow else 4,
+        color=colour,
+        markerfacecolor="white" if hollow else colour,
+        markeredgewidth=0 if many and not hollow else 0.9,
+        alpha=0.3 if many else 1,
+        rasterized=many,
+        zorder=1.5 if many else 2.5,
+        label=label and (f"{label}, {shown}" if shown and not hollow else label),
+    )
+    ax.autoscale_view()
+
+
+def curve(
+    ax: Axes,
+    x: Floats,
+    y: Floats,
+    low: Floats,
+    high: Floats,
+    *,
+    level: float = 0.95,
+    label: str = "fit",
+) -> None:
+    """A fitted curve and its confidence band."""
+    ax.fill_between(x, low, high, color=VERMILION, alpha=0.2, linewidth=0, zorder=1.8)
+    ax.plot(x, y, color=VERMILION, linewidth=1.3, label=f"{label}, {percent(level)} band")
+
+
+def legend(ax: Axes, rising: bool | None = None) -> None:
+    """In a corner that a rising or falling trend leaves free; searching for one is slow."""
+    place = "best" if rising is None else "upper left" if rising else "upper right"
+    ax.legend(loc=place, frameon=False, fontsize="small")
