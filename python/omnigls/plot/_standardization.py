@@ -1,0 +1,135 @@
+"""Plots of a clumped-isotope standardization."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._base import Floats
+from .._estimate import coverage_factor
+from ..clumped import Standardization
+from ..clumped._labels import position
+from ._style import BLUE, GREY, MANY, VERMILION, axes, percent, text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMES = 20
+
+
+def session(result: Standardization, ax: Axes | None = None, *, name: str | None = None) -> Axes:
+    """A session's analyses in (δ, Δ), over the contours of its standardization error.
+
+    ``name`` is the session; by default, the first. Under drift, the contours are those of the
+    session's mean time.
+    """
+    from matplotlib.ticker import MaxNLocator
+
+    name = result.sessions[0] if name is None else name
+    design, solution = result._design, result._solution
+    rows = design.session == position(name, result.sessions, "session", "plot.session")
+    x, y = design.delta[rows], design.standardized(solution.params)[rows]
+    ax = axes(ax)
+    _analyses(ax, x, y, design.anchored[rows])
+
+    sample, values = design.sample[rows], design.values(solution.values)
+    present = np.unique(sample)
+    reach = 0.03 * max(np.ptp(x), 1)
+    left = np.array([x[sample == i].min() for i in present]) - reach
+    right = np.array([x[sample == i].max() for i in present]) + reach
+    ax.hlines(values[present], left, right, color="black", linewidth=0.7, label="nominal or final")
+    grid_x = np.linspace(x.min() - 5 * reach, x.max() + 7 * reach, 120)
+    heights = np.concatenate([y, values[present]])
+    margin = 0.15 * max(np.ptp(heights), 0.05)
+    grid_y = np.linspace(heights.min() - margin, heights.max() + margin, 120)
+    field = 1000 * result.error_field(name, grid_x, grid_y[:, None])
+    if np.ptp(field) > 1e-9:
+        levels = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(field.min(), field.max())
+        lines = ax.contour(grid_x, grid_y, field, levels, colors=GREY, linewidths=0.5, zorder=1)
+        ax.clabel(lines, fmt="%g", fontsize="x-small")
+        ax.plot([], [], color=GREY, linewidth=0.5, label="1σ field (ppm)")
+    for i, edge in zip(present, right, strict=True):
+        if len(present) <= _MOST_NAMES or not np.isnan(design.nominal[i]):
+            ax.annotate(
+                text(design.samples[i]),
+                (edge, values[i]),
+                xytext=(2, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize="x-small",
+            )
+    ax.set_xlim(grid_x[0], grid_x[-1])
+    ax.set_ylim(grid_y[0], grid_y[-1])
+    ax.set_xlabel(rf"$\delta_{{{result.mass}}}$ (‰, against the working gas)")
+    ax.set_ylabel(rf"$\Delta_{{{result.mass}}}$ (‰)")
+    ax.set_title(text(name), loc="left", fontsize="medium", pad=20)
+    _legend(ax)
+    return ax
+
+
+def session_residuals(
+    result: Standardization, ax: Axes | None = None, *, level: float = 0.95
+) -> Axes:
+    """Each analysis less its sample's value, session after session, in order of time.
+
+    The band is where ``level`` of the analyses should fall, given the session's repeatability.
+    """
+    design, solution = result._design, result._solution
+    order = np.lexsort((design.time, design.session))
+    residuals = design.standardized(solution.params) - design.values(solution.values)[design.sample]
+    ax = axes(ax)
+    _analyses(ax, np.arange(1.0, len(order) + 1), 1000 * residuals[order], design.anchored[order])
+    edges = np.concatenate([[0], np.cumsum(np.bincount(design.session))]) + 0.5
+    factor = coverage_factor(level, result.samples.dof)
+    half = 1000 * factor * solution.sigma / np.abs(solution.params[:, 0])
+    label = f"{percent(level)} of analyses"
+    ax.stairs(half, edges, baseline=-half, fill=True, color=GREY, alpha=0.15, label=label, zorder=0)
+    ax.axhline(0, color="black", linewidth=0.7, zorder=1)
+    few = len(result.sessions) <= _MOST_NAMES
+    ax.vlines(
+        edges[1:-1], 0, 1, transform=ax.get_xaxis_transform(), color=GREY, linewidth=0.3 + 0.3 * few
+    )
+    if few:
+        names = [text(name) for name in result.sessions]
+        crowded = max(map(len, names)) * len(order) > 70 * np.diff(edges).min()
+        ax.set_xticks((edges[:-1] + edges[1:]) / 2, names, rotation=90 * crowded)
+        ax.tick_params(axis="x", length=0)
+    top = 1.1 * max(1000 * np.abs(residuals).max(), half.max(), 1e-3)
+    ax.set_xlim(edges[0], edges[-1])
+    ax.set_ylim(-top, top)
+    ax.set_xlabel("Analyses, by session and in order of time")
+    ax.set_ylabel(rf"$\Delta_{{{result.mass}}}$ residual (ppm)")
+    _legend(ax)
+    return ax
+
+
+def _analyses(ax: Axes, x: Floats, y: Floats, anchored: np.ndarray) -> None:
+    many = len(x) > MANY
+    kinds = ((anchored, "anchors", VERMILION, "x"), (~anchored, "unknowns", BLUE, "+"))
+    for rows, label, colour, marker in kinds:
+        ax.plot(
+            x[rows],
+            y[rows],
+            linestyle="none",
+            marker="." if many else marker,
+            markersize=1.5 if many else 4 if marker == "x" else 5.5,
+            markeredgewidth=0 if many else 0.9,
+            color=colour,
+            rasterized=many,
+            label=label,
+        )
+
+
+def _legend(ax: Axes) -> None:
+    """Above the axes, since these plots leave no corner free."""
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+        handlelength=1.2,
+        columnspacing=1.2,
+    )
