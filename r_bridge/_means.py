@@ -1,0 +1,76 @@
+"""The weighted mean, with or without random effects."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._dispersion import DispersionFit
+from .._errors import InputError
+from .._estimate import Estimate
+from .._means import weighted_mean
+from .._result import Fit
+from .._text import plus_minus
+from ._answer import Answer, Plan, goodness, numbers, statistics
+from ._calls import call
+from ._lines import dispersion_yardstick, independent
+
+_OUTLIERS = "IsoplotR's rejection of outliers, which is on by default, was switched off."
+
+
+def plain(values: Estimate, given: Fit | None) -> Plan:
+    own = weighted_mean(values)
+    checked = own if given is None else given
+    if not isinstance(checked, Fit) or checked.names != own.names:
+        raise InputError("fit must come from weighted_mean, for one group of single values.")
+    ours = Answer.of(["mean"], checked.params, checked.cov, checked.mswd, checked.p_value)
+    return Plan(ours, own.dof, lambda: _run(values, False), notes=[_OUTLIERS])
+
+
+def random_effects(values: Estimate, given: Fit | None) -> Plan:
+    if given is not None:
+        raise InputError("IsoplotR's mean with random effects is unlike any Fit; leave fit out.")
+    logarithmic = bool((values.values > 0).all())
+    fitted = values
+    if logarithmic:
+        fitted = Estimate(np.log(values.values), stderr=values.stderr / values.values)
+    own, fixed = _dispersed(fitted, "profile"), weighted_mean(fitted)
+    mean = float(np.exp(own.params[0]) if logarithmic else own.params[0])
+    unit, w = mean if logarithmic else 1.0, own.dispersion
+    # IsoplotR's error of w is from the expected information; ours is from the observed.
+    weights = 1 / (fitted.stderr**2 + w**2)
+    w_error = 1 / (w * np.sqrt(2 * weights @ weights)) if w > 0 else np.nan
+    # Its MSWD leaves the dispersion out. Only for logarithms is it about their own plain mean.
+    about = fixed.params[0] if logarithmic else mean
+    chi2 = float(np.sum(((fitted.values - about) / fitted.stderr) ** 2))
+    ours = Answer(
+        {"mean": (mean, own.stderr[0] * unit), "w": (w * unit, w_error * unit)},
+        {},
+        *goodness(chi2, own.dof),
+    )
+    usual = _dispersed(values, "reml")
+    notes = [
+        _OUTLIERS,
+        f"As in IsoplotR, this fits {'the logarithms ' * logarithmic}by maximum likelihood, with "
+        "errors from the expected information and an MSWD that leaves out the dispersion w.",
+        "weighted_mean(dispersion=True) fits the values themselves by REML, and gives "
+        f"{plus_minus(usual.params[0], usual.stderr[0])} with w = {usual.dispersion:.3g}.",
+    ]
+    yardsticks = {"w": dispersion_yardstick(own) * unit}
+    return Plan(ours, own.dof, lambda: _run(values, True), notes=notes, yardsticks=yardsticks)
+
+
+def _dispersed(values: Estimate, method: Any) -> DispersionFit:
+    result = weighted_mean(values, dispersion=method, information="expected")
+    assert isinstance(result, DispersionFit)
+    return result
+
+
+def _run(values: Estimate, random: bool) -> Answer:
+    options = {"random.effects": random, "detect.outliers": False, "plot": False}
+    result = call("weightedmean", independent(values, "weightedmean"), **options)
+    found = {"mean": tuple(numbers(result, "mean")[:2])}
+    if random:
+        found["w"] = tuple(numbers(result, "disp")[:2])
+    return Answer(found, {}, *statistics(result))
