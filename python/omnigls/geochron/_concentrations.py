@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -20,38 +21,46 @@ def composition_names(system: System) -> list[str]:
 
 
 def from_concentrations(
-    system: System, values: Floats, constants: Overrides
+    system: System, values: Floats, constants: Overrides, standard_weight: bool
 ) -> tuple[Floats, Floats]:
     """The conventional (x, y), and its (N, 2, 3) Jacobian.
 
-    ``values`` holds the mass fractions of the parent and the daughter element, and y. The
-    daughter's atomic weight depends on y, which is what correlates x with it.
+    ``values`` holds the mass fractions of the parent and the daughter element, and y. The mass of
+    the daughter element per atom of its stable isotope grows with y, which correlates x with it.
     """
     known = resolve(composition_names(system), constants)
     for name, constant in known.items():
         if constant.stderr:
             raise InputError(f"Isotopic compositions are taken as exact; give {name} no error.")
     parent, daughter, y = values.T
-    per_daughter = _mass(system.daughter)
-    weight = _mass_per_atom(system.stable, known) + per_daughter * y
-    per_parent = weight / daughter / _mass_per_atom(system.parent, known)
+    others = _atoms(system.stable, known)
+    if standard_weight:
+        per_daughter = float(_element(system.daughter).mass)
+        weight = per_daughter * (sum(others.values()) + y)
+    else:
+        per_daughter = _mass({system.daughter: 1})
+        weight = _mass(others) + per_daughter * y
+    per_parent = weight / daughter / _mass(_atoms(system.parent, known))
     x, zero = parent * per_parent, np.zeros_like(y)
     rows = [[per_parent, -x / daughter, x * per_daughter / weight], [zero, zero, zero + 1]]
     return np.column_stack([x, y]), np.moveaxis(np.array(rows), 2, 0)
 
 
-def _mass_per_atom(nuclide: str, known: Mapping[str, Constant]) -> float:
-    """The mass of the element, but for its radiogenic isotope, per atom of this nuclide."""
+def _atoms(nuclide: str, known: Mapping[str, Constant]) -> dict[str, float]:
+    """The element's isotopes, but for the radiogenic one, per atom of this nuclide."""
     amounts = {}
     for name, constant in known.items():
         above, below = name.split("/")
         if split(above)[1] == split(nuclide)[1]:
             amounts |= {above: constant.value, below: 1.0}
-    return sum(_mass(name) * amount for name, amount in amounts.items()) / amounts[nuclide]
+    return {name: amount / amounts[nuclide] for name, amount in amounts.items()}
 
 
-def _mass(nuclide: str) -> float:
+def _mass(atoms: Mapping[str, float]) -> float:
+    return float(sum(_element(name)[split(name)[0]].mass * n for name, n in atoms.items()))
+
+
+def _element(nuclide: str) -> Any:
     import periodictable
 
-    number, element = split(nuclide)
-    return float(periodictable.elements.symbol(element)[number].mass)
+    return periodictable.elements.symbol(split(nuclide)[1])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -70,6 +70,7 @@ def read_isochron(
     errors: str | None = None,
     sheet: str | int | None = None,
     constants: Overrides = None,
+    atomic_weight: Literal["sample", "standard"] = "sample",
 ) -> Aliquots:
     """Read a table of aliquots. Headers such as Rb87Sr86 or 87Rb/86Sr give the system and form.
 
@@ -84,11 +85,14 @@ def read_isochron(
         IsoplotR's 1, 2 or 3, to take the columns in its order where the header names no ratios.
     errors, sheet
         As for `omnigls.read`. ``errors`` holds for J too.
-    constants
-        Isotopic compositions, for tables of concentrations; see `CONSTANTS`.
+    constants, atomic_weight
+        For tables of concentrations: isotopic compositions (see `CONSTANTS`), and the atomic
+        weight of the daughter element. Each sample's own depends on how radiogenic it is;
+        IsoplotR takes the standard one.
     """
     choice(errors, "errors", (None, *CONVENTIONS))
     choice(format, "format", (None, 1, 2, 3))
+    choice(atomic_weight, "atomic_weight", ("sample", "standard"))
     choice(inverse, "inverse", (None, False, True))
     stated = None if system is None else find_system(system)
     fluxes, irradiations, found = None, None, None
@@ -109,7 +113,9 @@ def read_isochron(
             _require_system(stated, table)
             data = read(table, errors)
         else:
-            data, layout = _ratios(columns, *found, errors, constants, used)
+            data, layout = _ratios(
+                columns, *found, errors, (constants, atomic_weight == "standard"), used
+            )
             if format not in (None, layout):
                 raise table.error(f"the header is that of format {layout}, not of format {format}.")
             format = layout
@@ -210,7 +216,7 @@ def _ratios(
     system: System,
     inverse: bool,
     errors: str | None,
-    constants: Overrides,
+    weighing: tuple[Overrides, bool],
     used: list[int | None],
 ) -> tuple[Data, int]:
     """The data, and the number of their format."""
@@ -227,7 +233,9 @@ def _ratios(
     if by_mass:
         values[:, 0] *= (units := _unit_ratio(columns, names))
         covs[:, 0, 0] *= units**2
-        values, jacobians = from_concentrations(system, values, constants)
+        values, jacobians = from_concentrations(system, values, *weighing)
+        whose = "the standard" if weighing[1] else "each sample's own"
+        table.notes.append(f"Found {axes[0]} with {whose} atomic weight of {names[1]}.")
         covs = jacobians @ covs @ jacobians.swapaxes(1, 2)
     else:
         product, covs = sigmas[:, 0] * sigmas[:, 1], covs[:, :2, :2]

@@ -1,0 +1,201 @@
+"""Calibration against a reference in time (supplement to J. Anal. At. Spectrom. 2010, A and B)."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from .._base import Floats, Indices, choice, read_only
+from .._data import Points
+from .._errors import FitError, FitWarning, InputError
+from .._estimate import Estimate
+from ..geochron._clocks import OLDEST
+from ..geochron._constants import Constant, Overrides, Uncertain, resolve, value_and_error
+from ..geochron._irradiations import root
+from ..geochron._nuclides import standard
+from ._calibration import Calibration
+from ._run import Run
+from ._trend import Trend
+from ._uranium_lead import CONSTANTS, RATIOS, clock_of, third_ratio
+
+Model = Literal["mean", "mean_sd", "line", "quadratic"]
+DEGREES = {"mean": 0, "mean_sd": 0, "line": 1, "quadratic": 2}
+
+
+def calibrate(
+    run: Run,
+    reference: str,
+    *,
+    age: Uncertain | None = None,
+    accepted: Mapping[str, Uncertain] | Estimate | None = None,
+    model: Model = "line",
+    omit: Points | None = None,
+    constants: Overrides = None,
+) -> Calibration:
+    """Multiply each unknown by the reference's true ratio over its measured one at that time.
+
+    Parameters
+    ----------
+    reference
+        The sample that is the reference; a * in the name stands for any text.
+    age, accepted
+        What is true of it: a concordant U-Pb age in Ma, or its ratios by name, which take
+        precedence. Each is a number or ``(value, sigma)``; the ratios may be an `Estimate`.
+    model
+        "mean", "line" or "quadratic": an unweighted fit of the references against time, with
+        errors from their scatter. "mean_sd" gives each unknown their standard deviation: the
+        standard error of the mean is shared, and the rest is its own.
+    omit
+        Analyses to leave out, references or unknowns: indices from 0, labels, or a mask.
+    constants
+        Replacements for "235U", "238U" and "238U/235U" of `omnigls.geochron.CONSTANTS`.
+
+    Examples
+    --------
+    >>> ratios = {"206Pb/238U": [0.170, 0.0512, 0.172, 0.0519, 0.173]}
+    >>> samples = ["ref", "zircon", "ref", "zircon", "ref"]
+    >>> run = Run(range(5), ratios, stderr={"206Pb/238U": 3e-4}, samples=samples)
+    >>> print(calibrate(run, "ref", age=1062.4).ages())
+    zircon-1  337.0 ± 2.0
+    zircon-2  338.6 ± 2.0
+    """
+    if not isinstance(run, Run):
+        raise InputError(f"Expected a Run, but got {type(run).__name__}. See Run and read_run.")
+    choice(model, "model", tuple(DEGREES))
+    known = resolve(CONSTANTS, constants)
+    truth = _accepted(run.names, age, accepted, known)
+    omitted = np.unique(run._indices([] if omit is None else omit))
+    references = np.setdiff1d(run._of_sample(reference), omitted)
+    unknowns = np.setdiff1d(np.arange(len(run)), np.union1d(references, omitted))
+    _check_design(run, references, unknowns, model)
+    trend = Trend(run.times[references], run.values[references], DEGREES[model])
+    curve, shifts = trend.at(run.times[unknowns])
+    for i, k in np.argwhere(curve <= 0)[:1]:
+        raise FitError(
+            f"The references' {run.names[k]} comes to {curve[i, k]:.3g} at the time of "
+            f"{run.labels[unknowns[i]]}, so it calibrates nothing. Use a simpler model."
+        )
+    factor = truth.values / curve
+    spread = trend.scatter / curve[0][:, None]
+    # The mean's variance is 1 / n of the whole, and is counted among the shared errors.
+    own_share = (model == "mean_sd") * (1 - 1 / len(references))
+    fields = {
+        "names": run.names,
+        "values": run.values[unknowns] * factor,
+        "_measured": run.point_covs[unknowns] * factor[:, :, None] * factor[:, None],
+        "_scatter": own_share * spread @ spread.T,
+        "_curve": -shifts / curve[:, :, None],
+        "_accepted": root(truth.cov) / truth.values[:, None],
+        "_by_constant": np.zeros((len(run.names), len(known))),
+    }
+    labels = tuple(run.labels[i] for i in unknowns)
+    out = object.__new__(Calibration)
+    out._set(
+        run=run,
+        model=model,
+        reference=str(reference),
+        references=read_only(references),
+        unknowns=read_only(unknowns),
+        omitted=read_only(omitted),
+        labels=labels,
+        samples=tuple(run.samples[i] for i in unknowns),
+        accepted=truth,
+        _constants=known,
+        _trend=trend,
+        **_with_third_ratio(fields, known, labels),
+    )
+    read_only(out.values)
+    return out
+
+
+def _check_design(run: Run, references: Indices, unknowns: Indices, model: str) -> None:
+    degree, times = DEGREES[model], run.times[references]
+    if len(references) < degree + 2 or len(np.unique(times)) <= degree:
+        raise InputError(
+            f"The model {model!r} needs {degree + 2} analyses of the reference to have an error"
+            + f", at {degree + 1} different times" * (degree > 0)
+            + f"; there are {len(references)}, at {len(np.unique(times))} times."
+            + " Use a simpler model." * (degree > 0)
+        )
+    if len(unknowns) == 0:
+        raise InputError("There are no unknowns: every analysis is a reference, or omitted.")
+    outside = unknowns[(run.times[unknowns] < times.min()) | (run.times[unknowns] > times.max())]
+    if degree and len(outside):
+        others = f" and {len(outside) - 1} more" * (len(outside) > 1)
+        warnings.warn(
+            f"The {model} is extrapolated to {run.labels[outside[0]]}{others}, before the first "
+            "reference or after the last.",
+            FitWarning,
+            stacklevel=3,
+        )
+
+
+def _accepted(
+    names: tuple[str, ...],
+    age: Uncertain | None,
+    accepted: Mapping[str, Uncertain] | Estimate | None,
+    constants: dict[str, Constant],
+) -> Estimate:
+    stated: dict[str, tuple[float, Floats]] = {}  # the value, and its shifts
+    if isinstance(accepted, Mapping) and accepted:
+        pairs = [value_and_error(v, f"The accepted {name}") for name, v in accepted.items()]
+        accepted = Estimate([p[0] for p in pairs], stderr=[p[1] for p in pairs], names=accepted)
+    width = 0
+    if isinstance(accepted, Estimate) and accepted.names:
+        shifts = root(accepted.cov)
+        width = shifts.shape[1]
+        for key, value, row in zip(accepted.names, accepted.values, shifts, strict=True):
+            if standard(key) not in names:
+                raise InputError(f"accepted names {key!r}, but the run has {', '.join(names)}.")
+            stated[standard(key)] = value_and_error(value, f"The accepted {key}")[0], np.r_[row, 0]
+    elif accepted is not None and not isinstance(accepted, Mapping):
+        raise InputError(f"Give accepted by name: accepted={{{names[0]!r}: (value, sigma)}}.")
+    if age is not None:
+        years, sigma = value_and_error(age, "The reference's age")
+        if years > OLDEST:
+            raise InputError(f"The reference's age is {years:g}; give it in millions of years.")
+        for name in set(names) & set(RATIOS) - set(stated):
+            clock = clock_of(name, constants)
+            stated[name] = clock.ratio(years), np.r_[np.zeros(width), sigma * clock.rate(years)]
+    for name in names:
+        if name not in stated:
+            means = "its age, or that ratio" if name in RATIOS else "that ratio"
+            raise InputError(f"The true {name} of the reference is not known: give {means}.")
+    values, rows = zip(*(stated[name] for name in names), strict=True)
+    return Estimate._trusted(np.array(values), shared=np.array(rows), names=names)
+
+
+def _with_third_ratio(
+    fields: dict[str, Any], constants: dict[str, Constant], labels: tuple[str, ...]
+) -> dict[str, Any]:
+    third = third_ratio(fields["names"])
+    if third is None:
+        return fields
+    name, powers, of_uranium = third
+    values, uranium = fields["values"], constants["238U/235U"]
+    for i, k in np.argwhere((values == 0) & (powers < 0))[:1]:
+        raise InputError(f"{labels[i]} has a {fields['names'][k]} of zero, so no {name}. Omit it.")
+    scale = uranium.value**of_uranium
+    identity = np.eye(len(powers))
+    # Written without dividing by the ratios, since one of them may be zero.
+    slopes = [
+        power * scale * np.prod(values ** (powers - step * abs(power)), axis=1)
+        for power, step in zip(powers, identity, strict=True)
+    ]
+    jacobians = np.concatenate(
+        [np.tile(identity, (len(values), 1, 1)), np.transpose(slopes)[:, None]], axis=1
+    )
+    relative = np.vstack([identity, powers])
+    by_constant = [of_uranium * c.stderr / c.value * (c is uranium) for c in constants.values()]
+    return {
+        "names": (*fields["names"], name),
+        "values": np.column_stack([values, scale * np.prod(values**powers, axis=1)]),
+        "_measured": jacobians @ fields["_measured"] @ jacobians.swapaxes(1, 2),
+        "_scatter": relative @ fields["_scatter"] @ relative.T,
+        "_curve": relative @ fields["_curve"],
+        "_accepted": relative @ fields["_accepted"],
+        "_by_constant": np.vstack([fields["_by_constant"], by_constant]),
+    }

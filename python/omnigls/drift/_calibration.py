@@ -1,0 +1,273 @@
+"""Calibrated unknowns, with the covariance that their calibration gives them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._base import Floats, Frozen, Indices
+from .._data import Data
+from .._errors import FitError, InputError
+from .._estimate import Estimate
+from .._result import plain
+from .._text import Report, plus_minus
+from ..geochron._constants import Constant
+from ..geochron._nuclides import standard
+from ._mean import OVERDISPERSED, Errors, MeanAge, error_note, mean_age
+from ._run import Run
+from ._times import as_numbers
+from ._trend import Trend
+from ._uranium_lead import RATIOS, clock_of
+
+_MOST_ROWS = 60
+_DESCRIPTIONS = {
+    "mean": "mean",
+    "mean_sd": "mean and standard deviation",
+    "line": "line",
+    "quadratic": "quadratic",
+}
+
+
+class Calibration(Frozen):
+    """N unknowns, calibrated against a reference.
+
+    Attributes
+    ----------
+    run, model, reference
+        As given to `calibrate`.
+    references, unknowns, omitted
+        Where these stand in the run.
+    names, values
+        The k ratios, and their (N, k) calibrated values. Given two U-Pb ratios, the third is added.
+    labels, samples
+        Of the unknowns.
+    accepted
+        The reference's true ratios.
+    """
+
+    run: Run
+    model: str
+    reference: str
+    references: Indices
+    unknowns: Indices
+    omitted: Indices
+    names: tuple[str, ...]
+    values: Floats
+    labels: tuple[str, ...]
+    samples: tuple[str, ...]
+    accepted: Estimate
+    _constants: dict[str, Constant]
+    _trend: Trend
+    _measured: Floats  # (N, k, k); the four that follow are relative to the values
+    _scatter: Floats  # (k, k)
+    _curve: Floats  # (N, k, q)
+    _accepted: Floats  # (k, a)
+    _by_constant: Floats  # (k, constants): nonzero only for a ratio made with 238U/235U
+
+    def ratio(self, name: str) -> Estimate:
+        """One calibrated ratio of every unknown, with the covariance between them."""
+        k = self._column(name)
+        own, shared = self._errors(k).at(self.values[:, k])
+        return Estimate._trusted(
+            self.values[:, k].copy(), own=own, shared=shared, names=self.labels
+        )
+
+    def data(self, x: str, y: str) -> Data:
+        """Two ratios with their whole covariance, within and between unknowns, ready to fit."""
+        pair = [self._column(x), self._column(y)]
+        own, shared = self._parts()
+        return Data(
+            self.values[:, pair[0]],
+            self.values[:, pair[1]],
+            cov=own[:, pair][:, :, pair],
+            shared_x=shared[:, pair[0]],
+            shared_y=shared[:, pair[1]],
+            labels=self.labels,
+            names=[self.names[k] for k in pair],
+        )
+
+    @property
+    def cov(self) -> Floats:
+        """(k N, k N): every unknown's first ratio, then every second, ... Formed on each use."""
+        own, shared = self._parts()
+        size = self.values.size
+        shifts = shared.swapaxes(0, 1).reshape(size, -1)
+        within = np.einsum("ikl,ij->kilj", own, np.eye(len(own))).reshape(size, size)
+        out: Floats = within + shifts @ shifts.T
+        return out
+
+    def curve(self, name: str, times: Iterable[Any] | None = None) -> Estimate:
+        """What the reference would have measured at these times; by default, at each unknown's."""
+        k = self._column(name, self.run.names)
+        run = self.run
+        when = run.times[self.unknowns] if times is None else as_numbers(times, like=[run.start])[0]
+        values, shifts = self._trend.at(when)
+        own = self._scatter[k, k] * values[:, k] ** 2
+        return Estimate._trusted(values[:, k], own=own, shared=shifts[:, k], dof=self._trend.dof)
+
+    def ages(self, ratio: str = "206Pb/238U", *, external: bool = False) -> Estimate:
+        """The age of every unknown (Ma). ``external`` adds the constants as shared errors."""
+        k = self._column(ratio)
+        ages, own, shared = self._ages(k, external)
+        for i in np.flatnonzero(np.isnan(ages))[:1]:
+            raise FitError(
+                f"{self.labels[i]} has a {self.names[k]} of {self.values[i, k]:.4g}, which gives "
+                "no age. Omit it, or work with the ratios."
+            )
+        return Estimate._trusted(ages, own=own, shared=shared, names=self.labels)
+
+    def mean_age(
+        self, ratio: str = "206Pb/238U", *, sample: str | None = None, external: bool = False
+    ) -> MeanAge:
+        """The weighted mean age of a sample, with its MSWD and coverage factor.
+
+        ``sample`` is needed if there are several. A * in it stands for any text.
+        """
+        k = self._column(ratio)
+        if sample is None:
+            sample, *others = dict.fromkeys(self.samples)
+            if others:
+                raise InputError(
+                    f"There are several samples ({sample!r}, {others[0]!r}, ...): choose one with "
+                    "sample=, or give sample='*' for the mean of all."
+                )
+        rows = np.flatnonzero(np.isin(self.unknowns, self.run._of_sample(sample)))
+        if len(rows) == 0:
+            raise InputError(f"No analysis of {sample!r} is among the unknowns.")
+        return mean_age(
+            self.values[rows, k],
+            Errors(*(part[rows] for part in self._errors(k))),
+            self._trend.dof,
+            clock_of(self.names[k], self._constants),
+            self._by_constant[k] if external else None,
+            [self.labels[i] for i in rows],
+            ratio=self.names[k],
+            sample=str(sample),
+        )
+
+    def table(self, *, external: bool = False) -> dict[str, list[Any]]:
+        """Columns with each unknown's ratios and ages; NaN where a ratio gives no age."""
+        out: dict[str, list[Any]] = {"analysis": list(self.labels), "sample": list(self.samples)}
+        out["time"] = self.run.times[self.unknowns].tolist()
+        for k, name in enumerate(self.names):
+            out[name], out[f"{name} 1s"] = (
+                self.values[:, k].tolist(),
+                self.ratio(name).stderr.tolist(),
+            )
+        for name in self._dated:
+            ages, own, shared = self._ages(self._column(name), external)
+            out[f"{name} age"] = ages.tolist()
+            out[f"{name} age 1s"] = np.sqrt(own + (shared**2).sum(axis=1)).tolist()
+        return out
+
+    def to_dict(
+        self, *, samples: Iterable[str] | None = None, external: bool = False
+    ) -> dict[str, Any]:
+        """Plain numbers and lists, for JSON, with the mean ages of these samples or of each."""
+        own, shared = self._parts()
+        return {
+            "model": self.model,
+            "reference": self.reference,
+            "references": len(self.references),
+            "omitted": [self.run.labels[i] for i in self.omitted],
+            "names": list(self.names),
+            "accepted": dict(zip(self.run.names, plain(self.accepted.values), strict=True)),
+            "constants": {name: c._asdict() for name, c in self._constants.items()},
+            "external": external,
+            "unknowns": {name: plain(v) for name, v in self.table(external=external).items()},
+            "own_cov": plain(own),
+            "shared": plain(shared),
+            "means": [mean.to_dict() for mean in self._means(samples, external)],
+        }
+
+    def summary(self, *, samples: Iterable[str] | None = None, external: bool = False) -> str:
+        """The report that printing shows, with the mean ages of these samples or of each."""
+        return self._report(samples, external).text()
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self._report(None, False).html()
+
+    def _report(self, samples: Iterable[str] | None, external: bool) -> Report:
+        omitted = f", {len(self.omitted)} omitted" * (len(self.omitted) > 0)
+        title = (
+            f"{len(self.unknowns)} unknowns against the {_DESCRIPTIONS[self.model]} of "
+            f"{len(self.references)} analyses of {self.reference}{omitted}"
+        )
+        means = self._means(samples, external)
+        header = ("sample", "n", "ratio", "mean age (Ma)", "95%", "MSWD", "coverage factor")
+        rows: list[tuple[str, ...]] = [header] if means else self._unknown_rows(external)
+        for mean in means:
+            low, high = mean.interval()
+            rows.append(
+                (
+                    *(mean.sample, str(len(mean.fit.data)), mean.ratio),
+                    *(plus_minus(mean.age, mean.age_stderr), f"± {(high - low) / 2:.3g}"),
+                    f"{mean.mswd:.2f}" + " *" * (mean.p_value < 0.05),
+                    f"{mean.coverage_factor:.2f}",
+                )
+            )
+        level = self.run.values[self.references].mean(axis=0)
+        percents = 100 * np.linalg.norm(self._trend.scatter, axis=1) / level
+        scatter = (f"{p:.2g}% in {name}" for name, p in zip(self.run.names, percents, strict=True))
+        notes = [f"The references scatter by {', '.join(scatter)}.", error_note(external)]
+        if any(mean.p_value < 0.05 for mean in means):
+            notes.append(f"* {OVERDISPERSED}")
+        return Report(title, rows, notes)
+
+    def _unknown_rows(self, external: bool) -> list[tuple[str, ...]]:
+        table = self.table(external=external)
+        names = [f"{name} age" for name in self._dated]
+        names += [name for name in self.names if name not in RATIOS]
+        columns = [map(plus_minus, table[name], table[f"{name} 1s"]) for name in names]
+        rows = list(zip(self.labels[:_MOST_ROWS], *columns, strict=False))
+        more = [(f"... and {len(self.labels) - len(rows)} more",)] * (len(rows) < len(self.labels))
+        return [("analysis", *names), *rows, *more]
+
+    @property
+    def _dated(self) -> list[str]:
+        return [name for name in RATIOS if name in self.names]
+
+    def _means(self, samples: Iterable[str] | None, external: bool) -> list[MeanAge]:
+        if samples is None:
+            samples = [name for name, count in Counter(self.samples).items() if count > 1]
+        return [
+            self.mean_age(name, sample=sample, external=external)
+            for sample in ([samples] if isinstance(samples, str) else samples)
+            for name in self._dated
+        ]
+
+    def _column(self, name: str, names: tuple[str, ...] = ()) -> int:
+        names = names or self.names
+        if standard(name) not in names:
+            raise InputError(f"There is no ratio {name!r}; choose from {', '.join(names)}.")
+        return names.index(standard(name))
+
+    def _errors(self, k: int) -> Errors:
+        count = len(self.values)
+        scatter, accepted = (
+            np.full(count, self._scatter[k, k]),
+            np.tile(self._accepted[k], (count, 1)),
+        )
+        return Errors(self._measured[:, k, k].copy(), scatter, self._curve[:, k], accepted)
+
+    def _parts(self) -> tuple[Floats, Floats]:
+        """(N, k, k) covariances of each unknown alone, and (N, k, q) shared shifts."""
+        size = self.values[:, :, None]
+        own = self._measured + self._scatter * size * size.swapaxes(1, 2)
+        return own, np.concatenate([size * self._curve, size * self._accepted], axis=2)
+
+    def _ages(self, k: int, external: bool) -> tuple[Floats, Floats, Floats]:
+        clock, values = clock_of(self.names[k], self._constants), self.values[:, k]
+        own, shared = self._errors(k).at(values)
+        ages = [clock.age(value) for value in values.tolist()]
+        rates = np.array([clock.rate(age) for age in ages])
+        if external:
+            of_clock = np.array([list(clock.shifts(age).values()) for age in ages])
+            shared = np.hstack([shared, np.outer(values, self._by_constant[k]) - of_clock])
+        return np.array(ages), own / rates**2, shared / rates[:, None]

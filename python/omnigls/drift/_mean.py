@@ -1,0 +1,187 @@
+"""The weighted mean age of unknowns that share a calibration."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import Floats, Frozen
+from .._errors import FitError
+from .._estimate import coverage_factor
+from .._means import weighted_mean
+from .._result import Fit, plain
+from .._summary import scatter_rows
+from .._text import Report, plus_minus
+from ..geochron._clocks import Clock
+
+_PASSES = 3  # each gains several digits, since the shared errors hardly move the mean
+_STEP = 1e-4
+
+
+class Errors(NamedTuple):
+    """The errors of one ratio in N unknowns. All but the first are relative to its value."""
+
+    measured: Floats  # (N,) variances
+    scatter: Floats  # (N,) variances that the references' scatter adds to each on its own
+    curve: Floats  # (N, q) shifts
+    accepted: Floats  # (N, a) shifts, from the reference's accepted value
+
+    def at(self, level: Floats | float, factor: float = 1.0) -> tuple[Floats, Floats]:
+        """Own variances and shared shifts; ``factor`` scales the variance taken from scatter."""
+        size = np.reshape(level, (-1, 1))
+        shared = size * np.hstack([self.curve * math.sqrt(factor), self.accepted])
+        return self.measured + factor * self.scatter * size[:, 0] ** 2, shared
+
+
+class MeanAge(Frozen):
+    """A weighted mean age, in millions of years with a one-sigma error.
+
+    Attributes
+    ----------
+    age, age_stderr
+        The error has the calibration's in it, and those of the constants if ``external``.
+    calibration_stderr, calibration_dof
+        The part of that error which comes from the references' scatter, and its degrees of freedom.
+    mswd, p_value
+        Of the unknowns about their mean, with their covariance.
+    coverage_factor
+        What the errors must be multiplied by for an MSWD of 1. It is not applied.
+    independent
+        The same figures with each unknown's whole error taken as its own, as in part C of the
+        supplement. Its error is too small; it is there for comparison.
+    fit
+        The weighted mean of the ratios, from which the age is taken.
+    """
+
+    ratio: str
+    sample: str
+    external: bool
+    age: float
+    age_stderr: float
+    calibration_stderr: float
+    calibration_dof: int
+    independent: MeanAge | None
+    fit: Fit
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The confidence limits of the age: Student's t on the calibration's part of the error.
+
+        The two parts are widened each by its own factor (Banerjee's interval). Welch's effective
+        degrees of freedom fall short with few references, whose scatter is often small by chance.
+        """
+        normal, student = (coverage_factor(level, dof) for dof in (None, self.calibration_dof))
+        extra = (student**2 - normal**2) * self.calibration_stderr**2
+        half = math.sqrt((normal * self.age_stderr) ** 2 + extra)
+        return self.age - half, self.age + half
+
+    @property
+    def mswd(self) -> float:
+        return self.fit.mswd
+
+    @property
+    def p_value(self) -> float:
+        return self.fit.p_value
+
+    @property
+    def coverage_factor(self) -> float:
+        return math.sqrt(self.mswd)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain numbers and lists, for JSON; NaN becomes None."""
+        names = (
+            *("ratio", "sample", "external", "age", "age_stderr", "calibration_stderr"),
+            *("calibration_dof", "mswd", "p_value", "coverage_factor"),
+        )
+        return {name: plain(getattr(self, name)) for name in names} | {
+            "points": len(self.fit.data),
+            "interval": plain(self.interval()),
+            "independent": self.independent and self.independent.to_dict(),
+        }
+
+    def summary(self) -> str:
+        """The report that printing shows."""
+        return self._report().text()
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    def _report(self) -> Report:
+        low, high = self.interval()
+        rows: list[tuple[str, ...]] = [
+            ("age", f"{plus_minus(self.age, self.age_stderr)} Ma (95%: ± {(high - low) / 2:.3g})"),
+            *scatter_rows(self.fit),
+            ("coverage factor", f"{self.coverage_factor:.3g}"),
+        ]
+        if other := self.independent:
+            figures = f"MSWD {other.mswd:.3g}, coverage factor {other.coverage_factor:.3g}"
+            rows.append(
+                ("if independent", f"{plus_minus(other.age, other.age_stderr)} Ma, {figures}")
+            )
+        title = f"{self.sample}: mean {self.ratio} age of {len(self.fit.data)} analyses"
+        return Report(
+            title, rows, [error_note(self.external), *[OVERDISPERSED] * (self.p_value < 0.05)]
+        )
+
+
+OVERDISPERSED = (
+    "Overdispersed: the analyses scatter more than their errors allow, so the mean's error may be "
+    "too small."
+)
+
+
+def error_note(external: bool) -> str:
+    constants = "and" if external else "but not"
+    return f"Errors are 1 sigma, with the calibration's {constants} those of the constants."
+
+
+def mean_age(
+    values: Floats,
+    errors: Errors,
+    curve_dof: int,
+    clock: Clock,
+    constants: Floats | None,
+    labels: list[str],
+    **fields: Any,
+) -> MeanAge:
+    """``constants`` holds the relative shifts that they give the ratio, if they are to count."""
+
+    def average(variances: Floats, shared: Floats | None) -> Fit:
+        return weighted_mean(values, stderr=np.sqrt(variances), shared=shared, labels=labels)
+
+    # A relative error that is shared must be taken at the mean. Taken at each value, it would
+    # let the fit lower chi-square by shrinking them all (Peelle's puzzle).
+    level = float(np.mean(values))
+    for _ in range(_PASSES):
+        variances, shared = errors.at(level)
+        fit = average(variances, shared)
+        previous, level = level, float(fit.params[0])
+    # The weights are optimal, so this change of the variance is that of its estimated part alone.
+    estimated = (average(*errors.at(previous, 1 + _STEP)).cov[0, 0] - fit.cov[0, 0]) / _STEP
+    naive = average(variances + (shared**2).sum(axis=1), None)
+
+    def as_age(fit: Fit, estimated: float, independent: MeanAge | None) -> MeanAge:
+        ratio, variance = float(fit.params[0]), float(fit.cov[0, 0])
+        age = clock.age(ratio)
+        if math.isnan(age):
+            raise FitError(f"The mean {fields['ratio']} is {ratio:.4g}, which gives no age.")
+        if constants is not None:
+            variance += float(np.sum((ratio * constants - list(clock.shifts(age).values())) ** 2))
+        out = object.__new__(MeanAge)
+        out._set(
+            age=age,
+            age_stderr=math.sqrt(variance) / clock.rate(age),
+            calibration_stderr=math.sqrt(max(estimated, 0)) / clock.rate(age),
+            calibration_dof=curve_dof,
+            external=constants is not None,
+            independent=independent,
+            fit=fit,
+            **fields,
+        )
+        return out
+
+    return as_age(fit, float(estimated), as_age(naive, 0.0, None))

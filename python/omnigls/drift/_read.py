@@ -1,0 +1,234 @@
+"""Tables of a run: a row for each analysis, or a row for each sweep."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base import Floats, choice
+from .._errors import InputError
+from ..geochron._columns import Quantities, find_quantities
+from ..geochron._nuclides import Found, find_nuclide, find_ratio, standard
+from ..io._conventions import CONVENTIONS
+from ..io._points import _link, index_column
+from ..io._table import Table, read_table
+from ._reduction import METHODS, Method, reduce_signal
+from ._run import Run
+from ._times import Start, as_numbers
+from ._uranium_lead import RATIOS
+
+_TIMES = ("time", "timestamp", "datetime", "t", "elapsed time", "acquisition time", "date")
+_SAMPLES = ("sample", "material", "sample name")
+_LABELS = ("analysis", "spot", "label", "name", "id")
+_PHASES = {"background": True, "blank": True, "signal": False, "ablation": False}
+
+
+def read_run(
+    source: Any,
+    *,
+    ratios: Iterable[str] | None = None,
+    method: Method | None = None,
+    errors: str | None = None,
+    time_format: str | None = None,
+    sheet: str | int | None = None,
+) -> Run:
+    """Read the analyses of a run from a table with columns "sample" and "time".
+
+    Either each row is an analysis, with ratios and their errors; or each is a sweep, with the name
+    of its "analysis", the signal of each nuclide, and perhaps its "phase": background or signal.
+
+    Parameters
+    ----------
+    ratios
+        Those to use. By default the U-Pb ratios that the table has, or else all its ratios.
+    method
+        For sweeps: how they are reduced, as in `reduce_signal`. By default "mean_of_ratios".
+    time_format
+        For dates that are not year first, such as "%d/%m/%Y %H:%M".
+    errors, sheet
+        As for `omnigls.read`.
+    """
+    choice(errors, "errors", (None, *CONVENTIONS))
+    choice(method, "method", (None, *METHODS))
+    table = read_table(source, sheet)
+    columns = find_quantities(table, _identify)
+    label = table.find(*_LABELS)
+    sample = table.require(*_SAMPLES) if label is None else table.find(*_SAMPLES)
+    sample = label if sample is None else sample
+    times, start, used = _read_times(table, time_format)
+    used += [label, sample, index_column(table)]
+    wanted = [standard(name) for name in ([ratios] if isinstance(ratios, str) else ratios or ())]
+    samples, labels = _names(table, sample), _names(table, label)
+    if any("/" in name for name in columns.values) and method is None:
+        names, values, covs = _of_analyses(columns, wanted, errors, used)
+    else:
+        if errors is not None:
+            raise table.error("sweeps get their errors from their scatter; leave errors out.")
+        spans = _spans(table, labels or samples or [], times)
+        names, values, covs, times = _of_sweeps(columns, wanted, method, spans, times, used)
+        samples, labels = (own and [own[s.start] for s in spans] for own in (samples, labels))
+    try:
+        own = dict(zip(names, values.T, strict=True))
+        run = Run(times, own, cov=covs, samples=samples or (), labels=_unique(labels))
+    except InputError as fault:
+        raise table.error(str(fault), fault.point if len(values) == len(table) else None) from None
+    run._set(start=start, notes=tuple(table.notes))
+    return run
+
+
+def _identify(header: str) -> Found | None:
+    return find_ratio(header) or find_nuclide(header)
+
+
+def _unique(labels: list[str] | None) -> list[str] | None:
+    return labels if labels and len(set(labels)) == len(labels) else None
+
+
+def _names(table: Table, column: int | None) -> list[str] | None:
+    texts = None if column is None else table.texts(column)
+    if texts and "" in texts:
+        raise table.error("the cell is empty. Fill it in.", texts.index(""), column)
+    return texts
+
+
+def _read_times(table: Table, layout: str | None) -> tuple[Floats, Start, list[int | None]]:
+    column, date = table.require(*_TIMES), table.find("date")
+    if layout is None and date is None and table.is_numeric(column):
+        return table.numbers(column), None, [column]
+    texts = table.texts(column)
+    if date not in (None, column):
+        days = (text.removesuffix(" 00:00:00") for text in table.texts(date or 0))
+        texts = [f"{day} {time}" for day, time in zip(days, texts, strict=True)]
+    try:
+        return *as_numbers(texts, layout=layout), [column, date]
+    except InputError as fault:
+        raise table.error(str(fault), fault.point, column) from None
+
+
+def _of_analyses(
+    columns: Quantities, wanted: list[str], errors: str | None, used: list[int | None]
+) -> tuple[list[str], Floats, Floats]:
+    table = columns.table
+    sources = {name: name for name in columns.values if "/" in name}
+    if "238U/206Pb" in sources and "238U/206Pb" not in wanted:
+        sources.setdefault("206Pb/238U", sources.pop("238U/206Pb"))
+    names = wanted or [name for name in sources if name in RATIOS] or list(sources)
+    for name in names:
+        if name not in sources:
+            raise table.error(f"there is no column of {name}. {table.describe()}")
+    read = [sources[name] for name in names]
+    values, sigmas = np.transpose([columns.read(name, errors) for name in read], (1, 2, 0))
+    covs = sigmas[:, :, None] ** 2 * np.eye(len(names))
+    pairs = dict.fromkeys(itertools.combinations(range(len(read)), 2), -1)
+    for column in columns.links:
+        pair = _linked(columns, column)
+        if set(pair) <= set(read):
+            a, b = sorted(map(read.index, pair))
+            if pairs[a, b] >= 0:
+                raise table.error("it repeats an earlier correlation.", column=column)
+            covs[:, a, b] = covs[:, b, a] = _link(table, column, sigmas[:, a] * sigmas[:, b], None)
+            pairs[a, b] = column
+    for (a, b), column in pairs.items():
+        how = "as zero" if column < 0 else f"from {table.name(column)}"
+        table.notes.append(f"Took the correlation of {read[a]} and {read[b]} {how}.")
+    for k in (k for k, name in enumerate(names) if name != read[k]):
+        for row in np.flatnonzero(values[:, k] == 0)[:1]:
+            raise table.error("it is zero, so it has no inverse.", row, columns.values[read[k]])
+        values[:, k] = 1 / values[:, k]
+        covs[:, k] *= -(values[:, [k]] ** 2)
+        covs[:, :, k] *= -(values[:, [k]] ** 2)
+    columns.note_unused(read, [*used, *pairs.values()])
+    return names, values, covs
+
+
+def _linked(columns: Quantities, column: int) -> list[str]:
+    """The two ratios that a column of correlations names, or else the two before it."""
+    first = find_ratio(columns.table.header[column])
+    if first and (second := find_ratio(first.rest)):
+        return [first.name, second.name]
+    ratios = [name for name in columns.values if "/" in name]
+    before = [name for name in ratios if columns.values[name] < column]
+    # A lone rho at the end of three ratios could be meant for any pair of them.
+    if len(ratios) != 2 and (len(before) < 2 or (len(before) > 2 and len(columns.links) == 1)):
+        raise columns.table.error(
+            'it is not clear which two ratios this is for. Head it as "rho 207Pb/235U 206Pb/238U".',
+            column=column,
+        )
+    return ratios if len(ratios) == 2 else before[-2:]
+
+
+def _spans(table: Table, names: list[str], times: Floats) -> list[slice]:
+    """The rows of each analysis, which must follow each other on one clock."""
+    starts = [i for i, name in enumerate(names) if i == 0 or name != names[i - 1]]
+    spans = list(itertools.starmap(slice, itertools.pairwise([*starts, len(names)])))
+    in_time = sorted(spans, key=lambda span: times[span].min())
+    for one, following in itertools.pairwise(in_time):
+        if times[following].min() < times[one].max():
+            raise table.error(
+                f"the times of {names[following.start]!r} overlap those of {names[one.start]!r}. "
+                "Count them from the start of the run, not of each analysis.",
+                following.start,
+            )
+    seen: set[str] = set()
+    for span in spans if table.find(*_LABELS) is not None else ():
+        if names[span.start] in seen:
+            raise table.error(
+                f"{names[span.start]!r} has earlier rows. Keep the sweeps of an analysis together, "
+                "and give each analysis its own name.",
+                span.start,
+            )
+        seen.add(names[span.start])
+    return spans
+
+
+def _of_sweeps(
+    columns: Quantities,
+    wanted: list[str],
+    method: Method | None,
+    spans: list[slice],
+    times: Floats,
+    used: list[int | None],
+) -> tuple[list[str], Floats, Floats, Floats]:
+    table, method = columns.table, method or "mean_of_ratios"
+    names = wanted or [name for name in RATIOS if set(name.split("/")) <= columns.values.keys()]
+    nuclides = list(dict.fromkeys(part for name in names for part in name.split("/")))
+    if not names or not set(nuclides) <= columns.values.keys():
+        raise table.error(
+            f"there are no signals for {', '.join(names) or 'a ratio such as 206Pb/238U'}. Head "
+            f"the columns as 206Pb or Pb206. {table.describe()}"
+        )
+    if table.find(*_LABELS) is None:
+        raise table.error('sweeps need a column "analysis", to tell which belong together.')
+    signals = {name: table.numbers(columns.values[name]) for name in nuclides}
+    phase = table.find("phase")
+    is_blank = _is_background(table, phase)
+    results, middles = [], []
+    for span in spans:
+        rows = np.arange(span.start, span.stop)
+        on, off = rows[~is_blank[rows]], rows[is_blank[rows]]
+        ablation, gas = ({name: v[own] for name, v in signals.items()} for own in (on, off))
+        try:
+            blank = None if phase is None else gas
+            results.append(
+                reduce_signal(ablation, names, method=method, times=times[on], background=blank)
+            )
+        except InputError as fault:
+            raise table.error(f"in the analysis that starts here: {fault}", span.start) from None
+        middles.append(times[on].mean())
+    gas_note = "with no background" if phase is None else "less their backgrounds"
+    table.notes.append(f"Reduced {len(spans)} analyses by {method}, {gas_note}.")
+    columns.note_unused(nuclides, [*used, phase])
+    values, covs = [one.values for one in results], [one.cov for one in results]
+    return names, np.array(values), np.array(covs), np.array(middles)
+
+
+def _is_background(table: Table, column: int | None) -> NDArray[np.bool_]:
+    phases = ["signal"] * len(table) if column is None else table.texts(column)
+    for row, phase in enumerate(phases):
+        if phase.casefold() not in _PHASES:
+            raise table.error(f"{phase!r} is neither background nor signal.", row, column)
+    return np.array([_PHASES[phase.casefold()] for phase in phases])

@@ -1,0 +1,43 @@
+"""Unweighted polynomials in time through several ratios at once."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._base import Floats, Frozen
+from .._data import Data
+from .._fit import fit
+from .._models import Polynomial
+from .._result import Fit
+
+
+class Trend(Frozen):
+    """Parts A and B of the supplement, for k series that were measured together.
+
+    The series share one design, so the covariance of their curves is the product of the
+    covariance of the residuals and that of a curve through points of unit error.
+    """
+
+    dof: int
+    scatter: Floats  # (k, r): a root of the covariance of the residuals
+    _fits: list[Fit]
+
+    def __init__(self, times: Floats, series: Floats, degree: int) -> None:
+        model = Polynomial(range(degree + 1))
+        fits = [fit(Data(times, column, sy=1.0), model) for column in series.T]
+        residuals, dof = np.column_stack([one.residuals for one in fits]), fits[0].dof
+        self._set(dof=dof, scatter=np.linalg.qr(residuals, mode="r").T / math.sqrt(dof), _fits=fits)
+
+    def at(self, times: Floats) -> tuple[Floats, Floats]:
+        """(m, k) values, and (m, k, q) shifts for one sigma of each independent error."""
+        curves = [one.predict(times) for one in self._fits]
+        shifts = np.einsum("kr,mp->mkrp", self.scatter, curves[0]._shared)
+        values = np.column_stack([curve.values for curve in curves])
+        return values, shifts.reshape(*values.shape, -1)
+
+    def weights(self, times: Floats) -> Floats:
+        """(m, n): what each point contributes to the curve at these times."""
+        first = self._fits[0]
+        return first.predict(times)._shared @ first.predict(first.data.x)._shared.T
