@@ -152,7 +152,7 @@ class Calibration(Frozen):
             limit = f"below {low:.4f}" if values[beyond][0] <= low else f"above {high:.4f}"
             raise InputError(
                 f"{_which(given, beyond, 'Δ47 = {:g} ‰')} has no physical temperature: "
-                f"{self.name} never goes {limit} ‰. Check the value and its scale, or leave it out.",
+                f"{self.name} never goes {limit} ‰. Check its scale, or leave it out.",
                 int(beyond.argmax()),
             )
         celsius = self._curve.invert(values)
@@ -188,11 +188,11 @@ class Calibration(Frozen):
         self._warn_of_range(given, given.values)
         return self._predict(given, sources)
 
-    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write JSON that `calibration` opens, samples included. ``force`` replaces a file."""
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write JSON that `calibration` opens, samples included, so that it can be combined."""
         from ._calibration_files import save
 
-        save(self, path, force)
+        save(self, path, overwrite)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain numbers and lists, for JSON. The statistics of the fit are there if it is."""
@@ -350,7 +350,7 @@ def _fitted(
     information: Literal["observed", "expected"],
     scale: bool | Literal["overdispersed"],
 ) -> Calibration:
-    model, parts = _model(degrees), [_samples(source) for source in datasets]
+    model, parts = _model(degrees), [samples_of(source) for source in datasets]
     if not parts:
         raise InputError("There are no data sets to combine.")
     for k, part in enumerate(parts):
@@ -389,7 +389,7 @@ def _model(degrees: Iterable[int]) -> InverseTemperature:
     return model
 
 
-def _samples(source: Any) -> Data:
+def samples_of(source: Any) -> Data:
     from ._calibration_files import is_saved, load
     from ._calibration_tables import read_samples
 

@@ -14,6 +14,11 @@ from .._errors import FitWarning, InputError
 
 NAMES = ("T (°C)", "Δ47 (‰)")
 _ROUNDING = 1e-3  # of a correlation, as files give it
+_SETTLED, _SWEEPS = 1e-12, 2000
+_CONTRADICTION = (
+    "The correlations that the data sets state cannot all hold once their common samples share "
+    "one temperature error. Check which samples are the same."
+)
 
 
 def join(parts: Sequence[Data], same_temperature: Iterable[Iterable[str]]) -> Data:
@@ -36,14 +41,12 @@ def join(parts: Sequence[Data], same_temperature: Iterable[Iterable[str]]) -> Da
     owner = np.tile(np.repeat(np.arange(len(parts)), [len(part) for part in parts]), 2)
     members = [np.flatnonzero((owner == k) & (errors > 0)) for k in range(len(parts))]
     between = _between_groups(stated, groups, members, labels * 2)
+    between = _completed(between, [np.unique(groups[rows]) for rows in members])
     cov = between[np.ix_(groups, groups)] * errors * errors[:, None]
     try:
         return Data(whole.x, whole.y, cov=cov, labels=labels, names=NAMES, check=True)
-    except InputError as fault:
-        raise InputError(
-            "The correlations that the data sets state cannot all hold once their common samples "
-            f"share one temperature error. Check which samples are the same. ({fault})"
-        ) from None
+    except InputError:
+        raise InputError(_CONTRADICTION) from None
 
 
 def _namesakes(labels: Sequence[str], celsius: Floats) -> list[list[int]]:
@@ -91,14 +94,8 @@ def _groups(count: int, links: list[list[int]]) -> Indices:
 def _between_groups(
     stated: Floats, groups: Indices, members: list[Indices], labels: Sequence[str]
 ) -> Floats:
-    """The correlations between groups, from those that each data set states between its values.
-
-    If B in one data set and C in another are both correlated with their common sample A, they
-    cannot be independent of each other. They get the correlation that A alone brings about.
-    """
-    size = int(groups.max()) + 1
-    out, known = np.eye(size), np.zeros((size, size))
-    seen = np.zeros(size, bool)
+    """The correlations between groups that the data sets state. A zero gives way to any other."""
+    known = np.eye(groups.max() + 1)
     for rows in members:
         i, j = (rows[k] for k in np.nonzero(stated[np.ix_(rows, rows)]))
         apart = groups[i] != groups[j]
@@ -113,12 +110,30 @@ def _between_groups(
                 f"temperatures, are given the correlations {other[k]:.4g} and {values[k]:.4g}. "
                 "Make them agree, or rename samples that are not the same."
             )
-        known = np.triu(known) + np.triu(known, 1).T
-        out[pairs] = known[pairs]
-        here = np.isin(np.arange(size), groups[rows])
-        common, new, old = here & seen, here & ~seen, seen & ~here
-        inverse = np.linalg.pinv(out[np.ix_(common, common)], hermitian=True)
-        implied = out[np.ix_(new, common)] @ inverse @ out[np.ix_(common, old)]
-        out[np.ix_(new, old)], out[np.ix_(old, new)] = implied, implied.T
-        seen |= here
-    return out
+    return (known + known.T) / 2
+
+
+def _completed(known: Floats, sets: list[Indices]) -> Floats:
+    """Add the correlations between groups that no one data set holds together.
+
+    If B in one data set and C in another are both correlated with their common sample A, they
+    cannot be independent of each other. They get the correlation that A alone brings about: the
+    completion with the largest determinant, found by iterative proportional scaling.
+    """
+    if len(sets) == 1:
+        return known
+    out = np.eye(len(known))
+    for _ in range(_SWEEPS):
+        worst = 0.0
+        for own in sets:
+            block = np.ix_(own, own)
+            gap = known[block] - out[block]
+            worst = max(worst, np.abs(gap).max(initial=0))
+            if np.abs(gap).max(initial=0) > _SETTLED:
+                gain = out[:, own] @ np.linalg.pinv(out[block], 1e-12, hermitian=True)
+                out += gain @ gap @ gain.T
+        if worst <= _SETTLED:
+            return np.where(np.abs(out) > _SETTLED, (out + out.T) / 2, 0)
+        if not np.abs(out).max() < 1e6:
+            break
+    raise InputError(_CONTRADICTION)

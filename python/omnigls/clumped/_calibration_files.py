@@ -1,0 +1,130 @@
+"""Saved calibrations: omnigls's JSON, and D47calib's table of coefficients."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base import floats
+from .._data import Data
+from .._errors import InputError
+from .._result import plain
+from ..io import _source
+from ..io._table import read_table
+from ..io._write import PathLike, csv_text, json_text, write_text
+from ._calibration import Calibration
+from ._calibration_join import NAMES
+from ._calibration_tables import matrix_columns, stamped
+
+KIND, FORMAT = "omnigls calibration", 1
+_NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
+
+
+def is_saved(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json"
+
+
+def save(calibration: Calibration, path: PathLike, overwrite: bool) -> None:
+    write_text(path, json_text(content(calibration)), overwrite=overwrite)
+
+
+def content(calibration: Calibration) -> dict[str, Any]:
+    data, samples = calibration.data, None
+    if data is not None:
+        cov = data.point_covs if data.structure == "per-point" else data.cov
+        samples = {
+            "names": plain(data.labels),
+            "T": data.x.tolist(),
+            "D47": data.y.tolist(),
+            "cov": cov.tolist() if data.has_errors else None,
+        }
+    more = {
+        "student_dof": calibration.dof,
+        "cov_root": plain(calibration._root),
+        "samples": samples,
+    }
+    return {"kind": KIND, "format": FORMAT} | calibration.to_dict() | more
+
+
+def coefficient_table(calibration: Calibration) -> str:
+    """D47calib's layout, under a comment that keeps the range."""
+    header = ["degree", "coef", "covar", *[""] * (len(calibration.degrees) - 1)]
+    rows = zip(calibration.degrees, calibration.params, *calibration.cov.T, strict=True)
+    stamp, body = csv_text(header, rows, "coefficients").split("\n", 1)
+    stamp += ", range {!r} to {!r}".format(*calibration.span) if calibration.span else ""
+    stamp += "" if calibration.dof is None else f", dof {calibration.dof}"
+    return f"{stamp}\n{body}"
+
+
+def load(path: PathLike) -> Calibration:
+    raw = _source.load(path)
+    name = _source.name_of(path)
+    text = raw if isinstance(raw, str) else ""
+    if isinstance(raw, bytes) and not _source.is_workbook(raw):
+        text = _source.decode(raw, name, [])
+    text = text.lstrip("\ufeff \t\r\n")
+    if not is_saved(path) and not text.startswith("{"):
+        return _from_coefficients(path)
+    try:
+        saved = json.loads(text)
+    except (ValueError, RecursionError) as fault:
+        raise InputError(f"{name} is not valid JSON: {fault}. Save it again.") from None
+    if not isinstance(saved, dict) or saved.get("kind") != KIND:
+        raise InputError(f"{name} is not a saved calibration. Write one with omnigls calibrate -o.")
+    if saved.get("format") != FORMAT:
+        raise InputError(f"{name} has format {saved.get('format')}; upgrade omnigls to read it.")
+    try:
+        return _from_content(saved)
+    except KeyError as fault:
+        raise InputError(f"{name} lacks the entry {fault}. Save it again.") from None
+    except (TypeError, ValueError) as fault:
+        raise InputError(f"{name} is damaged: {fault}") from None
+
+
+def _from_content(saved: dict[str, Any]) -> Calibration:
+    out = Calibration(
+        saved["degrees"],
+        saved["params"],
+        saved["cov"],
+        name=saved["name"],
+        citation=saved.get("citation") or "",
+        span=saved.get("span"),
+        dof=saved.get("student_dof"),
+    )
+    # The root only adds digits. If someone has edited the covariance, that is what counts.
+    root = floats(saved.get("cov_root") or out._root, "cov_root", (2,))
+    tolerance = 1e-9 * np.outer(out.stderr, out.stderr)
+    if len(root) == len(out.cov) and (np.abs(root @ root.T - out.cov) <= tolerance).all():
+        out._set(_root=root)
+    if samples := saved.get("samples"):
+        x, y, cov, labels = (samples[name] for name in ("T", "D47", "cov", "names"))
+        out._set(data=Data(x, y, cov=cov, labels=labels, names=NAMES))
+    return out
+
+
+def _from_coefficients(path: PathLike) -> Calibration:
+    table = read_table(path)
+    if not table.has_header and table.width == len(table) + 2:
+        table.header = ("degree", "coef", "covar", *table.header[3:])
+    first = table.require("degree", "degrees")
+    degrees = table.numbers(first)
+    for row in np.flatnonzero(degrees % 1)[:1]:
+        raise table.error(f"{degrees[row]:g} is not a whole power of 1/T.", row, first)
+    params = table.numbers(table.require("coef", "coefficient"))
+    cov = table.matrix(matrix_columns(table, table.require("covar", "cov", "covariance")))
+    span, dof = stamped(table, rf"range {_NUMBER} to {_NUMBER}"), stamped(table, rf"dof {_NUMBER}")
+    try:
+        return Calibration(
+            map(int, degrees),
+            params,
+            cov,
+            name=Path(path).stem,
+            span=(span[0], span[1]) if span else None,
+            dof=dof[0] if dof else None,
+        )
+    except InputError as fault:
+        raise table.error(str(fault)) from None

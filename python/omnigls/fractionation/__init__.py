@@ -1,0 +1,31 @@
+"""Isotope fractionation as a straight line in log-ratio space (McLean 2014, sections 4 and 5).
+
+`blocks` reduces intensities to mean log-ratios, and `trend` fits their line, tests it against the
+exponential and Rayleigh laws, and gives the mass-independent factor γ. `correct` applies a law.
+
+>>> direction(["204Pb", "207Pb", "208Pb"], reference="206Pb", against="208Pb").round(4)
+array([-1.0094,  0.5014,  1.    ])
+"""
+
+from ._blocks import Blocks, blocks
+from ._composition import alr, alr_inverse, closure, perturb, power
+from ._correction import correct, correct_composition
+from ._laws import direction, gamma
+from ._trend import LawTest, Trend, trend
+
+__all__ = [
+    "Blocks",
+    "LawTest",
+    "Trend",
+    "alr",
+    "alr_inverse",
+    "blocks",
+    "closure",
+    "correct",
+    "correct_composition",
+    "direction",
+    "gamma",
+    "perturb",
+    "power",
+    "trend",
+]
