@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from typing import Any, Literal
 
 from .._base import choice
@@ -11,7 +10,7 @@ from .._errors import InputError
 from .._estimate import Estimate
 from . import _tables
 from ._calls import CannotFitError, Tagged, call_for_object, from_r, to_r
-from ._session import function, locked, versions
+from ._session import function, high_level, locked, versions
 
 
 def to_isoplotr(
@@ -22,7 +21,8 @@ def to_isoplotr(
 
     For "ogls" that is what ``read.data(method="other", format=6)`` returns, which ``isochron``
     takes too. The others take a matrix, and refuse correlations between points. Labels become row
-    names. IsoplotR itself is not needed.
+    names. IsoplotR itself is not needed. The object is one of ``rpy2.robjects``; in a worker
+    thread, if nobody has imported that yet, it is one of ``rpy2.rinterface``.
     """
     choice(function, "function", ("ogls", "york", "titterington", "weightedmean"))
     value = _tables.table(data, function, labelled=True)
@@ -31,9 +31,7 @@ def to_isoplotr(
     if function == "ogls":
         value = Tagged({"format": 6, "x": value}, {"class": "other"})
     with locked() as r:
-        robjects = importlib.import_module("rpy2.robjects")
-        with robjects.conversion.localconverter(robjects.default_converter) as converter:
-            return converter.rpy2py(to_r(r, value))
+        return high_level(to_r(r, value))
 
 
 def from_isoplotr(value: Any, *, inverse: bool | None = None) -> Data | Estimate:

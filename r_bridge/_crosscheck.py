@@ -96,8 +96,6 @@ def crosscheck(
     for name in options:
         choice(name, "An option", tuple(Options.__annotations__))
     choice(method, "method", (None, *get_args(Method)))
-    if not 0 < options.get("tolerance", TOLERANCE) < math.inf:
-        raise InputError(f"tolerance is {options['tolerance']}; give a positive number.")
     if isinstance(data, Data | Estimate):
         return check_one(None, data, method, options, fit)
     if fit is not None:
@@ -149,6 +147,8 @@ def _method(data: Subject, method: Method | None, options: Options) -> Method:
         else:
             method = "ogls" if data.y.ndim == 1 else "titterington"
     require_shape(data, method)
+    if not 0 < options.get("tolerance", TOLERANCE) < math.inf:
+        raise InputError(f"tolerance is {options['tolerance']}; give a positive number.")
     choice(options.get("random_effects", False), "random_effects", (False, True))
     if options.get("random_effects") and (method, True) not in _PLANS:
         raise InputError(f"Random effects are checked with ogls and weightedmean, not {method}.")

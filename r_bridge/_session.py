@@ -1,8 +1,8 @@
 """Starting the embedded R, and saying what to install when it cannot be started.
 
 The bridge works in rpy2's low-level layer, which has the same interface in 3.5 and 3.6 and knows
-no converters. Importing ``rpy2.robjects`` instead would set its rules in the importing thread only,
-and leave the user's other threads with none.
+no converters. ``rpy2.robjects`` sets its rules only in the thread that first imports it, so only
+the main thread may be the first here.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -87,10 +88,9 @@ def _start() -> Any:
             f"rpy2 is not installed. Install the one that suits R {r_version} with: "
             f"pip install {_rpy2_for(r_version)}"
         )
-    interrupt = signal.getsignal(signal.SIGINT)
     try:
         rinterface = importlib.import_module("rpy2.rinterface")
-        with rinterface.openrlib.rlock:
+        with rinterface.openrlib.rlock, _keeping_interrupt():
             if not rinterface.embedded.isinitialized():
                 rinterface.initr()
     except Exception as cause:  # cffi's own error, ImportError or OSError, by rpy2's version
@@ -101,10 +101,30 @@ def _start() -> Any:
             "pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects && "
             f"pip install --no-cache-dir {_rpy2_for(r_version)}"
         ) from cause
-    # rpy2 replaces the program's own handler of Ctrl-C as it starts.
-    if interrupt is not None and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, interrupt)
     return rinterface
+
+
+def high_level(value: Any) -> Any:
+    """An R object in its class of ``rpy2.robjects``, whatever converter the user has set."""
+    if "rpy2.robjects" not in sys.modules and not _in_main_thread():
+        return value
+    with locked(), _keeping_interrupt():
+        robjects = importlib.import_module("rpy2.robjects")
+        with robjects.conversion.localconverter(robjects.default_converter) as converter:
+            return converter.rpy2py(value)
+
+
+@contextmanager
+def _keeping_interrupt() -> Iterator[None]:
+    """rpy2 replaces the program's own handler of Ctrl-C as each of its layers starts."""
+    handler = signal.getsignal(signal.SIGINT)
+    yield
+    if handler is not None and _in_main_thread():
+        signal.signal(signal.SIGINT, handler)
+
+
+def _in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
 
 
 def _find_r() -> str:

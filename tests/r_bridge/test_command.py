@@ -1,0 +1,90 @@
+"""omnigls crosscheck, against the real IsoplotR."""
+
+import csv
+import json
+
+import pytest
+
+from omnigls.cli import main
+
+ISOCHRONS = [
+    *(f"{system}{k}.csv" for system in ("ArAr", "PbPb") for k in (1, 2, 3)),
+    *("RbSr1.csv", "RbSr2.csv", "ReOs1.csv"),
+]
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main(["crosscheck", *map(str, arguments)])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def points(tmp_path):
+    path = tmp_path / "points.csv"
+    path.write_text("X,sX,Y,sY\n1,.1,2,.1\n2,.1,4.2,.2\n3,.1,5.9,.1\n4,.2,8.3,.1\n")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("options", "names"),
+    [
+        ("", [*ISOCHRONS, "regression.csv", "UW137.csv"]),
+        ("--method york", [*ISOCHRONS, "regression.csv"]),
+        ("--method model2", [*ISOCHRONS, "regression.csv", "UW137.csv"]),
+        ("--method isochron", ISOCHRONS),
+        ("--random-effects", ["regression.csv", "UW137.csv"]),
+        ("--method titterington", ["ThU1.csv"]),
+        ("--method weightedmean", ["LudwigMean.csv"]),
+        ("--method weightedmean --random-effects", ["LudwigMean.csv"]),
+    ],
+)
+def test_isoplotrs_own_tables_agree(isoplotr, shared, run, options, names):
+    status, out, _ = run(*(shared / "isoplotr" / name for name in names), *options.split())
+    assert status == 0 and "Verdict: agree" in out, out
+
+
+def test_isochrons_are_those_that_isoplotr_gets_from_the_files(isoplotr, shared, expected, run):
+    for name, recorded in expected["isochrons_isoplotr"].items():
+        form = "--inverse" if recorded["inverse"] else "--conventional"
+        rows = json.loads(run(shared / name, "--method", "isochron", form, "--json")[1])["rows"]
+        found = [rows[key]["isoplotr"] for key in ("age", "s[age]", "s[age ext]")]
+        wanted = [recorded[key] for key in ("age_Ma", "stderr_internal", "stderr_with_external")]
+        assert found == pytest.approx(wanted, rel=1e-7)
+
+
+def test_the_status_tells_disagreement_from_data_that_isoplotr_cannot_fit(isoplotr, run, points):
+    exact = points.with_name("exact.csv")
+    exact.write_text("X,Y,sY\n1,2,.1\n2,4.2,.2\n3,5.9,.1\n")
+    status, out, _ = run(points, exact, "--json")
+    assert status == 3
+    assert [check["verdict"] for check in json.loads(out)["checks"]] == ["agree", "unchecked"]
+    status, out, _ = run(points, exact, "--tolerance", "1e-15", "--full")
+    assert status == 1 and "Verdict: disagree" in out and "R says" in out
+
+
+def test_csv_holds_the_numbers_of_json(isoplotr, run, points):
+    content = json.loads(run(points, "--json")[1])["rows"]
+    rows = csv.DictReader(run(points, "--csv")[1].splitlines())
+    assert {row["quantity"]: float(row["isoplotr"]) for row in rows} == {
+        name: row["isoplotr"] for name, row in content.items()
+    }
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--method ols", "choose from"),
+        ("--inverse", "belong to --method isochron"),
+        ("--method weightedmean", "needs 1 column"),
+        ("--system Ar-Ar", "has no J"),
+        ("--tolerance 0", "positive"),
+    ],
+)
+def test_bad_options_are_refused(run, points, options, words):
+    status, out, err = run(points, *options.split())
+    assert (status, out) == (2, "") and words in err
