@@ -15,7 +15,7 @@ from scipy import optimize
 import omnigls as og
 from omnigls.drift import Run, calibrate
 
-SIMULATION = runpy.run_path(Path(__file__).parents[2] / "examples" / "drift" / "coverage.py")
+SIMULATION = runpy.run_path(Path(__file__).parents[2] / "examples" / "drift" / "simulate.py")
 DEGREES = {"mean": 0, "line": 1, "quadratic": 2}
 NAMES = ("206Pb/238U", "207Pb/206Pb", "207Pb/235U")
 REFERENCES = np.array([0, 1, 6, 7, 12, 13])
@@ -151,7 +151,7 @@ def test_coverage_factor_brings_the_mswd_of_independent_unknowns_to_one():
     ratio, factor = result.ratio(NAMES[0]), result.mean_age().independent.coverage_factor
     widened = og.weighted_mean(ratio.values, stderr=factor * ratio.stderr)
     assert factor > 1.2
-    assert widened.mswd == pytest.approx(1, abs=0.01)
+    assert widened.mswd == pytest.approx(1, rel=1e-9)
 
 
 @pytest.mark.parametrize("model", DEGREES)
@@ -276,3 +276,8 @@ def test_results_survive_pickle_and_json():
     copy = pickle.loads(pickle.dumps(result))
     assert json.dumps(copy.to_dict(), allow_nan=False) == json.dumps(result.to_dict())
     assert repr(pickle.loads(pickle.dumps(result.mean_age()))) == repr(result.mean_age())
+
+
+def test_references_that_scatter_too_little_for_their_errors_are_pointed_out():
+    summaries = (calibrate(make_run(noise=n), "91500", age=1062.4).summary() for n in (0.1, 2))
+    assert ["may be too small.\nErrors" in text for text in summaries] == [True, False]

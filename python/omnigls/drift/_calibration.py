@@ -20,7 +20,7 @@ from ._mean import OVERDISPERSED, Errors, MeanAge, error_note, mean_age
 from ._run import Run
 from ._times import as_numbers
 from ._trend import Trend
-from ._uranium_lead import RATIOS, clock_of
+from ._uranium_lead import RATIOS, clock_of, third_ratio
 
 _MOST_ROWS = 60
 _DESCRIPTIONS = {
@@ -212,13 +212,24 @@ class Calibration(Frozen):
                     f"{mean.coverage_factor:.2f}",
                 )
             )
-        level = self.run.values[self.references].mean(axis=0)
-        percents = 100 * np.linalg.norm(self._trend.scatter, axis=1) / level
-        scatter = (f"{p:.2g}% in {name}" for name, p in zip(self.run.names, percents, strict=True))
-        notes = [f"The references scatter by {', '.join(scatter)}.", error_note(external)]
+        notes = [*self._scatter_notes(), error_note(external)]
         if any(mean.p_value < 0.05 for mean in means):
             notes.append(f"* {OVERDISPERSED}")
         return Report(title, rows, notes)
+
+    def _scatter_notes(self) -> list[str]:
+        from scipy import special
+
+        run, dof = self.run, self._trend.dof
+        level = run.values[self.references].mean(axis=0)
+        seen = 100 * np.linalg.norm(self._trend.scatter, axis=1) / level
+        stated = 100 * np.sqrt(run.point_covs[self.references].mean(axis=0).diagonal()) / level
+        scatter = (f"{value:.2g}% in {name}" for name, value in zip(run.names, seen, strict=True))
+        return [f"The references scatter by {', '.join(scatter)}."] + [
+            f"That is less than their own errors in {run.names[k]} ({stated[k]:.2g}%) make likely, "
+            "so the calibration's error may be too small."
+            for k in np.flatnonzero(dof * seen**2 < special.chdtri(dof, 0.975) * stated**2)
+        ]
 
     def _unknown_rows(self, external: bool) -> list[tuple[str, ...]]:
         table = self.table(external=external)
@@ -261,6 +272,17 @@ class Calibration(Frozen):
         size = self.values[:, :, None]
         own = self._measured + self._scatter * size * size.swapaxes(1, 2)
         return own, np.concatenate([size * self._curve, size * self._accepted], axis=2)
+
+    def _ages_of(self, rows: Indices, ratio: str) -> Floats:
+        """The ages alone, of any analyses of the run."""
+        run = self.run
+        with np.errstate(all="ignore"):
+            values = run.values[rows] * self.accepted.values / self._trend.at(run.times[rows])[0]
+            if third := third_ratio(run.names):
+                scale = self._constants["238U/235U"].value ** third[2]
+                values = np.column_stack([values, scale * np.prod(values ** third[1], axis=1)])
+        clock = clock_of(ratio, self._constants)
+        return np.array([clock.age(value) for value in values[:, self._column(ratio)].tolist()])
 
     def _ages(self, k: int, external: bool) -> tuple[Floats, Floats, Floats]:
         clock, values = clock_of(self.names[k], self._constants), self.values[:, k]

@@ -157,11 +157,11 @@ def mean_age(
     # let the fit lower chi-square by shrinking them all (Peelle's puzzle).
     level = float(np.mean(values))
     for _ in range(_PASSES):
-        variances, shared = errors.at(level)
-        fit = average(variances, shared)
+        fit = average(*errors.at(level))
         previous, level = level, float(fit.params[0])
     # The weights are optimal, so this change of the variance is that of its estimated part alone.
     estimated = (average(*errors.at(previous, 1 + _STEP)).cov[0, 0] - fit.cov[0, 0]) / _STEP
+    variances, shared = errors.at(values)
     naive = average(variances + (shared**2).sum(axis=1), None)
 
     def as_age(fit: Fit, estimated: float, independent: MeanAge | None) -> MeanAge:

@@ -115,7 +115,8 @@ def _of_analyses(
     table = columns.table
     sources = {name: name for name in columns.values if "/" in name}
     if "238U/206Pb" in sources and "238U/206Pb" not in wanted:
-        sources.setdefault("206Pb/238U", sources.pop("238U/206Pb"))
+        turned = {name.replace("238U/206Pb", "206Pb/238U"): name for name in sources}
+        sources = sources if "206Pb/238U" in sources else turned
     names = wanted or [name for name in sources if name in RATIOS] or list(sources)
     for name in names:
         if name not in sources:

@@ -28,7 +28,11 @@ class Trend(Frozen):
         model = Polynomial(range(degree + 1))
         fits = [fit(Data(times, column, sy=1.0), model) for column in series.T]
         residuals, dof = np.column_stack([one.residuals for one in fits]), fits[0].dof
-        self._set(dof=dof, scatter=np.linalg.qr(residuals, mode="r").T / math.sqrt(dof), _fits=fits)
+        self._set(
+            dof=dof,
+            scatter=np.transpose(np.linalg.qr(residuals, mode="r")) / math.sqrt(dof),
+            _fits=fits,
+        )
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """(m, k) values, and (m, k, q) shifts for one sigma of each independent error."""

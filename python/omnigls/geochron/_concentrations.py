@@ -48,7 +48,7 @@ def from_concentrations(
 
 def _atoms(nuclide: str, known: Mapping[str, Constant]) -> dict[str, float]:
     """The element's isotopes, but for the radiogenic one, per atom of this nuclide."""
-    amounts = {}
+    amounts: dict[str, float] = {}
     for name, constant in known.items():
         above, below = name.split("/")
         if split(above)[1] == split(nuclide)[1]:

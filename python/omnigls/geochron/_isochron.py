@@ -90,7 +90,9 @@ def isochron(
     if found.name == "Ar-Ar":
         data, known["J"] = on_one_scale(data, J, irradiations)
         if known["J"].source != "given":
-            notes.append("The errors of the Js against each other count as internal.")
+            notes.append(
+                "39Ar is scaled to the first J; the Js' errors against each other are internal."
+            )
     elif J is not None or irradiations is not None:
         raise InputError(f"J and irradiations belong to Ar-Ar, not to {found.name}.")
     clock = _clock(found, known)

@@ -53,7 +53,7 @@ class Aliquots(Frozen):
 
     def isochron(self, **options: Any) -> Isochron:
         """Fit these aliquots, with the options of `isochron`. A J replaces the table's."""
-        own = {"J": self.J, "irradiations": self.irradiations}
+        own: dict[str, Any] = {"J": self.J, "irradiations": self.irradiations}
         return isochron(self.data, self.system, self.inverse, **own | options)
 
     def __repr__(self) -> str:

@@ -168,7 +168,7 @@ class Isochron(Frozen):
         errors = (self.age_stderr_internal, self.age_stderr_external)
         age = f"{plus_minus(self.age, self.age_stderr, 3)} Ma"
         if self.anchor is None or self.anchor[0] != "age":
-            other = f"± {errors[not self.external]:.3g}"
+            other = f"± {errors[not self.external]:#.3g}".rstrip(".")
             age += f" ({kinds[self.external]}; {other} {kinds[not self.external]})"
         rows: list[tuple[str, ...]] = [
             ("age", age),
@@ -194,7 +194,10 @@ class Isochron(Frozen):
         if fit.dispersion > 0:
             spread = plus_minus(fit.dispersion * self._spread, fit.dispersion_stderr * self._spread)
             text = f"{spread}{unit} (95%: {low:.3g} to {high:.3g}; {fit.method})"
-        return [(f"spread of {name}", text), *(r for r in fit._report().rows if r[0] == "MSWD")]
+        return [
+            (f"spread of {name}", text),
+            *(tuple(r) for r in fit._report().rows if r[0] == "MSWD"),
+        ]
 
     @classmethod
     def _make(cls, internal: Floats, shifts: Floats, **fields: Any) -> Isochron:

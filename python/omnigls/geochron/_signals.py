@@ -79,8 +79,8 @@ def from_signals(
         ratios, errors = _assign(
             interferences, irradiations, names, count, "interferences", "irradiations"
         )
-        for name, used in zip(names, ratios.any(axis=0), strict=True):
-            if used and name != "38/39 K" and _INTERFERENCES[name] not in given:
+        for name, values in zip(names, ratios.T, strict=True):
+            if values.any() and name != "38/39 K" and _INTERFERENCES[name] not in given:
                 raise InputError(f"The ratio {name} needs the signal of {_INTERFERENCES[name]}.")
         net, by_signal, by_ratio = _remove_interferences(net, ratios)
         to_net = by_signal @ to_net

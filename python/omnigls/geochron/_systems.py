@@ -96,7 +96,7 @@ def convert(data: Data, system: str, *, inverse: bool) -> Data:
         new, jacobians = (1 / x, y / x), [[-1 / x**2, zero], [-y / x**2, 1 / x]]
     else:
         new, jacobians = (x / y, 1 / y), [[1 / y, -x / y**2], [zero, -1 / y**2]]
-    return transformed(data, *new, np.moveaxis(jacobians, 2, 0), found.ratios(inverse))
+    return transformed(data, *new, np.transpose(jacobians, (2, 0, 1)), found.ratios(inverse))
 
 
 def transformed(

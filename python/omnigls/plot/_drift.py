@@ -74,7 +74,7 @@ def drift_ages(
     external: bool = False,
     level: float = 0.95,
 ) -> Axes:
-    """The ages of one sample against time, and their weighted mean with its interval."""
+    """The ages of one sample against time, omitted ones hollow, and their weighted mean."""
     mean = _require(calibration).mean_age(ratio, sample=sample, external=external)
     ax, (unit, title), run = style.axes(ax), _time_axis(calibration), calibration.run
     chosen = np.isin(calibration.unknowns, run._of_sample(mean.sample))
@@ -85,6 +85,7 @@ def drift_ages(
     lost = f" ({(chosen & ~shown).sum()} with no age)" * bool((chosen & ~shown).any())
     label = f"sample {style.text(mean.sample)}{lost}"
     style.points(ax, times[shown], ages[shown], _vertical(errors[shown]), level=level, label=label)
+    _omitted_ages(ax, calibration, mean.ratio, mean.sample, unit)
     ends: Floats = np.array([run.times.min(), run.times.max()]) / unit
     middle, low, high = (np.full(2, value) for value in (mean.age, *mean.interval(level)))
     caption = f"{plus_minus(mean.age, mean.age_stderr)} Ma (1σ), MSWD {mean.mswd:.2g}"
@@ -92,6 +93,18 @@ def drift_ages(
     ax.set(xlabel=title, ylabel=f"{nuclide_label(mean.ratio)} age (Ma)")
     _legend_above(ax)
     return ax
+
+
+def _omitted_ages(ax: Axes, calibration: Calibration, ratio: str, sample: str, unit: float) -> None:
+    run = calibration.run
+    left = np.intersect1d(calibration.omitted, run._of_sample(sample))
+    left = np.setdiff1d(left, run._of_sample(calibration.reference))
+    if len(left):
+        ages = calibration._ages_of(left, ratio)
+        exact = _vertical(np.zeros(len(left)))
+        style.points(
+            ax, run.times[left] / unit, ages, exact, hollow=True, colour=style.GREY, label="omitted"
+        )
 
 
 def _require(calibration: object) -> Calibration:

@@ -1,6 +1,6 @@
 """How often the 95% interval of a mean age holds the true age, on synthetic runs.
 
-Run it as ``python coverage.py [RUNS]``.
+Run it as ``python simulate.py [RUNS]``.
 """
 
 import sys
