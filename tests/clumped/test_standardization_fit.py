@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg, optimize, stats
 
-from omnigls import FitWarning, InputError, clumped
+from omnigls import FitError, FitWarning, InputError, clumped
 
 ETH = {"ETH-1": 0.2052, "ETH-2": 0.2085, "ETH-3": 0.6132}
 TRUTH = {**ETH, "X": 0.65, "Y": 0.30, "Z": 0.50}
@@ -365,3 +365,32 @@ def test_bad_options_are_explained(options, message):
 def test_no_replicates_give_no_repeatability(method):
     with pytest.raises(InputError, match="cannot be estimated"):
         clumped.standardize(analyses(sessions=1, each=1), method=method)
+
+
+def test_sessions_that_scatter_unlike_their_weights_get_a_note():
+    table = analyses(6, each=10, noise=[0.005, 0.03, 0.005])
+    assert 'session "S1" scatters' in clumped.standardize(table).notes[-1]
+    assert not clumped.standardize(table, groups=[["S1"], ["S0", "S2"]]).notes
+    assert not clumped.standardize(analyses(6, each=10)).notes
+
+
+def test_short_sessions_get_a_note_on_the_degrees_of_freedom():
+    table = analyses(sessions=4, each=1)
+    (note,) = clumped.standardize(table, method="independent").notes
+    assert "counts 18" in note
+    assert "leave 9" in note
+    (note,) = clumped.standardize(table, groups=[["S0", "S1"], ["S2", "S3"]]).notes
+    assert "fewer than 10 degrees" in note
+
+
+@pytest.mark.parametrize("method", ["pooled", "independent"])
+def test_raw_values_that_ignore_the_anchors_are_refused(method):
+    with pytest.raises(FitError, match="nominal values"):
+        clumped.standardize({**analyses(), "D47raw": np.full(54, 0.3)}, method=method)
+
+
+def test_anchors_alone_still_give_the_sessions():
+    table = analyses()
+    result = clumped.standardize(rows(table, np.isin(table["Sample"], list(ETH))))
+    assert (len(result.samples), result.dof) == (0, 18)
+    assert "no unknowns" in result.notes[0]

@@ -85,14 +85,17 @@ def test_degrees_of_freedom_are_those_of_figure_5(lab12):
     assert table["dof"].tolist() == [20, 16, 24, 16]
 
 
-def test_pooling_shrinks_the_error_field_at_merck_as_section_3_6_2_says(lab12):
-    for method, low, high in [("independent", 9.5, 11.5), ("pooled", 5.5, 6.7)]:
-        result = clumped.standardize(lab12, anchors=ETH, method=method)
-        rows = result.analysis_table()
-        for session in result.sessions:
-            merck = (rows["Session"] == session) & (rows["Sample"] == "MERCK")
-            field = result.error_field(session, rows["d47"][merck].mean(), 0.51)
-            assert low < 1000 * field < high
+def test_pooling_shrinks_the_error_field_at_merck_to_the_6_ppm_of_section_3_6_2(lab12):
+    pooled, alone = (
+        clumped.standardize(lab12, anchors=ETH, method=method)
+        for method in ("pooled", "independent")
+    )
+    rows = pooled.analysis_table()
+    for session in pooled.sessions:
+        delta = rows["d47"][(rows["Session"] == session) & (rows["Sample"] == "MERCK")].mean()
+        field = pooled.error_field(session, delta, 0.51)
+        assert round(1000 * field) == 6
+        assert alone.error_field(session, delta, 0.51) > 1.5 * field
 
 
 def test_repeatabilities_and_levenes_test_match_d47crunch(lab12, answers):

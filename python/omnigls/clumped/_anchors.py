@@ -45,7 +45,7 @@ def read_anchors(source: Any, mass: int | None, notes: list[str] | None = None) 
     notes = [] if notes is None else notes
     if source is None:
         return _PUBLISHED
-    if is_table(source) or (isinstance(source, Mapping) and np.ndim(source.get("Sample"))):
+    if is_table(source) or (isinstance(source, Mapping) and np.ndim(source.get("Sample", 0))):
         given = _from_table(source, notes)
     elif isinstance(source, Mapping) and source:
         given = _from_dict(source, mass or 47)

@@ -11,7 +11,7 @@ from .._base import Floats
 from .._errors import InputError
 from ._constraints import Ties
 from ._design import Design, Mask, ratio, restricted
-from ._labels import quoted
+from ._labels import quoted, spelling_hints
 from ._pooled import arrow, local_terms
 
 # Replicates of one carbonate scatter in δ by up to 2 ‰ (1 SD, in InterCarb). Gases that share
@@ -29,7 +29,7 @@ def check_coverage(
     matrix and a meaningless answer. So the test is made with replicates moved to their mean.
     """
     design = design._replace(delta=_without_scatter(design))
-    anchored = 1.0 * design.anchored
+    anchored = design.anchored.astype(np.float64)
     # The unknowns' values are not known yet; any that bear no relation to δ will do.
     values = design.values(0.25 + 0.5 * (np.arange(1, len(design.unknowns) + 1) * 0.618034 % 1))
     columns = design.terms(values)
@@ -86,7 +86,7 @@ def _refuse(
     held = ", ".join(f"{design.samples[i]} ({n})" for i, n in zip(present, counts, strict=True))
     big, small = f"Δ{design.mass}", f"δ{design.mass}"
     if steady[first]:
-        drifting = " and ".join(np.array(["a", "b", "c"])[design.active[first, 3:]])
+        drifting = ", ".join(np.array(["a", "b", "c"])[design.active[first, 3:]])
         lack = (
             f"the drift in {drifting} needs those anchors repeated at other times. "
             "Add such analyses, or turn the drift off"
@@ -116,5 +116,5 @@ def _refuse(
         f'Session "{design.sessions[first]}" cannot be standardized. It has '
         f"{f'analyses of the anchors {held}' if held else 'no analyses of anchors'}; {lack}."
         + also * bool(others)
-        + "".join(f" {note}" for note in notes[:3])
+        + spelling_hints(notes)
     )

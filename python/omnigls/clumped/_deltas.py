@@ -12,7 +12,7 @@ from ._analyses import MASSES, WORKING_GAS, Analyses
 from ._anchors import Anchors
 from ._design import ratio, sums
 from ._isotopes import Constants, bulk_composition, evolved_gas, stochastic_ratios
-from ._labels import quoted
+from ._labels import quoted, spelling_hints
 
 _BULK = ("2pt", "1pt", "none")
 
@@ -102,7 +102,7 @@ def _working_gas(
         raise InputError(
             f"Session {quoted(names)} has no analyses of anchors of known δ13C and δ18O, so its "
             "working gas cannot be found. Give d13C_VPDB and d18O_VPDB with the anchors, or state "
-            "the working gas." + "".join(f" {note}" for note in analyses.notes[-3:])
+            "the working gas." + spelling_hints(analyses.notes)
         )
     ratios = []
     for mass in (45, 46):
@@ -134,6 +134,7 @@ def _rescaled(
             f"Session {quoted(analyses.sessions[i] for i in lacking)} lacks {need} {what}, which "
             f'its "{method}" standardization needs. Add anchors, or set bulk to '
             + ('"1pt" or "none".' if method == "2pt" else '"none".')
+            + spelling_hints(notes)
         )
     mean, target, slope = _lines(group, measured[rows], nominal[rows], count)
     if method == "1pt":

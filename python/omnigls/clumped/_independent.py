@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import Floats
-from .._errors import FitError
 from ._design import Design, Solution, ratio, solved, terms, whitener
 
 
@@ -26,19 +25,13 @@ class SessionMeans(NamedTuple):
 
 def fit_anchors(design: Design) -> tuple[Floats, Floats]:
     """Parameters (S, K), and R (S, K, K) such that R'R is their unscaled covariance (eq. 21)."""
-    values, weights = np.nan_to_num(design.nominal), 1.0 * design.anchored
+    values, weights = np.nan_to_num(design.nominal), design.anchored.astype(np.float64)
     columns = design.terms(values)
     root = whitener(design.gram(columns, weights), design.active)
     params = np.zeros(design.active.shape)
     # The second pass wins back the digits that normal equations lose.
     for _ in range(2):
         params += solved(root, design.project(columns, weights * design.residuals(params, values)))
-    flat = np.abs(design.coefficient(params, 0)) < 1e-9
-    if flat.any():
-        raise FitError(
-            f'Session "{design.sessions[design.session[flat.argmax()]]}": raw Δ{design.mass} does '
-            "not change with the anchors' nominal values (a = 0). Check that column."
-        )
     return params, root
 
 

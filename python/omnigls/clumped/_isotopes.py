@@ -68,7 +68,7 @@ def stochastic_ratios(
     r18 = k.R18_VSMOW * (1 + d18O / 1000)
     r17 = k.R17_VSMOW * np.exp(D17O / 1000) * (1 + d18O / 1000) ** k.lambda17
     # The coefficients of (1 + r13 z)(1 + r17 z + r18 z²)², where z counts extra neutrons.
-    oxygen = [1, 2 * r17, 2 * r18 + r17**2, 2 * r17 * r18, r18**2, 0]
+    oxygen: list[Floats | float] = [1, 2 * r17, 2 * r18 + r17**2, 2 * r17 * r18, r18**2, 0]
     return {44 + n: oxygen[n] + r13 * oxygen[n - 1] for n in range(1, 6)}
 
 

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from .._base import Indices
 from .._errors import InputError
+
+_NEAR = "nearly match"
 
 
 def numbered(labels: Sequence[str]) -> tuple[tuple[str, ...], Indices]:
@@ -17,8 +20,10 @@ def numbered(labels: Sequence[str]) -> tuple[tuple[str, ...], Indices]:
     return tuple(index), np.fromiter(map(index.__getitem__, labels), np.intp, len(labels))
 
 
-def listed(names: str | Iterable[object]) -> list[str]:
+def listed(names: str | Iterable[object] | None) -> list[str]:
     """One name or several, as a list."""
+    if names is None:
+        return []
     if isinstance(names, str) or not isinstance(names, Iterable):
         return [str(names)]
     return [str(name) for name in names]
@@ -39,14 +44,20 @@ def position(name: object, names: Sequence[str], kind: str, where: str) -> int:
 
 
 def near_matches(names: Sequence[str], kind: str, anchors: Iterable[str] = ()) -> list[str]:
-    """A note on each set of names that differ only in case, spaces or punctuation."""
+    """A note on each set of names that differ only in case, accents, spaces or punctuation."""
     alike: dict[str, list[str]] = {}
     for name in dict.fromkeys([*names, *anchors]):
-        alike.setdefault("".join(filter(str.isalnum, name.casefold())), []).append(name)
+        plain = unicodedata.normalize("NFKD", name).casefold()
+        alike.setdefault("".join(filter(str.isalnum, plain)), []).append(name)
     present = set(names)
     return [
-        f"The {kind} names {quoted(group)} nearly match, and are kept apart. "
+        f"The {kind} names {quoted(group)} {_NEAR}, and are kept apart. "
         f"If they are one {kind}, spell them alike."
         for group in alike.values()
         if len(group) > 1 and present.intersection(group)
     ]
+
+
+def spelling_hints(notes: Iterable[str]) -> str:
+    """The notes on near matches, for an error that a misspelt anchor may have caused."""
+    return "".join([f" {note}" for note in notes if _NEAR in note][:3])

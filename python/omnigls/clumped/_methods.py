@@ -13,6 +13,7 @@ from ._constraints import Ties
 from ._coverage import check_coverage
 from ._design import Design, Mask, Solution
 from ._independent import fit_anchors, fit_independent, raw_scatter
+from ._labels import quoted
 from ._pooled import fit_pooled, start
 
 _FEW = 10  # degrees of freedom, below which a repeatability is uncertain by more than 20%
@@ -28,6 +29,7 @@ def pooled(
 ) -> Solution:
     first = start(design, check_coverage(design, ties, borrow, notes))
     sigma = np.ones(len(design.sessions))
+    dofs: dict[str | None, int] = {}
     for name, chosen in groups.items():
         part = design.only(chosen)
         try:
@@ -38,12 +40,15 @@ def pooled(
                 f"{cause}"
             ) from None
         solution, chi2 = fit_pooled(part, None, np.ones(len(part.sessions)), alone)
-        sigma[chosen] = _scatter(chi2, len(part.raw) - solution.free, name, notes)
+        dofs[name] = len(part.raw) - solution.free
+        sigma[chosen] = _scatter(chi2, dofs[name], name)
+    _note_small_groups(dofs, notes)
     solution, chi2 = fit_pooled(design, ties, sigma, first)
+    _check_response(design, solution.params)
     if known is not None:
         sigma = _raw_error(known, solution.params)
         return fit_pooled(design, ties, sigma, (solution.params, solution.values))[0]
-    return solution.scaled(_scatter(chi2, len(design.raw) - solution.free, None, notes))
+    return solution.scaled(_scatter(chi2, len(design.raw) - solution.free, None))
 
 
 def independent(
@@ -51,23 +56,39 @@ def independent(
 ) -> Solution:
     check_coverage(design, None, False, notes)
     params, root = fit_anchors(design)
+    _check_response(design, params)
     if known is not None:
         return fit_independent(design, params, root, _raw_error(known, params))
     sigma = np.ones(len(design.sessions))
+    dofs: dict[str | None, int] = {}
+    worst = (1.0, 0, 0, "")
     for name, chosen in groups.items() or [(None, sigma > 0)]:
         part = design.only(chosen)
         squares, counted = raw_scatter(part, params[chosen])
         left = len(part.raw) - int(part.active.sum()) - len(part.unknowns)
-        sigma[chosen] = _scatter(squares, counted if left > 0 else left, name, notes)
-        if counted > 1.1 * left:
-            notes.append(
-                f"Eq. 17 of Daëron (2021) counts {counted} degrees of freedom in the repeatability"
-                f"{_of(name)}, where the sessions' parameters leave {left}, so the errors may be "
-                f"{1 - math.sqrt(left / counted):.0%} too small. The pooled method counts them all."
-            )
+        dofs[name] = left
+        sigma[chosen] = _scatter(squares, counted if left > 0 else left, name)
+        worst = min(worst, (left / counted, left, counted, _of(name)))
+    _note_small_groups(dofs, notes)
+    if worst[0] < 0.9:
+        share, left, counted, where = worst
+        notes.append(
+            f"Eq. 17 of Daëron (2021) counts {counted} degrees of freedom in the repeatability"
+            f"{where}, where the sessions' parameters leave {left}, so the errors may be "
+            f"{1 - math.sqrt(share):.0%} too small. The pooled method counts them all."
+        )
     if groups:
         return fit_independent(design, params, root, sigma)
     return fit_independent(design, params, root, np.ones_like(sigma)).scaled(sigma[0])
+
+
+def _check_response(design: Design, params: Floats) -> None:
+    flat = np.abs(design.coefficient(params, 0)) < 1e-9
+    if flat.any():
+        raise FitError(
+            f'Session "{design.sessions[design.session[flat.argmax()]]}": raw Δ{design.mass} does '
+            "not change with the anchors' nominal values (a = 0). Check that column."
+        )
 
 
 def _of(group: str | None) -> str:
@@ -78,7 +99,7 @@ def _raw_error(repeatability: float, params: Floats) -> Floats:
     return repeatability * np.abs(params[:, 0])
 
 
-def _scatter(squares: float, dof: int, group: str | None, notes: list[str]) -> float:
+def _scatter(squares: float, dof: int, group: str | None) -> float:
     if dof <= 0:
         raise InputError(
             f"There are no more analyses than parameters, so the repeatability{_of(group)} cannot "
@@ -86,9 +107,12 @@ def _scatter(squares: float, dof: int, group: str | None, notes: list[str]) -> f
         )
     if group is not None and squares < 1e-24 * dof:
         raise FitError(f'Group "{group}" has no scatter at all, so it cannot be given a weight.')
-    if group is not None and dof < _FEW:
-        notes.append(
-            f"The repeatability{_of(group)} rests on {dof} degrees of freedom, so its weight is "
-            "uncertain and the 95% limits may be too narrow. Use larger groups."
-        )
     return math.sqrt(squares / dof)
+
+
+def _note_small_groups(dofs: Mapping[str | None, int], notes: list[str]) -> None:
+    if small := [name for name, dof in dofs.items() if name is not None and dof < _FEW]:
+        notes.append(
+            f"In group {quoted(small)} the repeatability rests on fewer than {_FEW} degrees of "
+            "freedom, so its weight is uncertain and the 95% limits may be too narrow."
+        )

@@ -84,7 +84,9 @@ def start(design: Design, fixed: Mask) -> tuple[Floats, Floats]:
     params[:, 0] = 1
     offset = design.by_session((design.raw - columns[0]) * anchored)
     params[:, 2] = ratio(offset, design.by_session(anchored), 0)
-    root = whitener(design.gram(columns, 1.0 * anchored), np.repeat(fixed[:, None], 3, axis=1))
+    root = whitener(
+        design.gram(columns, anchored.astype(np.float64)), np.repeat(fixed[:, None], 3, axis=1)
+    )
     params[fixed, :3] = solved(root, design.project(columns, design.raw * anchored))[fixed]
     a = params[:, 0][design.session]
     weights = np.where(fixed, 1, 1e-6)[design.session] * a

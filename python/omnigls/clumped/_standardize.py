@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Indices, choice
+from .._base import Indices, choice, floats
 from .._errors import FitWarning, InputError
 from ._analyses import MASSES, Analyses, read_analyses
 from ._anchors import Anchors, read_anchors
@@ -21,10 +21,12 @@ from ._isotopes import Constants
 from ._labels import listed, near_matches, numbered, position, quoted
 from ._methods import independent, pooled
 from ._standardization import Standardization
+from ._statistics import uneven_scatter
 
 Names = str | Iterable[str]
 # Tables of sessions by samples are dense; this many cells take about 1 GB in all.
 _MOST_PAIRS = 10_000_000
+_MOST_SAMPLES = 10_000
 
 
 def crunch(
@@ -145,7 +147,8 @@ def standardize(
     if method != "pooled" and (constraints or borrow):
         raise InputError('Constraints and borrow tie sessions together; use method "pooled".')
     if repeatability is not None:
-        if not (isinstance(repeatability, int | float) and 0 < repeatability < math.inf):
+        repeatability = float(floats(repeatability, "repeatability", (0,)))
+        if not 0 < repeatability < math.inf:
             raise InputError(f"repeatability is {repeatability!r}; give a positive number, in ‰.")
         if groups is not None:
             raise InputError("Groups each estimate a repeatability, so it cannot also be stated.")
@@ -170,7 +173,11 @@ def standardize(
     else:
         ties, solution = None, independent(design, members, repeatability, notes)
     if not len(design.unknowns):
-        notes.append("Every sample is an anchor. To treat some as unknowns, name the anchors.")
+        notes.append(
+            f"There are no unknowns: {quoted(design.samples)} all have nominal values. To measure "
+            "some of them, list only the others as anchors (--anchors FILE, or anchors=)."
+        )
+    notes += uneven_scatter(design, solution)
     for doubt in _doubts(design, solution):
         warnings.warn(doubt, FitWarning, stacklevel=2)
     return Standardization(
@@ -225,10 +232,11 @@ def _design(
     notes: list[str],
 ) -> Design:
     sessions, samples, session = analyses.sessions, analyses.samples, analyses.session
-    if len(sessions) * len(samples) > _MOST_PAIRS:
+    if len(samples) > _MOST_SAMPLES or len(sessions) * len(samples) > _MOST_PAIRS:
         raise InputError(
-            f"{len(sessions):,} sessions times {len(samples):,} samples is over the limit of "
-            f"{_MOST_PAIRS:,}. Check the Session and Sample columns, or standardize in parts."
+            f"There are {len(samples):,} samples in {len(sessions):,} sessions; the limits are "
+            f"{_MOST_SAMPLES:,} samples, and {_MOST_PAIRS:,} for samples times sessions. Check "
+            "the Session and Sample columns, or standardize in parts."
         )
     active = np.zeros((len(sessions), 6), dtype=bool)
     active[:, :3] = True

@@ -36,6 +36,40 @@ def _bulk_scatter(design: Design, values: Floats) -> tuple[Floats, Floats]:
     return squares, np.maximum(counts - 1, 0).sum(axis=1)
 
 
+def _session_dof(design: Design, solution: Solution) -> Floats:
+    """(S,) a session pays for its parameters, and for its share of each unknown's analyses."""
+    share = design.by_session(~design.anchored / np.bincount(design.sample)[design.sample])
+    paid = design.active.sum(axis=1) + share
+    out: Floats = np.bincount(design.session) - paid * solution.free / paid.sum()
+    return out
+
+
+def uneven_scatter(design: Design, solution: Solution) -> list[str]:
+    """A note if Bartlett's test finds that the sessions do not scatter as they were weighted."""
+    dof = _session_dof(design, solution)
+    squares = design.by_session(
+        design.residuals(solution.params, design.values(solution.values)) ** 2
+    )
+    tested = np.flatnonzero((dof >= 3) & (squares > 1e-20) & (solution.sigma > 0))
+    if len(tested) < 2:
+        return []
+    dof, count = dof[tested], len(tested) - 1
+    variance = squares[tested] / dof / solution.sigma[tested] ** 2
+    statistic = dof @ np.log(np.average(variance, weights=dof) / variance)
+    statistic /= 1 + (np.sum(1 / dof) - 1 / dof.sum()) / (3 * count)
+    # Wilson and Hilferty's normal score of a chi-square, which spares the import of SciPy.
+    score = (np.cbrt(statistic / count) - 1 + 2 / (9 * count)) / np.sqrt(2 / (9 * count))
+    factor = np.sqrt(variance.max() / variance.min())
+    if score < 3.1 or factor < 1.5:
+        return []
+    worst, best = (design.sessions[tested[i]] for i in (variance.argmax(), variance.argmin()))
+    return [
+        f'For its weight, session "{worst}" scatters {factor:.1f} times as much as "{best}" '
+        "(Bartlett's p < 0.001), so the errors of its samples may be too small. Look for outliers, "
+        "or put the sessions in groups with their own repeatability."
+    ]
+
+
 def repeatabilities(design: Design, solution: Solution, analyses: Analyses) -> dict[str, float]:
     squares, anchored = _residuals(design, solution) ** 2, design.anchored
     dof = len(squares) - solution.free
@@ -125,11 +159,8 @@ def session_table(
     for key in _BULK:
         if key in analyses.columns:
             table[f"r_{key[:4]}"] = _deviation(*_bulk_scatter(design, analyses.columns[key]))
-    # A session pays for its own parameters, and for its share of each unknown's analyses.
-    share = design.by_session(~anchored / np.bincount(design.sample)[design.sample])
-    paid = (size + share) * solution.free / np.sum(size + share)
     squares = design.by_session(_residuals(design, solution) ** 2)
-    table[f"r_D{design.mass}"] = _deviation(squares, counts - paid)
+    table[f"r_D{design.mass}"] = _deviation(squares, _session_dof(design, solution))
     table["sigma_raw"] = solution.sigma
     for k in np.flatnonzero(design.active.any(axis=0)):
         blank = np.where(design.active[:, k], 0, np.nan)

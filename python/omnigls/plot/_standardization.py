@@ -9,6 +9,7 @@ import numpy as np
 from .._base import Floats
 from .._estimate import coverage_factor
 from ..clumped import Standardization
+from ..clumped._design import Mask
 from ..clumped._labels import position
 from ._style import BLUE, GREY, MANY, VERMILION, axes, percent, text
 
@@ -58,6 +59,8 @@ def session(result: Standardization, ax: Axes | None = None, *, name: str | None
                 textcoords="offset points",
                 va="center",
                 fontsize="x-small",
+                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5},
+                zorder=4,
             )
     ax.set_xlim(grid_x[0], grid_x[-1])
     ax.set_ylim(grid_y[0], grid_y[-1])
@@ -88,7 +91,12 @@ def session_residuals(
     ax.axhline(0, color="black", linewidth=0.7, zorder=1)
     few = len(result.sessions) <= _MOST_NAMES
     ax.vlines(
-        edges[1:-1], 0, 1, transform=ax.get_xaxis_transform(), color=GREY, linewidth=0.3 + 0.3 * few
+        edges[1:-1],
+        0,
+        1,
+        transform=ax.get_xaxis_transform(),
+        color=GREY,
+        linewidth=0.6 if few else 0.15,
     )
     if few:
         names = [text(name) for name in result.sessions]
@@ -104,7 +112,7 @@ def session_residuals(
     return ax
 
 
-def _analyses(ax: Axes, x: Floats, y: Floats, anchored: np.ndarray) -> None:
+def _analyses(ax: Axes, x: Floats, y: Floats, anchored: Mask) -> None:
     many = len(x) > MANY
     kinds = ((anchored, "anchors", VERMILION, "x"), (~anchored, "unknowns", BLUE, "+"))
     for rows, label, colour, marker in kinds:
