@@ -82,6 +82,11 @@ def test_names_and_degrees_of_freedom_are_kept():
     assert OGLS23.temperature(samples, sources="calibration").dof is None
 
 
+def test_numbers_of_the_uncertainties_package_bring_their_covariance():
+    numbers = pytest.importorskip("uncertainties").correlated_values(D47, COV)
+    assert_allclose(OGLS23.temperature(numbers).cov, OGLS23.temperature(D47, COV).cov)
+
+
 def test_many_independent_values_need_no_dense_matrix():
     found = OGLS23.temperature(np.full(300_000, 0.6), stderr=0.01)
     assert_allclose(found[:2].cov, OGLS23.temperature([0.6, 0.6], stderr=0.01).cov)

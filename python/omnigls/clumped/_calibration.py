@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base import Floats, Frozen, choice, floats, read_only
+from .._covariance import _has_ufloats
 from .._data import Data, Points
 from .._errors import FitWarning, InputError
 from .._estimate import Estimate, coverage_factor
@@ -415,6 +416,8 @@ def _is_table(source: Any) -> bool:
 
 
 def _measured(values: Any, what: str, cov: ArrayLike | None, stderr: ArrayLike | None) -> Estimate:
+    if hasattr(values, "nominal_value") or _has_ufloats(values):
+        values = Estimate.from_uncertainties(values)
     if isinstance(values, Estimate) or _is_table(values):
         if cov is not None or stderr is not None:
             raise InputError(f"These {what} values carry their own errors; give no others.")

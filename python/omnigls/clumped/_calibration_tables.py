@@ -26,8 +26,8 @@ Named = Mapping[str, str | None]
 # Patterns for headers, in the form that `key` gives them.
 _QUANTITY = {"T": r"(?:t|temp|temperature)(?:c|degc|celsius)?", "D47": r"(?:d|δ|cap)?47(?:icdes)?"}
 _ERROR = (
-    r"(?:±|±?[12]?(?:s|σ|sigma|r?s[ed]m?|std\w*|standard\w+|err(?:or)?|unc\w*|var(?:iance)?)"
-    r"|±?[12]|(?:c[il])?95%?(?:c[il])?)(?:%|abs|pct|percent)?"
+    r"(?:±?[12]?(?:s|σ|sigma|r?s[ed]m?|st(?:d|andard)?(?:err(?:or)?|dev(?:iation)?)|std|err(?:or)?"
+    r"|unc(?:ert(?:ainty)?)?|var(?:iance)?)|±|(?:c[il])?95%?(?:c[il])?)(?:%|abs|pct|percent)?"
 )
 _MATRIX = r"(?P<kind>cor(?:r|rel|relation)?|cov(?:ar|ariance)?)"
 _UNNAMED = re.compile(
@@ -124,7 +124,7 @@ def _read(
     if what == "T" and re.search(r"\b(k|kelvin)\b", _unit(table, column)):
         table.notes.append(f"Read {table.name(column)} as kelvin.")
         values = raw - KELVIN
-    kind, columns = _matrix(table, what)
+    kind, columns = _matrix(table, what, column)
     spread = _error_column(table, what, column, named, taken + columns)
     stderr = None
     if spread is not None:
@@ -151,7 +151,9 @@ def _read(
 
 
 def _keys(table: Table) -> list[str]:
-    return [key(without_unit(name).replace("∆", "Δ")) for name in table.header]
+    # A "?" is what a code page without Greek leaves of a σ.
+    names = (re.sub(r"(?<=[12])\?", "σ", without_unit(name)) for name in table.header)
+    return [key(name) for name in names]
 
 
 def _find(table: Table, what: str) -> int | None:
@@ -206,14 +208,15 @@ def _error_column(table: Table, what: str, of: int, named: Named, taken: list[in
     return None
 
 
-def _matrix(table: Table, what: str) -> tuple[str, list[int]]:
+def _matrix(table: Table, what: str, of: int) -> tuple[str, list[int]]:
     """The kind ("cor" or "cov") and the columns: numbered ones, or one and the unnamed after it."""
     name = _QUANTITY[what]
     found: list[tuple[str, int, int]] = []
     alone = sum(_find(table, other) is not None for other in _QUANTITY) < 2
     for j, header in enumerate(_keys(table)):
         match = re.fullmatch(rf"(?:{name}){'?' * alone}{_MATRIX}(\d*)", header)
-        if match := match or re.fullmatch(rf"{_MATRIX}{name}(\d*)", header):
+        match = match or re.fullmatch(rf"{_MATRIX}{name}(\d*)", header)
+        if match and j != of:
             found.append((match["kind"][:3], int(match[2] or 0), j))
     if not found:
         return "", []
