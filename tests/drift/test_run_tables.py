@@ -140,3 +140,16 @@ def test_plots_show_the_references_and_omitted_ages_hollow():
     assert omitted.get_markerfacecolor() == "white"
     assert omitted.get_ydata() == pytest.approx([whole.ages("207Pb/235U").values[2]])
     assert mean.get_ydata()[0] == result.mean_age("207Pb/235U").age
+
+
+@pytest.mark.parametrize("slip", ["Zircon", "zircon."])
+def test_a_slip_in_a_name_does_not_leave_the_mean_in_silence(slip):
+    text = (EXAMPLES / "run.csv").read_text().replace("\nzircon,", f"\n{slip},", 1)
+    with pytest.warns(og.FitWarning, match="are taken as two"):
+        run = read(text)
+    assert f"In none of these means: {slip}-1." in calibrate(run, "91500", age=1062.4).summary()
+
+
+def test_accents_may_be_composed_or_not():
+    text = "sample,time,206Pb/238U,1s\nPle\u0161ovice,0,1,1\nPles\u030covice,1,1,1\n"
+    assert len(set(read(text).samples)) == 1

@@ -34,7 +34,7 @@ def test_ages_are_those_of_isoplotr(shared, expected, name):
         int(name[-1]),
     )
     result = table.isochron(information="expected", external=True)
-    # IsoplotR ends its search for a Pb-Pb age at about 1e-5 Ma.
+    # IsoplotR's Pb-Pb ages hold to about 1e-5 Ma; ours are tested against exact arithmetic.
     sigmas, relative = (3e-4, 2e-6) if table.system == "Pb-Pb" else (1e-8, 1e-7)
     assert result.age == pytest.approx(wanted["age_Ma"], abs=sigmas * wanted["stderr_internal"])
     assert_allclose(

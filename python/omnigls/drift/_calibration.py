@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, Frozen, Indices
+from .._base import Floats, Indices, Reported
 from .._data import Data
 from .._errors import FitError, InputError
 from .._estimate import Estimate
@@ -31,7 +31,7 @@ _DESCRIPTIONS = {
 }
 
 
-class Calibration(Frozen):
+class Calibration(Reported):
     """N unknowns, calibrated against a reference.
 
     Attributes
@@ -187,13 +187,7 @@ class Calibration(Frozen):
         """The report that printing shows, with the mean ages of these samples or of each."""
         return self._report(samples, external).text()
 
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self._report(None, False).html()
-
-    def _report(self, samples: Iterable[str] | None, external: bool) -> Report:
+    def _report(self, samples: Iterable[str] | None = None, external: bool = False) -> Report:
         omitted = f", {len(self.omitted)} omitted" * (len(self.omitted) > 0)
         title = (
             f"{len(self.unknowns)} unknowns against the {_DESCRIPTIONS[self.model]} of "
@@ -213,6 +207,10 @@ class Calibration(Frozen):
                 )
             )
         notes = [*self._scatter_notes(), error_note(external)]
+        averaged = {i for mean in means for i in self.run._of_sample(mean.sample).tolist()}
+        if means and (rest := [self.run.labels[i] for i in self.unknowns if i not in averaged]):
+            more = f" and {len(rest) - 5} more" * (len(rest) > 5)
+            notes.append(f"In none of these means: {', '.join(rest[:5])}{more}.")
         if any(mean.p_value < 0.05 for mean in means):
             notes.append(f"* {OVERDISPERSED}")
         return Report(title, rows, notes)

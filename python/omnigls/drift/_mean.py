@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Frozen
+from .._base import Floats, Reported
 from .._errors import FitError
 from .._estimate import coverage_factor
 from .._means import weighted_mean
@@ -35,7 +35,7 @@ class Errors(NamedTuple):
         return self.measured + factor * self.scatter * size[:, 0] ** 2, shared
 
 
-class MeanAge(Frozen):
+class MeanAge(Reported):
     """A weighted mean age, in millions of years with a one-sigma error.
 
     Attributes
@@ -103,12 +103,6 @@ class MeanAge(Frozen):
     def summary(self) -> str:
         """The report that printing shows."""
         return self._report().text()
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
     def _report(self) -> Report:
         low, high = self.interval()

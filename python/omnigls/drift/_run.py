@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import unicodedata
+import warnings
 from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._base import Floats, Frozen, Indices, read_only
 from .._data import Data, Points
-from .._errors import InputError
+from .._errors import FitWarning, InputError
 from ..geochron._signals import columns, point_covariances
 from ._times import Start, as_numbers
 
@@ -65,7 +67,8 @@ class Run(Frozen):
     ) -> None:
         names, values = columns(ratios, "ratios")
         clock, start = as_numbers(times, layout=time_format)
-        groups = tuple(map(str, samples))
+        groups = tuple(unicodedata.normalize("NFC", str(sample)) for sample in samples)
+        _warn_of_twins(groups)
         texts = _numbered(groups) if labels is None else tuple(map(str, labels))
         for name, items in (("times", clock), ("samples", groups), ("labels", texts)):
             if len(items) != len(values):
@@ -88,7 +91,7 @@ class Run(Frozen):
 
     def _of_sample(self, pattern: object) -> Indices:
         """The analyses of the sample with this name, or else of those that match it."""
-        text = str(pattern)
+        text = unicodedata.normalize("NFC", str(pattern))
         known = dict.fromkeys(self.samples)
         chosen = {text} if text in known else {name for name in known if fnmatchcase(name, text)}
         if not chosen:
@@ -101,6 +104,20 @@ class Run(Frozen):
 
     def _indices(self, points: Points) -> Indices:
         return Data(self.times, self.times, labels=self.labels)._indices(points)
+
+
+def _warn_of_twins(samples: tuple[str, ...]) -> None:
+    """A slip in a name would take the analysis out of its mean, or out of the references."""
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(samples):
+        folded = "".join(unicodedata.normalize("NFKC", name).casefold().split()).strip(".,;")
+        if (first := spellings.setdefault(folded, name)) != name:
+            warnings.warn(
+                f"The samples {first!r} and {name!r} are taken as two. If they are one, spell "
+                "them alike.",
+                FitWarning,
+                stacklevel=3,
+            )
 
 
 def _numbered(samples: tuple[str, ...]) -> tuple[str, ...]:

@@ -43,7 +43,7 @@ def read_fluxes(
     used = [columns.values["J"], columns.errors["J"], column]
     if len(fluxes) == 1:
         return pairs[0], None, used
-    table.notes.append(f"Found {len(fluxes)} Js, and took their errors as independent.")
+    table.notes.append(f"Took the Js of {', '.join(map(repr, fluxes))} as independent.")
     return fluxes, tuple(labels), used
 
 

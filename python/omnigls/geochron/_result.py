@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Frozen, floats, read_only
+from .._base import Floats, Reported, floats, read_only
 from .._data import Data
 from .._dispersion import DispersionFit
 from .._errors import InputError
@@ -20,7 +20,7 @@ from ._constants import Constant
 from ._irradiations import root
 
 
-class Isochron(Frozen):
+class Isochron(Reported):
     """An isochron age. Ages are in millions of years, and errors are one sigma.
 
     Attributes
@@ -154,12 +154,6 @@ class Isochron(Frozen):
     def summary(self) -> str:
         """The report that printing shows."""
         return self._report().text()
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
     def _report(self) -> Report:
         form = "inverse" if self.inverse else "conventional"
