@@ -41,7 +41,7 @@ class Answer(NamedTuple):
 
     def flat(self) -> dict[str, float]:
         """Every number, under the name that the report gives it."""
-        out = {}
+        out: dict[str, float] = {}
         for name, (value, error) in self.values.items():
             out |= {name: float(value), f"s[{name}]": float(error)}
         out |= {f"cov({a},{b})": value for (a, b), value in self.covariances.items()}
@@ -49,7 +49,7 @@ class Answer(NamedTuple):
 
     def yardsticks(self, dof: int) -> dict[str, float]:
         """What a difference in each number is measured in."""
-        out = {}
+        out: dict[str, float] = {}
         for name, (_, error) in self.values.items():
             out[name] = out[f"s[{name}]"] = float(error)
         out |= {f"cov({a},{b})": out[a] * out[b] for a, b in self.covariances}

@@ -39,7 +39,7 @@ def to_r(r: Any, value: Any) -> Any:
     if isinstance(value, bool | np.bool_):
         return r.BoolSexpVector([bool(value)])
     array = np.asarray(value, np.float64)
-    vector = r.FloatSexpVector.from_memoryview(memoryview(array.flatten("F")))
+    vector = r.FloatSexpVector.from_memoryview(array.flatten("F").data)
     if array.ndim == 2:
         vector.do_slot_assign("dim", r.IntSexpVector(array.shape))
     return vector

@@ -134,12 +134,16 @@ def dispersion_yardstick(result: DispersionFit) -> float:
 
 
 def model2(data: Data, given: Fit | None) -> Plan:
+    own = fit_orthogonal(data)
+
     def peer(points: Data) -> Any:
+        if np.abs(own.residuals).max() <= 1e-13 * np.abs(points.y).max():
+            raise CannotFitError("they lie on a line, so a jackknife measures only rounding")
         stripped = Data(points.x, points.y, sx=1.0, sy=1.0)
         result = call("isochron", table(stripped, "york"), model=2, plot=False)
         return result | {"mswd": np.array([np.nan]), "p.value": np.array([np.nan])}
 
-    plan = _plan(data, fit_orthogonal(data), given, peer, "")
+    plan = _plan(data, own, given, peer, "")
     note = "Both programs ignore the stated errors, and take those of the line from a jackknife."
     # The line depends on the units, so it cannot be repeated in others.
     return plan._replace(
@@ -258,7 +262,7 @@ _FIFTY_STEPS = (
     "line's errors are near 1."
 )
 _SHEAR = (
-    "IsoplotR's titterington seldom leaves its start, which is a separate York fit of y and of z, "
+    "IsoplotR's titterington mostly stays at its start, a separate York fit of y and of z, "
     "and one term of its information matrix is right only if B = 0. The repeat is of z - B x, "
     "with R's optim taking IsoplotR's own chi-square to its minimum."
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ def random_effects(values: Estimate, given: Fit | None) -> Plan:
     unit, w = mean if logarithmic else 1.0, own.dispersion
     # IsoplotR's error of w is from the expected information; ours is from the observed.
     weights = 1 / (fitted.stderr**2 + w**2)
-    w_error = 1 / (w * np.sqrt(2 * weights @ weights)) if w > 0 else np.nan
+    w_error = 1 / (w * math.sqrt(2 * weights @ weights)) if w > 0 else math.nan
     # Its MSWD leaves the dispersion out. Only for logarithms is it about their own plain mean.
     about = fixed.params[0] if logarithmic else mean
     chi2 = float(np.sum(((fitted.values - about) / fitted.stderr) ** 2))

@@ -2,7 +2,9 @@
 
 import json
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -133,6 +135,22 @@ def test_what_isoplotr_cannot_fit_is_unchecked(isoplotr, capfd, errors, method, 
     assert (check.verdict, check.agrees) == ("unchecked", False)
     assert words in check.reason and "Verdict: unchecked" in str(check)
     assert capfd.readouterr() == ("", "")
+
+
+def test_model_2_of_points_with_no_scatter_is_unchecked(isoplotr):
+    assert crosscheck(og.Data([1, 2, 3, 4], [2, 4, 6, 8]), "model2").verdict == "unchecked"
+
+
+def test_the_code_in_the_guide_runs(isoplotr, monkeypatch):
+    """Its blocks are marked py, so that the test of the whole manual does not need IsoplotR."""
+    root = Path(__file__).resolve().parents[2]
+    monkeypatch.chdir(root)
+    names = {}
+    for block in re.findall(r"```py\n(.*?)```", (root / "docs/isoplotr.md").read_text(), re.S):
+        exec(block, names)
+    assert names["check"].agrees and names["checks"].agrees
+    assert names["wrong"].verdict == "disagree"
+    assert names["back"].x == approx(names["data"].x)
 
 
 def test_many_sets_go_on_past_one_that_omnigls_cannot_fit(isoplotr):
