@@ -51,7 +51,8 @@ def test_what_calibrate_writes_serves_temperature(suffix, omnigls, tmp_path):
 
 
 def test_temperatures_convert_back_with_their_labels(omnigls):
-    table = "# omnigls samples, format 1, dof 7\nSample,D47,D47_covar\n=a,0.6,1e-4,5e-5\nb,0.5,5e-5,4e-4"
+    table = "# omnigls samples, format 1, dof 7\n"
+    table += "Sample,D47,D47_covar\n=a,0.6,1e-4,5e-5\nb,0.5,5e-5,4e-4"
     options = ["-", "--sources", "measurement"]
     there = omnigls("temperature", *options, "--csv", stdin=table).out
     assert "\n'=a," in there

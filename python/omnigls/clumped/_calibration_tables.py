@@ -30,6 +30,7 @@ _ERROR = (
     r"|unc(?:ert(?:ainty)?)?|var(?:iance)?)|±|(?:c[il])?95%?(?:c[il])?)(?:%|abs|pct|percent)?"
 )
 _MATRIX = r"(?P<kind>cor(?:r|rel|relation)?|cov(?:ar|ariance)?)"
+_MATRIX_LIKE = re.compile(r"correl|covar|(?:corr?|cov|rho)\d*$")
 _UNNAMED = re.compile(
     r"|Unnamed: \d+|X(\.\d+)?|\.{3}\d+|_duplicated_\d+|Column\d+"
 )  # pandas, R ...
@@ -197,7 +198,7 @@ def _error_column(table: Table, what: str, of: int, named: Named, taken: list[in
         beside = itertools.takewhile(bare.__contains__, itertools.count(of + 1))
         return next((j for j in beside if "se" in keys[j]), of + 1)
     rivals = [j for j in range(table.width) if j not in (of, *bare) and keys[j] not in _COUNTERS]
-    rivals = [j for j in rivals if not re.search(_MATRIX, keys[j]) and table.is_numeric(j)]
+    rivals = [j for j in rivals if not _MATRIX_LIKE.search(keys[j]) and table.is_numeric(j)]
     if len(bare) == 1 and not rivals:
         return bare[0]
     for j in bare:
@@ -320,7 +321,7 @@ def _note_rest(table: Table, used: list[int], exact: list[str]) -> None:
     rest = [j for j in range(table.width) if j not in taken and table.is_numeric(j)]
     rest = [j for j in rest if keys[j] not in _COUNTERS or (j > 0 and not keys[j])]
     listed = ", ".join(map(table.name, rest[:6])) + ", ..." * (len(rest) > 6)
-    doubts = [j for j in rest if not keys[j] or re.search(_MATRIX, keys[j])]
+    doubts = [j for j in rest if not keys[j] or _MATRIX_LIKE.search(keys[j])]
     if rest and (exact or doubts):
         lacking = f"found no errors of {' or '.join(exact)}, and " * bool(exact)
         what = exact[0] if exact else "D47"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
@@ -52,7 +54,7 @@ class Curve:
     def turning_points(self) -> Floats:
         """The temperatures within the calibrated range at which the curve turns back."""
         low, high = self._calibrated
-        return _UNIT / self._turns[(self._turns > low) & (self._turns < high)] - KELVIN
+        return np.asarray(_UNIT / self._turns[(self._turns > low) & (self._turns < high)] - KELVIN)
 
     def ambiguous(self, values: Floats) -> NDArray[np.bool_]:
         """Which values the curve takes, within the calibrated range, off its main branch."""
@@ -80,9 +82,8 @@ class Curve:
         else:
             from scipy.optimize import elementwise
 
-            u = elementwise.find_root(
-                lambda u, wanted: self._function(u) - wanted, self._branch, args=(values,)
-            ).x
+            solve: Any = elementwise.find_root  # its stubs do not allow for array arguments
+            u = solve(lambda u, wanted: self._function(u) - wanted, self._branch, args=(values,)).x
         return np.asarray(_UNIT / u - KELVIN)
 
 

@@ -199,7 +199,8 @@ def _baseline(off_peak: Signals, on_peak: Signals) -> tuple[Floats, Floats]:
     if count < 2:
         raise InputError("The baseline needs two or more integrations, to give it an error.")
     mean = off_peak.values.mean(axis=0)
-    return mean, np.linalg.qr(off_peak.values - mean, "r").T / np.sqrt(count * (count - 1))
+    root = np.asarray(np.linalg.qr(off_peak.values - mean, mode="r")).T
+    return mean, root / np.sqrt(count * (count - 1))
 
 
 def _starts(count: int, size: int | str, groups: list[str] | None) -> tuple[Indices, list[str]]:

@@ -32,7 +32,8 @@ def read_signals(source: Any, isotopes: Iterable[str] | None, groups: str | None
         return _from_array(source, wanted, groups)
     table = read_table(source)
     columns, denominator = _columns(table, wanted)
-    names = wanted or (*columns, *[denominator] * bool(denominator))
+    present = (*columns, *[denominator] * bool(denominator))
+    names = wanted or tuple(sorted(present, key=lambda name: parse(name) or (0, name)))
     for name in names:
         if name not in columns and name != denominator:
             raise table.error(f"there is no column for {name}. {table.describe()}")

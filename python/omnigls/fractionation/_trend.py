@@ -118,7 +118,9 @@ class Trend(Frozen):
 
     def _report(self) -> Report:
         tests = list(self.tests.values())
-        rows = [("", "slope", "exponential", "Rayleigh", "γ", f"ratio at {self.at:.7g}")]
+        rows: list[tuple[str, ...]] = [
+            ("", "slope", "exponential", "Rayleigh", "γ", f"ratio at {self.at:.7g}")
+        ]
         for k, name in enumerate(self.slopes.names or ()):
             slope, factor, ratio = (
                 plus_minus(part.values[k], part.stderr[k])
