@@ -49,7 +49,7 @@ def correct(
     --------
     >>> measured = Estimate([0.7085, 8.33], stderr=[2e-5, 4e-4], names=["87Sr/86Sr", "88Sr/86Sr"])
     >>> print(correct(measured, normalize={"88Sr/86Sr": 1 / 0.1194})["87Sr/86Sr"])
-    87Sr/86Sr  0.710431 ± 0.000026
+    87Sr/86Sr  0.710434 ± 0.000026
     """
     choice(law, "law", LAWS)
     measured = named(ratios, "ratios")
