@@ -40,6 +40,13 @@ def test_random_problems_agree(isoplotr, problems, case):
     assert checks.agrees, checks
 
 
+@pytest.mark.parametrize("seed", [5, 62])
+def test_a_second_and_better_dispersion_beyond_zero_is_found_by_both(isoplotr, problems, seed):
+    make, options = problems.CASES["ogls, random effects"]
+    check = crosscheck(make(seed), **options)
+    assert check.agrees and check.rows["w"].omnigls > 0, check
+
+
 def test_the_dispersion_is_isoplotrs_model_3(table, expected):
     check = crosscheck(table("UW137.csv"), random_effects=True)
     recorded = expected["dispersion"]["isoplotr/UW137.csv"]
