@@ -25,7 +25,7 @@ def gradient(f, p):
 
 
 def polish(f, p, cov):
-    """The minimum of chi2 = f near p, and its covariance; `cov` only sets the scale of the steps."""
+    """The minimum of chi2 = f near p, and its covariance; `cov` only scales the steps."""
     root = np.linalg.cholesky(cov)
 
     def g(z):

@@ -38,11 +38,13 @@ Sample minimise(Function f, Sample low, Sample best, Sample high) {
   return best;
 }
 
-double best_variance(Deviance& deviance) {
+double best_variance(Deviance& deviance, Index points) {
   const auto f = [&](double t) { return deviance(deviance.floor * std::expm1(t)); };
   // A coarse grid first: there can be a minimum at zero and another beyond it.
   const double top = std::log1p(std::max(1.0, deviance.ceiling / deviance.floor));
-  const double spacing = top / std::clamp(std::ceil(top), 3.0, 12.0);
+  // With few points, one of them can raise a narrow dip of its own.
+  const double density = points <= 200 ? 3 : 1;
+  const double spacing = top / std::clamp(std::ceil(density * top), 3.0, 12 * density);
   std::vector<Sample> grid;
   const auto lower = [](const Sample& a, const Sample& b) { return a.value < b.value; };
   for (double t = 0; t < top * 1.001 || grid.back().value < grid[grid.size() - 2].value;
@@ -54,13 +56,18 @@ double best_variance(Deviance& deviance) {
     }
     grid.push_back({t, f(t)});
   }
-  const auto least = std::min_element(grid.begin(), grid.end(), lower);
-  if (std::isinf(least->value)) throw_singular("at any dispersion");
-  if (least != grid.begin())
-    return deviance.floor * std::expm1(minimise(f, least[-1], *least, least[1]).t);
-  const Sample barely{1e-5, f(1e-5)};
-  if (barely.value >= least->value) return 0;
-  return deviance.floor * std::expm1(minimise(f, *least, barely, least[1]).t);
+  if (std::isinf(std::min_element(grid.begin(), grid.end(), lower)->value))
+    throw_singular("at any dispersion");
+  Sample best = grid[0];
+  if (grid[0].value <= grid[1].value) {
+    const Sample barely{1e-5, f(1e-5)};
+    if (barely.value < best.value) best = minimise(f, grid[0], barely, grid[1]);
+  }
+  for (std::size_t k = 1; k + 1 < grid.size(); ++k) {
+    if (!(grid[k].value < grid[k - 1].value && grid[k].value <= grid[k + 1].value)) continue;
+    best = std::min(best, minimise(f, grid[k - 1], grid[k], grid[k + 1]), lower);
+  }
+  return deviance.floor * std::expm1(best.t);
 }
 
 // Where f rises through zero between `inside` and `outside`, by the Illinois method.
@@ -84,7 +91,7 @@ double crossing(Function f, Sample inside, Sample outside) {
 DispersionResult fit_dispersion(const Data& data, const Model& model,
                                 const DispersionOptions& options) {
   Deviance deviance(data, model, options);
-  const double variance = best_variance(deviance);
+  const double variance = best_variance(deviance, data.points());
   Deviance::Point best = deviance.at(variance, options.information);
   DispersionResult out{std::move(best.fit), best.data, std::sqrt(variance), NAN};
   if (variance == 0) return out;

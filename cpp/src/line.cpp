@@ -27,6 +27,7 @@ class LineSolver {
       throw_singular("at any slope tried");
     }
     descend();
+    searching_ = true;
     if (prober_.x_errors) search_everywhere();
     if (blocked_) throw_singular("at the best slope");
     if (vertical(best_)) throw_vertical();
@@ -35,7 +36,8 @@ class LineSolver {
 
  private:
   bool probe(double slope, Probe& out) {
-    if (++probes_ > problem_.options.max_iterations) {
+    // Ruling out other slopes is no failure to converge, and usually takes no probe at all.
+    if (++probes_ - 20000 * searching_ > problem_.options.max_iterations) {
       problem_.throw_unconverged("the search over slopes took more than " +
                                  std::to_string(probes_ - 1) + " steps (max_iterations)");
     }
@@ -51,11 +53,16 @@ class LineSolver {
   void descend() {
     blocked_ = false;
     stop_ = Stop::converged;
+    bool distrust = false;
     for (double previous = HUGE_VAL; !vertical(best_);) {
       const LineBound bound(best_, scale_);
       const double chi2 = best_.chi2(), loose = problem_.loose(chi2), tight = problem_.tight(chi2);
       const double information = best_.observed() > 0 ? best_.observed() : best_.s0[2];
       rest_ = bound.descend();
+      // Where S changes fast with the slope, the bound soon falls away from chi2.
+      const double newton = (best_.x[0] + best_.s1[0] / 2) / information;
+      if (distrust && best_.observed() > 0 && std::abs(rest_) > 1.5 * std::abs(newton))
+        rest_ = newton;
       const double size = std::abs(rest_) * std::sqrt(information);  // in standard errors
       // The step is good to third order. What must be small is its effect on the weights.
       if (size <= 1e-9 * tight || (size <= 1e-3 * tight && bound.strain(rest_) <= 1e-9)) return;
@@ -75,7 +82,8 @@ class LineSolver {
             halving ? turn(best_.slope, std::ldexp(angle, -halving), scale_) : best_.slope + rest_;
         const bool positive = probe(slope, trial);
         if (positive && trial.chi2() <= chi2 + slack) break;
-        if (halving < 20) continue;
+        distrust = true;
+        if (halving < 40) continue;
         rest_ = 0;
         blocked_ = !positive;
         stop_ = Stop::rounding;
@@ -148,7 +156,7 @@ class LineSolver {
   Probe best_;
   double rest_ = 0;  // the last step, too small to need a probe
   int probes_ = 0;
-  bool blocked_ = false;
+  bool blocked_ = false, searching_ = false;
   Stop stop_ = Stop::converged;
 };
 

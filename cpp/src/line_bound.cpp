@@ -93,7 +93,7 @@ LineBound::LineBound(const Probe& probe, double scale)
 
 double LineBound::descend() const {
   double t = 0;
-  for (int iteration = 0; iteration < 50; ++iteration) {
+  for (int iteration = 0; chi2_ > 0 && iteration < 50; ++iteration) {
     const Taylor top = at(rise_, t), bottom = at(below_, t);
     const double value = top.value / bottom.value;
     const double first = (top.first - value * bottom.first) / bottom.value;
@@ -113,9 +113,13 @@ double LineBound::descend() const {
       const double denominator = 1 - tangent * angle;
       step = stretch * angle / (std::abs(denominator) < 1e-13 ? 1e-13 : denominator);
       const double next_below = at(below_, t + step).value;
-      if (next_below > 0 && at(rise_, t + step).value / next_below <= value) break;
+      // Never back past the probe: the result must point downhill from there.
+      if (t * (t + step) >= 0 && next_below > 0 && at(rise_, t + step).value / next_below <= value)
+        break;
     }
     t += step;
+    // Far from the probe the bound says little, and at a right angle the way back is ambiguous.
+    if (std::abs(t) > std::abs(1 + tangent_ * (tangent_ + t))) break;
     if (std::abs(tangent_ + t) > 1e9 * (1 + std::abs(tangent_))) break;
   }
   return t * scale_;

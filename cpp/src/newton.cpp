@@ -22,7 +22,8 @@ class Newton {
     objective_.require(p_, "at the start values");
     chi2_ = objective_.chi2 + prior_chi2(problem_, p_);
     norms_.setZero(p_.size());
-    double previous = HUGE_VAL;
+    double previous = HUGE_VAL, least = HUGE_VAL;
+    int idle = 0;
     for (iterations_ = 1;; ++iterations_) {
       problem_.checkpoint();
       expand();
@@ -32,6 +33,10 @@ class Newton {
       const bool near = size < 1e-3 * problem_.loose(chi2_);
       if (size > previous / 2 && at_rounding(size, ++stalls_ > 3)) return finish(Stop::rounding);
       if (!near) stalls_ = 0;
+      // Along a direction that the data do not see, the steps follow rounding error for ever.
+      idle = !basis_.inseparable.empty() && chi2_ > least * (1 - 1e-9) ? idle + 1 : 0;
+      if (idle > 5) problem_.throw_inseparable(basis_.inseparable);
+      least = std::min(least, chi2_);
       if (iterations_ >= problem_.options.max_iterations) {
         give_up("after " + std::to_string(iterations_) + " steps (max_iterations), it is still " +
                 text(size / problem_.loose(chi2_)) + " standard errors from a minimum");

@@ -6,6 +6,8 @@
 ('a', 'b')
 """
 
+from ._batch import Batch, BatchFit, fit_many
+from ._compare import compare
 from ._data import Data
 from ._dispersion import DispersionFit, fit_dispersion
 from ._errors import FitError, FitWarning, InputError
@@ -16,6 +18,7 @@ from ._kernels import chi_square, cholesky_solve, log_likelihood, residual_covar
 from ._line_nd import LineFitND, fit_line_nd
 from ._means import weighted_mean
 from ._models import InverseTemperature, Line, Plane, Polynomial
+from ._monte_carlo import MonteCarlo, monte_carlo
 from ._orthogonal import fit_orthogonal
 from ._result import Fit
 from .io import read, write
@@ -23,6 +26,8 @@ from .io import read, write
 __version__ = "0.1.0"
 
 __all__ = [
+    "Batch",
+    "BatchFit",
     "Data",
     "DispersionFit",
     "Estimate",
@@ -34,16 +39,20 @@ __all__ = [
     "InverseTemperature",
     "Line",
     "LineFitND",
+    "MonteCarlo",
     "Plane",
     "Polynomial",
     "chi_square",
     "cholesky_solve",
+    "compare",
     "fit",
     "fit_dispersion",
     "fit_line_nd",
+    "fit_many",
     "fit_orthogonal",
     "fit_total",
     "log_likelihood",
+    "monte_carlo",
     "read",
     "residual_covariance",
     "weighted_mean",

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import contextlib
+import re
+from collections.abc import Iterable, Iterator
 from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
+from ._text import Report
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -67,6 +70,17 @@ def confidence(level: float) -> float:
     return level
 
 
+@contextlib.contextmanager
+def in_terms_of_values() -> Iterator[None]:
+    """Reword the core's messages for arguments that are called values, stderr, cov and shared."""
+    try:
+        yield
+    except InputError as fault:
+        names = {"y": "values", "sy": "stderr", "cov_y": "cov", "shared_y": "shared"}
+        message = re.sub(r"\b(s|cov_|shared_)?y(?=\[| has| is)", lambda m: names[m[0]], str(fault))
+        raise InputError(message, fault.point) from None
+
+
 class Frozen:
     """Immutable, and pickled with a format version."""
 
@@ -102,3 +116,16 @@ class Frozen:
             if isinstance(value, np.ndarray):
                 read_only(value)
         self._restore(fields)
+
+
+class Reported(Frozen):
+    """A result that prints its report, in a terminal and in a notebook."""
+
+    def _report(self) -> Report:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()

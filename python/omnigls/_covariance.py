@@ -48,7 +48,7 @@ class Loan:
 
 @functools.cache
 def use_lapack() -> None:
-    """Hand SciPy's LAPACK to the core. Put off until a large matrix needs it: it is slow to load."""
+    """Hand SciPy's LAPACK to the core. It is slow to load, so only large matrices ask for it."""
     from scipy.linalg import cython_lapack
 
     routines = vars(cython_lapack)["__pyx_capi__"]

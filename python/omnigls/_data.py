@@ -249,7 +249,7 @@ class Data(Frozen):
             raise InputError(
                 f"There is no point {index}; indices run from 0 to {len(self) - 1}.{hint}"
             )
-        return chosen % len(self)
+        return np.asarray(chosen % len(self), np.intp)
 
     def _find(self, item: object) -> Sequence[Any]:
         if isinstance(item, int | np.integer | np.bool_):

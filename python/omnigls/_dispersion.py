@@ -59,7 +59,8 @@ class DispersionFit(Fit):
         low, high = self.dispersion_interval()
         value = f"0 (95%: below {high:.3g})"
         if self.dispersion > 0:
-            value = f"{plus_minus(self.dispersion, self.dispersion_stderr)} (95%: {low:.3g} to {high:.3g})"
+            value = plus_minus(self.dispersion, self.dispersion_stderr)
+            value += f" (95%: {low:.3g} to {high:.3g})"
         try:
             before = _core.fit(self._stated._handle, self.model._handle, self._settings.core())
             mswd = before.summary()[3] / self.dof

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._base import Floats, Frozen, confidence, floats, read_only
+from ._base import Floats, Reported, confidence, floats, in_terms_of_values, read_only
 from ._errors import InputError
 from ._text import Report, plus_minus
 
@@ -23,7 +23,7 @@ def coverage_factor(level: float, dof: float | None) -> float:
     return float(special.ndtri(tail) if dof is None else special.stdtrit(dof, tail))
 
 
-class Estimate(Frozen):
+class Estimate(Reported):
     """N values with their covariance.
 
     Parameters
@@ -69,16 +69,17 @@ class Estimate(Frozen):
             raise InputError("cov and stderr both state the same errors; give only one.")
         if cov is None and stderr is None and shared is None:
             raise InputError("An Estimate needs its errors: give cov or stderr.")
-        if cov is None:
-            errors = floats(0 if stderr is None else stderr, "stderr", (0, 1))
-            own = _core.Data.independent(no_x, numbers, None, errors, None)
-            matrix = own.point_covariances()[:, 0]
-        else:
-            matrix = np.array(floats(cov, "cov"), ndmin=2)
-            own = _core.Data.dense(no_x, numbers, matrix, None)
-            matrix = (matrix + matrix.T) / 2
-        shifts = no_x if shared is None else np.array(floats(shared, "shared", (1, 2)))
-        own.with_shared(None, shifts)
+        with in_terms_of_values():
+            if cov is None:
+                errors = floats(0 if stderr is None else stderr, "stderr", (0, 1))
+                own = _core.Data.independent(no_x, numbers, None, errors, None)
+                matrix = own.point_covariances()[:, 0]
+            else:
+                matrix = np.array(floats(cov, "cov"), ndmin=2)
+                own = _core.Data.dense(no_x, numbers, matrix, None)
+                matrix = (matrix + matrix.T) / 2
+            shifts = no_x if shared is None else np.array(floats(shared, "shared", (1, 2)))
+            own.with_shared(None, shifts)
         self._fill(numbers, matrix, shifts.reshape(count, shifts.size // count), names, dof)
 
     def _fill(
@@ -224,12 +225,6 @@ class Estimate(Frozen):
         names = self.names or [str(i) for i in shown]
         rows = [(names[i], plus_minus(self.values[i], self.stderr[i])) for i in shown]
         return Report("", rows, [f"... and {len(self) - len(rows)} more"] * (len(rows) < len(self)))
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
 
 def _uncertainties() -> Any:

@@ -95,7 +95,7 @@ def warn_of_bounds(result: Fit) -> None:
 
 
 def _warn_of_curvature(result: Fit) -> None:
-    """Warn if the model leaves its tangent, within one x error, by a tenth of a residual's error."""
+    """Warn if, within one x error, the model leaves its tangent by 0.1 of a residual's error."""
     data = result.data
     x, covs = data._own.x, data.point_covs
     for k in range(x.shape[1]):

@@ -22,7 +22,7 @@ def residual_covariance(data: Data, params: Parameters, model: AnyModel = None) 
 def cholesky_solve(
     data: Data, params: Parameters, rhs: ArrayLike, model: AnyModel = None
 ) -> Floats:
-    """S^-1 times ``rhs``, which is (N,) or (N, k). S keeps the structure of the data's covariance."""
+    """S^-1 times ``rhs``, which is (N,) or (N, k). S keeps the structure of the data."""
     columns = floats(rhs, "rhs", (1, 2))
     solved = _core.cholesky_solve(*_arguments(data, params, model), columns)
     return _writable(solved).reshape(columns.shape)

@@ -8,7 +8,7 @@ from typing import Any, Literal, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base import choice, floats
+from ._base import choice, floats, in_terms_of_values
 from ._data import Data, Points
 from ._dispersion import fit_dispersion
 from ._errors import InputError
@@ -59,45 +59,53 @@ def weighted_mean(
     ):
         raise InputError(f"The {type(values).__name__} carries its own errors; give no others.")
     if isinstance(values, Data):
-        if groups is not None or labels is not None:
-            raise InputError("The mean of a Data takes no groups or labels; use Data.take.")
-        data, model = _of_points(values)
+        if labels is not None:
+            raise InputError("The Data carries its own labels; give no others.")
+        data = _as_responses(values)
     else:
         if isinstance(values, Estimate):
             own, labels = values._own, values.names if labels is None else labels
             cov, stderr = (own, None) if own.ndim == 2 else (None, np.sqrt(own))
-            values, shared = values.values, values._shared if values._shared.size else None
+            shared = values._shared if values._shared.size else None
+            values = values.values
         errors = {"sy": stderr, "shared_y": shared, "labels": labels}
-        data, model = _of_values(values, cov, groups, errors)
+        data = _of_values(values, cov, errors)
+    data, model = _grouped(data, groups)
     if not dispersion:
         return fit(data, model, omit=omit, **options)
     method: Literal["reml", "profile"] = "profile" if dispersion == "profile" else "reml"
     return fit_dispersion(data, model, method=method, omit=omit, **options)
 
 
-def _of_points(data: Data) -> tuple[Data, Means]:
+def _as_responses(data: Data) -> Data:
+    if data._own.shape[0] == 0:
+        return data
     points = np.column_stack([data.x, data.y])
-    count = points.shape[1]
-    names = data.names or (("x", "y") if count == 2 else [f"mean{k + 1}" for k in range(count)])
-    return data.transform(points[:, :0], points, np.eye(count), names=names), Means(names, False)
+    names = data.names or (("x", "y") if points.shape[1] == 2 else None)
+    return data.transform(points[:, :0], points, np.eye(points.shape[1]), names=names)
 
 
-def _of_values(
-    values: ArrayLike, cov: ArrayLike | None, groups: Iterable[Any] | None, errors: dict[str, Any]
-) -> tuple[Data, Means]:
+def _of_values(values: ArrayLike, cov: ArrayLike | None, errors: dict[str, Any]) -> Data:
     y = floats(values, "values", (1, 2))
     if cov is not None:
         if errors["sy"] is not None:
             raise InputError("cov and stderr both state the same errors; give only one.")
         errors["cov" if np.ndim(cov) == 3 else "cov_y"] = cov
+    with in_terms_of_values():
+        return Data(np.empty((len(y), 0)), y, **errors)
+
+
+def _grouped(data: Data, groups: Iterable[Any] | None) -> tuple[Data, Means]:
+    count = data._own.shape[1]
     if groups is None:
-        count = 1 if y.ndim == 1 else y.shape[1]
-        names = ["mean"] if count == 1 else [f"mean{k + 1}" for k in range(count)]
-        return Data(np.empty((len(y), 0)), y, **errors), Means(names, False)
+        numbered = [f"mean{k + 1}" for k in range(count)]
+        return data, Means(["mean"] if count == 1 else data.names or numbered, False)
     numbers: dict[str, int] = {}
     x = [numbers.setdefault(str(label), len(numbers)) for label in groups]
-    if y.ndim > 1 or len(x) != len(y):
+    if count > 1 or len(x) != len(data):
         raise InputError(
-            f"groups has {len(x)} labels, which does not suit values of shape {y.shape}."
+            f"groups has {len(x)} labels, but must have one for each of a single column of "
+            f"values, which have shape {data.y.shape}."
         )
-    return Data(x, y, **errors), Means(numbers, True)
+    names = data.names and ("group", *data.names)
+    return data.transform(x, data.y, [[0], [1]], names=names), Means(numbers, True)

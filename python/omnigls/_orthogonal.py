@@ -9,7 +9,7 @@ import numpy as np
 from . import _core, _summary
 from ._base import Floats, read_only
 from ._data import Data, Points, require_data
-from ._errors import InputError
+from ._errors import FitError, InputError
 from ._fit import begin
 from ._result import Fit
 from ._text import Report
@@ -49,10 +49,10 @@ def fit_orthogonal(data: Data, *, omit: Points | None = None) -> Fit:
     if first.dof == 0:
         raise InputError("Too few points: the errors come from the scatter, which needs three.")
     out = solve(first.data.sy[0] * math.sqrt(first.mswd)) if first.mswd > 0 else first
-    center, scale, coefficients, _ = out._curve.arrays()
+    center, _, coefficients, _ = out._curve.arrays()
     root = _jackknife(out.data.x - center.item(), out.data.y - coefficients[0, 0])
     user = np.array([[1, -center.item()], [0, 1]]) @ root
-    out._set(_curve=_core.Curve(center, scale, coefficients, root), cov=read_only(user @ user.T))
+    out._set(_curve=out._with_root(root), cov=read_only(user @ user.T))
     out._set(stderr=read_only(np.linalg.norm(user, axis=1)))
     return out
 
@@ -63,7 +63,10 @@ def _jackknife(x: Floats, y: Floats) -> Floats:
     mean_x, mean_y = (x.sum() - x) / (n - 1), (y.sum() - y) / (n - 1)
     xy = x @ y - x * y - (n - 1) * mean_x * mean_y
     excess = x @ x - x * x - y @ y + y * y - (n - 1) * (mean_x**2 - mean_y**2)
-    slopes = np.tan(np.arctan2(2 * xy, excess) / 2)
+    larger = np.hypot(excess, 2 * xy) + np.abs(excess)
+    with np.errstate(divide="ignore", invalid="ignore"):  # each form is exact on its own side
+        slopes = np.where(excess > 0, 2 * xy / larger, larger / (2 * xy))
+    if not np.isfinite(slopes).all():
+        raise FitError("Without one of the points the line is vertical, so it has no errors.")
     lines = np.column_stack([mean_y - slopes * mean_x, slopes])
-    root: Floats = np.linalg.qr((lines - lines.mean(axis=0)) * math.sqrt(1 - 1 / n), mode="r").T
-    return root
+    return np.linalg.qr((lines - lines.mean(axis=0)) * math.sqrt(1 - 1 / n)).R.T

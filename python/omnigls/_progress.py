@@ -33,9 +33,8 @@ def progress(total: int, what: str) -> Iterator[Callable[[int], None]]:
         ):
             return
         if _in_notebook():  # plain HTML, since rich needs widgets there
-            page = {
-                "text/html": f'<progress value="{done}" max="{total}"></progress> {done}/{total} {what}'
-            }
+            meter = f'<progress value="{done}" max="{total}"></progress>'
+            page = {"text/html": f"{meter} {done}/{total} {what}"}
             if handle is None:
                 handle = sys.modules["IPython.display"].display(page, raw=True, display_id=True)
             handle.update(page, raw=True)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._base import Floats, Frozen, Indices, confidence, floats, read_only, squeezed
+from ._base import Floats, Indices, Reported, confidence, floats, read_only, squeezed
 from ._data import Data, Points
 from ._errors import InputError
 from ._estimate import Estimate
@@ -39,7 +39,7 @@ def select(data: Data, omit: Points | None) -> Selection:
     return Selection(data.take(kept), data.take(left_out), kept)
 
 
-class Fit(Frozen):
+class Fit(Reported):
     """A finished fit. Residuals and other diagnostics are computed when first asked for.
 
     Attributes
@@ -110,8 +110,9 @@ class Fit(Frozen):
         if self.dof == 0:
             raise InputError("With no degrees of freedom there is no MSWD to scale the errors by.")
         scale = math.sqrt(self.mswd)
-        *frame, root = self._curve.arrays()
-        self._set(scale=scale, _scaled=True, _curve=_core.Curve(*frame, root * scale))
+        self._set(
+            scale=scale, _scaled=True, _curve=self._with_root(self._curve.arrays()[3] * scale)
+        )
         self._set(stderr=read_only(self.stderr * scale), cov=read_only(self.cov * self.mswd))
 
     @property
@@ -240,12 +241,6 @@ class Fit(Frozen):
         """The report that printing shows, with values rounded to their errors."""
         return self._report().text()
 
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
-
     def _report(self) -> Report:
         from ._summary import report
 
@@ -271,9 +266,12 @@ class Fit(Frozen):
 
     def _values(self, x: Floats) -> Floats:
         """(N, q): the function alone, with no derivatives taken."""
-        *frame, root = self._curve.arrays()
-        exact = _core.Curve(*frame, np.zeros((len(root), 1)))
+        exact = self._with_root(np.zeros((len(self.names), 1)))
         return _core.predict(self.model._handle, exact, x, False)[0]
+
+    def _with_root(self, root: Floats) -> _core.Curve:
+        center, scale, coefficients, _ = self._curve.arrays()
+        return _core.Curve(center, scale, coefficients, root)
 
     def _from_model(self, rows: Floats) -> Floats:
         """Changes of the model's parameters as changes of ``params``."""

@@ -10,7 +10,6 @@ from omnigls import InputError, clumped
 
 RAW = Path(__file__).resolve().parents[2] / "examples/clumped/raw.csv"
 TEXT = RAW.read_text().split("\n", 1)[1]
-NEEDS_NUMBERS = pytest.mark.xfail(reason="the table reader takes rows of text for remarks")
 
 
 @pytest.fixture(scope="module")
@@ -108,10 +107,10 @@ def test_excluding_is_deleting_even_where_the_row_is_broken(saved):
     ("listing", "gone"),
     [
         ("UID\n1\n2\n", 2),
-        pytest.param("Sample\nold seep crust\n", 8, marks=NEEDS_NUMBERS),
-        pytest.param("Sample,UID\n,3\nold seep crust,\n", 9, marks=NEEDS_NUMBERS),
+        ("Sample\nold seep crust\n", 8),
+        ("Sample,UID\n,3\nold seep crust,\n", 9),
         ("Sample,UID\nold seep crust,\n,3\n", 9),
-        pytest.param("Sample,UID\n", 0, marks=NEEDS_NUMBERS),
+        ("Sample,UID\n", 0),
     ],
 )
 def test_exclusion_files_of_every_shape_are_read_whole(listing, gone, saved):

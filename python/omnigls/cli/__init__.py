@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -59,7 +60,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         module = importlib.import_module(f".{name.replace('-', '_')}", __name__)
         app.command(name, no_args_is_help=True)(module.command)
     for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):  # a file or a pipe must get every label whole
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", FitWarning)

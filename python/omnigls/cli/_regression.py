@@ -33,6 +33,18 @@ Inverse = Annotated[
 ]
 
 
+Method = Annotated[
+    str | None,
+    typer.Option(metavar="reml|profile", help="For --dispersion; profile is IsoplotR's."),
+]
+
+
+def dispersion_method(dispersion: object, method: str | None) -> str | bool:
+    if method and not dispersion:
+        raise InputError("--method says how to fit a dispersion, so it needs --dispersion.")
+    return bool(dispersion) and (method or "reml")
+
+
 def named_columns(**roles: list[str] | str | None) -> dict[str, list[str] | str]:
     return {role: given for role, given in roles.items() if given}
 

@@ -44,12 +44,7 @@ def command(
     dispersion: Annotated[
         str | None, typer.Option(metavar="intercept|slope", help="Also fit the excess scatter.")
     ] = None,
-    method: Annotated[
-        str | None,
-        typer.Option(
-            metavar="reml|profile", help="For --dispersion; profile is IsoplotR's model 3."
-        ),
-    ] = None,
+    method: reg.Method = None,
     total: Annotated[bool, typer.Option("--total", help="Exact total least squares.")] = False,
     orthogonal: Annotated[
         bool, typer.Option("--orthogonal", help="Ignore the errors: IsoplotR's model 2.")
@@ -109,8 +104,7 @@ def command(
         raise InputError(
             "--dispersion, --total and --orthogonal are different methods; choose one."
         )
-    if method and not dispersion:
-        raise InputError("--method belongs to --dispersion intercept, or --dispersion slope.")
+    how: Any = {"on": dispersion, "method": reg.dispersion_method(dispersion, method)}
     if orthogonal and (model or fix or prior or bound or scale):
         raise InputError(
             "--orthogonal fits a free line, so degrees, constraints and --scale do not apply."
@@ -122,7 +116,6 @@ def command(
         if orthogonal:
             return fit_orthogonal(data, omit=left_out)
         if dispersion:
-            how: Any = {"on": dispersion, "method": method or "reml"}
             return fit_dispersion(data, model, omit=left_out, **how, **options)
         return (fit_total if total else fit)(data, model, omit=left_out, **options)
 

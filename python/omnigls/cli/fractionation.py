@@ -9,7 +9,7 @@ import typer
 
 from .. import fractionation
 from .._errors import InputError
-from ..io._table import read_table
+from ..io._reader import read_table
 from ..io._write import csv_text
 from . import _shared as shared
 

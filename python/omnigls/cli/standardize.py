@@ -180,8 +180,7 @@ def _samples_csv(result: clumped.Standardization) -> str:
     rows = zip(
         samples.names or (), samples.values, samples.stderr, *samples.correlation.T, strict=True
     )
-    stamp, body = csv_text(header, rows, "samples").split("\n", 1)
-    return f"{stamp}{'' if samples.dof is None else f', dof {samples.dof}'}\n{body}"
+    return csv_text(header, rows, "samples", dof=samples.dof)
 
 
 def _csv(columns: Columns, kind: str) -> str:

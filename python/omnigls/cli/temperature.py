@@ -16,7 +16,7 @@ from .._result import plain
 from .._text import Report, plus_minus
 from ..clumped._calibration import SOURCES
 from ..clumped._calibration_tables import direction, read_values
-from ..io._table import read_table
+from ..io._reader import read_table
 from ..io._write import csv_text
 from . import _shared as shared
 
@@ -129,8 +129,7 @@ def command(
             header += [f"{wanted}_correl", *[""] * (len(result) - 1)]
             columns += list(result.correlation)
         kind = "temperatures" if wanted == "T" else "samples"
-        stamp, body = csv_text(header, zip(*columns, strict=True), kind).split("\n", 1)
-        return f"{stamp}{'' if result.dof is None else f', dof {result.dof}'}\n{body}"
+        return csv_text(header, zip(*columns, strict=True), kind, dof=result.dof)
 
     out.result(
         lambda: _report(curve.name, wanted, names, given, result, parts, sources), content, as_csv

@@ -12,7 +12,8 @@ import numpy as np
 
 from .._base import Floats, Indices
 from .._errors import InputError
-from ..io._table import Table, key, read_table, without_unit
+from ..io._reader import read_table
+from ..io._table import Table, key, without_unit
 from ._labels import listed, numbered, quoted
 
 MASSES = (47, 48, 49)
@@ -222,7 +223,7 @@ def read_exclusions(source: Any) -> Exclusions:
         lists = {name: listed(values) for name, values in source.items()}
         count = max(map(len, lists.values()), default=0) + 1
         source = {name: texts + [""] * (count - len(texts)) for name, texts in lists.items()}
-    table = read_table(source)
+    table = read_table(source, words=True)
     columns = table.find("UID"), table.find("Sample")
     if columns == (None, None):
         raise table.error(f"exclusions need a column UID or Sample. {table.describe()}")

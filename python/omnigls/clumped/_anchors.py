@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from ..io._table import read_table
+from ..io._reader import read_table
 from ._analyses import is_table
 from ._labels import quoted
 

@@ -14,7 +14,7 @@ from .._data import Data
 from .._errors import InputError
 from .._result import plain
 from ..io import _source
-from ..io._table import read_table
+from ..io._reader import read_table
 from ..io._write import PathLike, csv_text, json_text, write_text
 from ._calibration import Calibration
 from ._calibration_join import NAMES
@@ -54,10 +54,8 @@ def coefficient_table(calibration: Calibration) -> str:
     """D47calib's layout, under a comment that keeps the range."""
     header = ["degree", "coef", "covar", *[""] * (len(calibration.degrees) - 1)]
     rows = zip(calibration.degrees, calibration.params, *calibration.cov.T, strict=True)
-    stamp, body = csv_text(header, rows, "coefficients").split("\n", 1)
-    stamp += ", range {!r} to {!r}".format(*calibration.span) if calibration.span else ""
-    stamp += "" if calibration.dof is None else f", dof {calibration.dof}"
-    return f"{stamp}\n{body}"
+    span = "{!r} to {!r}".format(*calibration.span) if calibration.span else None
+    return csv_text(header, rows, "coefficients", range=span, dof=calibration.dof)
 
 
 def load(path: PathLike) -> Calibration:

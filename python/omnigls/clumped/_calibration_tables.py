@@ -16,8 +16,9 @@ from .._errors import FitWarning, InputError
 from .._estimate import Estimate
 from ..io._conventions import CONVENTIONS, standard_errors
 from ..io._files import from_table, read, with_notes
+from ..io._reader import read_table
 from ..io._source import is_npz
-from ..io._table import Table, key, read_table, without_unit
+from ..io._table import Table, key, without_unit
 from ._temperature import KELVIN
 
 # Columns that the user names: any of "T", "T_SE", "D47", "D47_SE" and "Sample".

@@ -14,8 +14,9 @@ from .._errors import InputError
 from ..geochron._columns import Quantities, find_quantities
 from ..geochron._nuclides import Found, find_nuclide, find_ratio, standard
 from ..io._conventions import CONVENTIONS
-from ..io._points import _link, index_column
-from ..io._table import Table, read_table
+from ..io._points import index_column, link_covariances
+from ..io._reader import read_table
+from ..io._table import Table
 from ._reduction import METHODS, Method, reduce_signal
 from ._run import Run
 from ._times import Start, as_numbers
@@ -131,7 +132,9 @@ def _of_analyses(
             a, b = sorted(map(read.index, pair))
             if pairs[a, b] >= 0:
                 raise table.error("it repeats an earlier correlation.", column=column)
-            covs[:, a, b] = covs[:, b, a] = _link(table, column, sigmas[:, a] * sigmas[:, b], None)
+            covs[:, a, b] = covs[:, b, a] = link_covariances(
+                table, column, sigmas[:, a] * sigmas[:, b], None
+            )
             pairs[a, b] = column
     for (a, b), column in pairs.items():
         how = "as zero" if column < 0 else f"from {table.name(column)}"

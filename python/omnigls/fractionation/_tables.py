@@ -10,7 +10,8 @@ import numpy as np
 
 from .._base import Floats, floats
 from .._errors import InputError
-from ..io._table import Table, read_table
+from ..io._reader import read_table
+from ..io._table import Table
 from ._isotopes import canonical, distinct, parse, split_ratio
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|[ _](?:m?V|cps|[fpn]?A|counts|intensity)$", re.IGNORECASE)

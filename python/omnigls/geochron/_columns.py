@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .._base import Floats
 from ..io._conventions import standard_errors
-from ..io._points import _ERROR, _is_bare_error, _is_link
+from ..io._points import ERROR_NAME, is_bare_error, is_link
 from ..io._table import Table, key
 from ._nuclides import Found
 
@@ -60,11 +60,11 @@ def find_quantities(table: Table, identify: Callable[[str], Found | None]) -> Qu
         name, role = None, out.errors
         if found and rest in _UNITS:
             name, role = found.name, out.values
-        elif found and _ERROR.fullmatch(re.sub("pp[mbt]", "", rest)):
+        elif found and ERROR_NAME.fullmatch(re.sub("pp[mbt]", "", rest)):
             name = found.name
-        elif _is_link(table, column) or rest.startswith(("rho", "ρ", "corr")):
+        elif is_link(table, column) or rest.startswith(("rho", "ρ", "corr")):
             out.links.append(column)
-        elif _is_bare_error(table, column):
+        elif is_bare_error(table, column):
             name = previous
         if name in role:
             what = name if role is out.values else f"the error of {name}"

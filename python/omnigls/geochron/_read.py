@@ -12,9 +12,10 @@ from .._data import Data
 from .._errors import InputError
 from ..io import read
 from ..io._conventions import CONVENTIONS
-from ..io._points import _link, index_column, label_column
+from ..io._points import index_column, label_column, link_covariances
+from ..io._reader import read_table
 from ..io._source import is_npz
-from ..io._table import Table, read_table
+from ..io._table import Table
 from ._columns import Quantities, find_quantities
 from ._concentrations import from_concentrations
 from ._constants import Overrides
@@ -240,7 +241,7 @@ def _ratios(
     else:
         product, covs = sigmas[:, 0] * sigmas[:, 1], covs[:, :2, :2]
         if link is not None:
-            covs[:, 0, 1] = covs[:, 1, 0] = _link(table, link, product, None)
+            covs[:, 0, 1] = covs[:, 1, 0] = link_covariances(table, link, product, None)
         elif len(names) == 3:
             covs[:, 0, 1] = covs[:, 1, 0] = _implied(columns, names[2], values, sigmas) * product
         else:

@@ -88,7 +88,9 @@ def find_delimiter(lines: Sequence[str]) -> str:
 
     def score(delimiter: str) -> int:
         cells = (cell for line in lines for cell in split(line, delimiter))
-        return sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell))
+        digits = sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell))
+        # Spaces within labels, as in "run 2", must not outvote a delimiter that is plainly meant.
+        return digits // 2 if delimiter == " " and set(present) - {","} else digits
 
     present = [d for d in "\t;,|" if 2 * sum(d in line for line in lines) >= max(len(lines), 1)]
     spaced = any(len(line.split()) > 1 for line in lines[-3:])

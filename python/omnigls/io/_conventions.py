@@ -16,7 +16,7 @@ CONVENTIONS = ("1s", "2s", "1s%", "2s%")
 _SIGMA = r"(?:σ|\?|sigmas?|sig|r?s\.?[ed]\.?m?|std\w*|s)"
 _LEVEL = re.compile(rf"(?<![\d./])([123])[-*×]?{_SIGMA}|(?<![\w./])([123])[ _]{_SIGMA}(?![a-z])")
 _STATED_ABOVE = re.compile(
-    rf"(?<![\w./])2[ -]?(?:σ|sigma|s\.?[ed]\b)|95 ?% ?(?:c\.?i|conf)|errors? .*\b2s\b"
+    r"(?<![\w./])2[ -]?(?:σ|sigma|s\.?[ed]\b)|95 ?% ?(?:c\.?i|conf)|errors? .*\b2s\b"
 )
 
 
@@ -75,18 +75,17 @@ def _convention(
         open_question("the values are in % too, so these errors may be absolute or relative")
     elif re.search(r"%|percent|pct|(?<![a-z])rs[de](?![a-z])", title):
         percent = True
-    elif re.search(r"(?<![a-z])rel", title):
-        if errors is None or not errors.endswith("%"):
-            raise table.error(
-                "relative errors must be in percent, with % in the header.", column=column
-            )
+    elif re.search(r"(?<![a-z])rel", title) and not (errors or "").endswith("%"):
+        raise table.error(
+            "relative errors must be in percent, with % in the header.", column=column
+        )
     if sigmas is None and _STATED_ABOVE.search(_folded(" ".join(map(" ".join, table.preamble)))):
         open_question("the text above the header speaks of 2 sigma or 95%, but the header does not")
     if errors is None:
         return sigmas or 1, bool(percent)
     if sigmas not in (None, int(errors[0])) or percent not in (None, errors.endswith("%")):
         raise table.error(
-            f"the header contradicts the errors option, {errors!r}. Leave that out, or mend the header.",
+            f"the header contradicts the errors option, {errors!r}. Leave it out, or mend one.",
             column=column,
         )
     return int(errors[0]), errors.endswith("%")

@@ -12,8 +12,9 @@ from .._errors import FitWarning, InputError
 from . import _format6, _points
 from ._conventions import CONVENTIONS
 from ._points import Columns
+from ._reader import read_table
 from ._source import is_npz
-from ._table import Table, read_table
+from ._table import Table
 from ._write import PathLike, csv_text, replacing, write_text
 
 Layout = Literal["table", "isoplotr", "npz"]

@@ -46,6 +46,11 @@ def read(table: Table, errors: str | None) -> Data:
             f"it holds a covariance matrix, which contradicts the errors option {errors!r}."
         )
     columns, count = _columns(table), len(table)
+    names = ["[X,Y]", *(f"s[,{axis}{k + 1}]" for axis in "XY" for k in range(count // 2))]
+    places = {key(name): j for j, name in enumerate(table.header)}
+    if all(key(name) in places for name in names):  # in any order
+        named = [places[key(name)] for name in names]
+        columns = named + sorted(set(columns) - set(named))
     if count % 2 or len(columns) < count + 1:
         raise table.error(
             f"format 6 has 2N rows and 2N + 1 columns, but this has {count} and {len(columns)}."

@@ -60,7 +60,8 @@ def _from_arrays(arrays: dict[str, Any]) -> Data:
         nested.setdefault(folder, {})[rest] = arrays.pop(name)
     if arrays.keys() - set(_KEYS) or not (nested or {"x", "y"} <= arrays.keys()):
         raise InputError(
-            f"it has the keys {', '.join(arrays)}; it needs x and y, and may have {', '.join(_KEYS[2:])}."
+            f"it has the keys {', '.join(arrays)}; it needs x and y, and may have "
+            f"{', '.join(_KEYS[2:])}."
         )
     if not nested:
         return Data(**arrays)

@@ -53,7 +53,7 @@ def outline(first: Sequence[Sequence[str]], last: Sequence[Sequence[str]]) -> Ou
     plain = [
         k
         for k in words
-        if not is_comment(first[k]) or first[k][0].strip() == "#" and filled[k] == width
+        if not is_comment(first[k]) or (first[k][0].strip() == "#" and filled[k] == width)
     ]
     if not plain:  # numpy.savetxt writes its header as a comment
         plain = [k for k in words[-1:] if len(first[k]) - (first[k][0].strip() == "#") == width]

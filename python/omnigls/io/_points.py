@@ -22,7 +22,7 @@ _WORD = (
     r"±|σ|sigma|sig|errors?|err|uncertainty|uncert|unc|variance|var|stdev|stddev|std|sem|r?s[ed]"
 )
 _FILLER = r"[123]|95|%|abs|absolute|rel|relative|pct|percent|of|in|ci|standard|internal|int"
-_ERROR = re.compile(
+ERROR_NAME = re.compile(
     rf"(?:{_FILLER})*(?:(?:{_WORD}|[sdeuδ](?![a-z])|s(?=abs|rel|pct))(?:{_FILLER})*)+|95%(?:ci)?|[12]%?"
 )
 _BARE_LETTER = re.compile(r"[deuδ123]|\w\d")
@@ -58,7 +58,7 @@ def find_roles(table: Table, skip: Sequence[int] = ()) -> Roles:
                 row,
                 j,
             )
-    links = [j for j in named if _is_link(table, j)]
+    links = [j for j in named if is_link(table, j)]
     rest = [j for j in numeric if j not in links]
     errors: dict[int, int] = {}
     for j in rest:
@@ -83,7 +83,7 @@ def find_roles(table: Table, skip: Sequence[int] = ()) -> Roles:
     return Roles(values, errors, links, label)
 
 
-def _is_link(table: Table, column: int) -> bool:
+def is_link(table: Table, column: int) -> bool:
     name = key(without_unit(table.header[column]))
     return bool(_CORRELATION.match(name) or _COVARIANCE.match(name))
 
@@ -93,22 +93,22 @@ def _owner(table: Table, column: int, candidates: list[int]) -> int | None:
     forms = {key(table.header[column]), key(without_unit(table.header[column]))}
     for other, form in itertools.product(candidates, sorted(forms)):
         name = key(without_unit(table.header[other]))
-        if other == column or not name or _is_bare_error(table, other):
+        if other == column or not name or is_bare_error(table, other):
             continue
         for at in (m.start() for m in re.finditer(re.escape(name), form)):
             left = form[:at] + form[at + len(name) :]
-            if _ERROR.fullmatch(left) and not left.isdigit() and left != "d":
+            if ERROR_NAME.fullmatch(left) and not left.isdigit() and left != "d":
                 return other
             if left == "d" and at == 1 and name in "xyz":
                 return other
     place = candidates.index(column)
-    return candidates[place - 1] if place and _is_bare_error(table, column) else None
+    return candidates[place - 1] if place and is_bare_error(table, column) else None
 
 
-def _is_bare_error(table: Table, column: int) -> bool:
+def is_bare_error(table: Table, column: int) -> bool:
     header = table.header[column] or table.units[column]
     name = key(without_unit(header).replace("?", "σ").replace("+/-", "±"))
-    return bool(_ERROR.fullmatch(name)) and not _BARE_LETTER.fullmatch(name)
+    return bool(ERROR_NAME.fullmatch(name)) and not _BARE_LETTER.fullmatch(name)
 
 
 def index_column(table: Table) -> int | None:
@@ -141,7 +141,7 @@ def named_roles(
     if not table.has_header and given.keys() >= {"x", "y"}:
         found = Roles([], {}, [], None)
     elif given.keys() >= {"x", "y", "sx", "sy"}:
-        links = [j for j in range(table.width) if table.header[j] and _is_link(table, j)]
+        links = [j for j in range(table.width) if table.header[j] and is_link(table, j)]
         found = Roles(
             [], {}, links, label_column(table, [*skip, *itertools.chain(*given.values())])
         )
@@ -214,7 +214,7 @@ def point_data(
     for column, pair in _pairs(table, roles):
         if set(pair) <= set(chosen):
             a, b = map(chosen.index, pair)
-            covs[:, a, b] = covs[:, b, a] = _link(
+            covs[:, a, b] = covs[:, b, a] = link_covariances(
                 table, column, sigmas[:, a] * sigmas[:, b], covariances
             )
             used.add(column)
@@ -252,12 +252,14 @@ def _pairs(table: Table, roles: Roles) -> list[tuple[int, tuple[int, int]]]:
         return list(zip(roles.links, pairs, strict=True))
     raise table.error(
         f"there are {len(roles.links)} columns of correlations for {len(uncertain)} variables with "
-        "errors. Give one for each pair, or name the one to use as rho. Correlations between points "
-        "need IsoplotR's format 6, or `omnigls calibrate` for D47calib's tables."
+        "errors. Give one for each pair, or name the one to use as rho. Correlations between "
+        "points need IsoplotR's format 6, or `omnigls calibrate` for D47calib's tables."
     )
 
 
-def _link(table: Table, column: int, product: Floats, covariances: bool | None) -> Floats:
+def link_covariances(
+    table: Table, column: int, product: Floats, covariances: bool | None
+) -> Floats:
     if not (
         _COVARIANCE.match(key(without_unit(table.header[column])))
         if covariances is None

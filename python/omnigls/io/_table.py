@@ -1,11 +1,10 @@
-"""The one table reader: every command and every layout goes through it."""
+"""A table that has been read: its columns as numbers or text, and errors that say where."""
 
 from __future__ import annotations
 
-import os
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,11 +13,8 @@ import numpy as np
 from .._base import Floats
 from .._errors import InputError
 from . import _cells, _source
-from ._outline import is_comment, outline
 
 FORMAT = 1
-MAX_COLUMNS = 20_001
-_STAMP = re.compile(r"#\s*omnigls (\w+)\W+format (\d+)")
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 
 
@@ -111,6 +107,22 @@ class Table:
         """A column in a message."""
         own = self.header[column]
         return f'column "{own}"' if own and self.header.count(own) == 1 else f"column {column + 1}"
+
+    def take(self, rows: Sequence[int]) -> Table:
+        """Some of the rows, with the numbers that they have in the file."""
+        out = Table(
+            self.source,
+            self.header,
+            len(rows),
+            lambda: [[c[i] for i in rows] for c in self._columns],
+        )
+        out.units, out.preamble, out._rows = (
+            self.units,
+            self.preamble,
+            [self._rows[i] for i in rows],
+        )
+        out._mark = self._mark
+        return out
 
     def row_number(self, row: int) -> int:
         return self._rows[row]
@@ -217,172 +229,3 @@ class Table:
 
 def without_unit(name: str) -> str:
     return re.sub(r"\s*[(\[][^()\[\]]*[)\]]\s*$", "", name) or name
-
-
-def read_table(source: Any, sheet: str | int | None = None) -> Table:
-    """Read a path, "-" for standard input, an open file, a frame or a mapping of columns."""
-    if isinstance(source, Table):
-        return source
-    name, notes = _source.name_of(source), list[str]()
-    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
-        return _from_columns(source)
-    content = _source.load(source)
-    if isinstance(content, bytes) and _source.is_workbook(content):
-        rows = _source.workbook_rows(content, name, sheet, notes)
-        numbered = [(k + 1, row) for k, row in enumerate(map(_cells.trimmed, rows)) if row]
-        return _from_rows(name, numbered, list, "", notes)
-    if sheet is not None:
-        raise InputError(f"{name} is text, not a workbook, so it has no sheet {sheet!r}.")
-    text = content if isinstance(content, str) else _source.decode(content, name, notes)
-    del content
-    lines = [
-        pair
-        for pair in _cells.logical_lines(text.lstrip("\ufeff"))
-        if re.search(r'[^\s,;|"]', pair[1])
-    ]
-    del text
-    if lines and (stated := re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "), re.I)):
-        delimiter, lines = stated[1], lines[1:]
-    else:
-        sample = [line for _, line in lines[-40:] if not is_comment([line])]
-        delimiter = _cells.find_delimiter([line[:400] for line in sample])
-    return _from_rows(name, lines, lambda line: _cells.split(line, delimiter), delimiter, notes)
-
-
-def _from_columns(source: Any) -> Table:
-    names = source.keys() if isinstance(source, Mapping) else getattr(source, "columns", None)
-    if names is None:
-        raise InputError(f"Give a path, a frame or a dict of columns, not {type(source).__name__}.")
-    columns = [source[name] for name in names]
-    columns = [np.asarray(c) if hasattr(c, "to_numpy") else c for c in columns]
-    lengths = {str(name): len(column) for name, column in zip(names, columns, strict=True)}
-    if len(set(lengths.values())) != 1 or not len(columns[0]):
-        raise InputError(f"The columns must have one length, and not zero, but have {lengths}.")
-    return Table("the table", [str(name) for name in names], len(columns[0]), lambda: columns)
-
-
-def _from_rows(
-    name: str,
-    rows: list[tuple[int, Any]],
-    cells: Callable[[Any], list[str]],
-    delimiter: str,
-    notes: list[str],
-) -> Table:
-    """``cells`` splits a row. Most rows of a large file of plain numbers are never split here."""
-    if rows and len(cells(rows[-1][1])) > MAX_COLUMNS:
-        raise InputError(f"{name} has more than {MAX_COLUMNS} columns. Give the data as .npz.")
-    first = [cells(row) for _, row in rows[:100]]
-    plan = outline(first, [cells(row) for _, row in rows[100:][-10:]])
-    header = [] if plan.header is None else first[plan.header]
-    preamble = [
-        row for k, row in enumerate(first[: plan.start]) if k not in (plan.header, plan.units)
-    ]
-    for stamp in filter(None, (_STAMP.match(" ".join(row)) for row in preamble)):
-        if int(stamp[2]) > FORMAT:
-            raise InputError(f"{name} has format {stamp[2]}; upgrade omnigls to read it.")
-    body = _data_rows(rows[plan.start :], cells, header, plan.numeric, notes)
-    if not body:
-        raise InputError(f"{name} has no rows of numbers. Check that it is the right file.")
-    if not header and preamble:
-        notes.append(f"Skipped the text above row {body[0][0]}, and found no header.")
-
-    parsed = _plain_numbers([row for _, row in body], cells, delimiter)
-    split = [cells(row) for _, row in (body[:1] if parsed else body)]
-    width = max(map(len, split))
-    if is_comment(header):
-        header = [header[0].strip().lstrip("#/ "), *header[1:]]
-        header = header[1:] if len(header) > width and not header[0] else header
-    if delimiter == " " and len(header) > width and plan.header is not None:
-        header = re.split(r"\s{2,}|\t", rows[plan.header][1].strip())
-        if len(header) != width:
-            raise InputError(
-                f"{name}, row {rows[plan.header][0]}: the header has more words than there are "
-                f"columns ({width}). Put names with spaces in quotes, or separate cells by commas."
-            )
-    if len(header) == width - 1 > 0 and not re.search("cov|cor", header[-1], re.I):
-        starts = [cells(row)[0].strip() for _, row in body[:50]]
-        if starts == [str(k + 1) for k in range(len(starts))] or 0 not in plan.numeric:
-            header = ["", *header]  # R leaves its row names out of the header
-    width = max(width, len(header))
-
-    def columns() -> list[tuple[str, ...]]:
-        every = [cells(row) for _, row in body] if parsed else split
-        return list(zip(*(row + [""] * (width - len(row)) for row in every), strict=True))
-
-    table = Table(name, header + [""] * (width - len(header)), len(body), columns)
-    units = [] if plan.units is None else [cell.strip() for cell in first[plan.units]]
-    table.units = tuple((units + [""] * width)[:width])
-    table.preamble, table.notes = preamble, notes
-    table._rows, table._parsed, table._delimiter = [k for k, _ in body], parsed, delimiter
-    if delimiter == " " and header and len({len(row) for row in split}) > 1 and width <= len(body):
-        short = min(range(len(split)), key=lambda i: len(split[i]))
-        if len(split[short]) < width - 1 or not re.match(r"r|cor|cov|ρ", table.header[-1], re.I):
-            raise table.error("a cell is missing, and spaces do not show which. Fill it in.", short)
-    return table
-
-
-def _data_rows(
-    rows: list[tuple[int, Any]],
-    cells: Callable[[Any], list[str]],
-    header: list[str],
-    numeric: frozenset[int],
-    notes: list[str],
-) -> list[tuple[int, Any]]:
-    """Without comments, repeats of the header and closing remarks, each of which gets a note."""
-
-    def remark(row: list[str]) -> bool:
-        return not any(_cells.is_number(row[j]) for j in numeric if j < len(row))
-
-    kept, skipped = [], []
-    for number, row in rows:
-        start = (row if isinstance(row, str) else row[0]).lstrip(' "')
-        suspect = start[:1] in "#/" or (
-            header and start.startswith(header[0].strip() or header[-1])
-        )
-        if suspect and (
-            (own := cells(row)) == header or (is_comment(own) and (0 in numeric or remark(own)))
-        ):
-            skipped.append(number)
-        else:
-            kept.append((number, row))
-    while kept and remark(own := cells(kept[-1][1])):
-        filled = [j for j, cell in enumerate(own) if cell.strip()]
-        text = " ".join(own)
-        if all(map(_cells.is_missing, own)) or (filled[0] not in numeric and len(text.split()) < 3):
-            break  # a label, or marks of missing values: a row of data after all
-        if len(filled) >= len(numeric) > 1 and len(text.split()) == len(filled) == len(header):
-            break
-        skipped.append(kept.pop()[0])
-    if skipped:
-        listed = ", ".join(map(str, sorted(skipped)[:20])) + ", ..." * (len(skipped) > 20)
-        notes.append(f"Skipped comments or remarks in row{'s' * (len(skipped) > 1)} {listed}.")
-    return kept
-
-
-def _plain_numbers(
-    lines: list[Any], cells: Callable[[Any], list[str]], delimiter: str
-) -> dict[int, Floats]:
-    """The numeric columns of a large, regular file, at the speed of NumPy's own reader."""
-    if not delimiter or len(lines) * len(lines[0]) < 20_000:
-        return {}
-    first = cells(lines[0])
-    columns = [j for j, cell in enumerate(first) if _cells.parse(cell, ".") is not None]
-    every = len(columns) == len(first)
-    if not columns or (delimiter == " " and not every) or (delimiter != "," and "," in lines[0]):
-        return {}
-    if not every and any(line.count(delimiter) != len(first) - 1 for line in lines):
-        return {}
-    try:
-        values = np.loadtxt(
-            lines,
-            delimiter=None if delimiter == " " else delimiter,
-            usecols=None if every else columns,
-            comments=None,
-            quotechar='"',
-            ndmin=2,
-        )
-    except ValueError:
-        return {}
-    if len(values) != len(lines) or not np.isfinite(values).all():
-        return {}
-    return dict(zip(columns, values.T, strict=True))

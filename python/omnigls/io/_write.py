@@ -73,11 +73,14 @@ def write_text(
         stream.write(text.encode("utf-8-sig" if marked else "utf-8"))
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], kind: str | None = None) -> str:
-    """CSV at full precision. A file for reading back names its ``kind``, and gets the format."""
+def csv_text(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], kind: str | None = None, **facts: object
+) -> str:
+    """CSV at full precision. A file for reading back names its ``kind`` and any ``facts``."""
     out = io.StringIO()
     if kind:
-        out.write(f"# omnigls {kind}, format {FORMAT}\n")
+        more = "".join(f", {name} {fact}" for name, fact in facts.items() if fact is not None)
+        out.write(f"# omnigls {kind}, format {FORMAT}{more}\n")
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)

@@ -61,7 +61,7 @@ def drift(
         label="unknowns",
     )
     ax.set(xlabel=title, ylabel=f"measured {nuclide_label(run.names[k])}")
-    _legend_above(ax)
+    _finish(ax)
     return ax
 
 
@@ -91,7 +91,7 @@ def drift_ages(
     caption = f"{plus_minus(mean.age, mean.age_stderr)} Ma (1σ), MSWD {mean.mswd:.2g}"
     style.curve(ax, ends, middle, low, high, level=level, label=caption)
     ax.set(xlabel=title, ylabel=f"{nuclide_label(mean.ratio)} age (Ma)")
-    _legend_above(ax)
+    _finish(ax)
     return ax
 
 
@@ -121,16 +121,7 @@ def _time_axis(calibration: Calibration) -> tuple[float, str]:
     return 60.0, f"minutes since {since.strip()}"
 
 
-def _legend_above(ax: Axes) -> None:
-    """The points fill the axes from side to side, so no corner is free."""
+def _finish(ax: Axes) -> None:
     ax.ticklabel_format(useOffset=False)
     ax.margins(y=0.1)
-    ax.legend(
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=4,
-        frameon=False,
-        fontsize="small",
-        columnspacing=1,
-        handletextpad=0.4,
-    )
+    style.legend_above(ax)

@@ -11,7 +11,7 @@ from .._estimate import coverage_factor
 from ..clumped import Standardization
 from ..clumped._design import Mask
 from ..clumped._labels import position
-from ._style import BLUE, GREY, MANY, VERMILION, axes, percent, text
+from ._style import BLUE, GREY, MANY, VERMILION, axes, legend_above, percent, text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +67,7 @@ def session(result: Standardization, ax: Axes | None = None, *, name: str | None
     ax.set_xlabel(rf"$\delta_{{{result.mass}}}$ (‰, against the working gas)")
     ax.set_ylabel(rf"$\Delta_{{{result.mass}}}$ (‰)")
     ax.set_title(text(name), loc="left", fontsize="medium", pad=20)
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 
@@ -108,7 +108,7 @@ def session_residuals(
     ax.set_ylim(-top, top)
     ax.set_xlabel("Analyses, by session and in order of time")
     ax.set_ylabel(rf"$\Delta_{{{result.mass}}}$ residual (ppm)")
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 
@@ -127,17 +127,3 @@ def _analyses(ax: Axes, x: Floats, y: Floats, anchored: Mask) -> None:
             rasterized=many,
             label=label,
         )
-
-
-def _legend(ax: Axes) -> None:
-    """Above the axes, since these plots leave no corner free."""
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=4,
-        frameon=False,
-        fontsize="small",
-        borderaxespad=0,
-        handlelength=1.2,
-        columnspacing=1.2,
-    )

@@ -137,5 +137,19 @@ def curve(
 
 def legend(ax: Axes, rising: bool | None = None) -> None:
     """In a corner that a rising or falling trend leaves free; searching for one is slow."""
-    place = "best" if rising is None else "upper left" if rising else "upper right"
+    place: Any = "best" if rising is None else "upper left" if rising else "upper right"
     ax.legend(loc=place, frameon=False, fontsize="small")
+
+
+def legend_above(ax: Axes) -> None:
+    """Above the axes, for plots that leave no corner free."""
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=4,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+        handlelength=1.2,
+        columnspacing=1.2,
+    )

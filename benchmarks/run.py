@@ -1,0 +1,310 @@
+"""omnigls beside its peers, in one run. Prints the table of docs/performance.md.
+
+python benchmarks/run.py --peer-python PYTHON [--data FOLDER] [SECTION ...]
+"""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import lapack
+
+import clumped
+import measure
+import omnigls as og
+import problems
+from measure import Timing, best
+from problems import Floats
+
+
+def duration(seconds: float) -> str:
+    unit, name = next(
+        (u, n) for u, n in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if seconds >= u or n == "µs"
+    )
+    return f"{seconds / unit:.3g} {name}"
+
+
+def row(case: str, ours: str, peer: str, result: str, target: str, met: bool) -> None:
+    print(
+        f"| {case} | {ours} | {peer} | {result} | {target}{'' if met else ' **missed**'} |",
+        flush=True,
+    )
+
+
+def faster(case: str, ours: float, peer: str, theirs: float, target: float) -> None:
+    ratio = theirs / ours
+    result = f"{ratio:,.{0 if ratio > 20 else 1}f}× faster"
+    row(
+        case,
+        duration(ours),
+        f"{peer} {duration(theirs)}",
+        result,
+        f"≥ {target:,g}",
+        ratio >= target,
+    )
+
+
+def within(case: str, ours: float, peer: str, theirs: float, limit: float) -> None:
+    ratio = ours / theirs
+    row(
+        case,
+        duration(ours),
+        f"{peer} {duration(theirs)}",
+        f"{ratio:.2f}× its time",
+        f"≤ {limit:g}",
+        ratio <= limit,
+    )
+
+
+def memory(case: str, used: float, peer: str, unit: float, limit: float) -> None:
+    ratio = used / unit
+    row(
+        case,
+        f"{used / 1e6:.0f} MB",
+        f"{peer} {unit / 1e6:.0f} MB",
+        f"{ratio:.2f}× that",
+        f"≤ {limit:g}",
+        ratio <= limit,
+    )
+
+
+def agreed(fit: og.Fit, timing: Timing, which: slice = slice(None)) -> float:
+    """The peer's time, once it is known to have solved the same problem."""
+    gap = np.abs((fit.params[which] - timing.answer) / fit.stderr[which]).max()
+    if gap > 0.5:
+        raise SystemExit(f"The peer's answer is {gap:.2g} standard errors from ours.")
+    return timing.seconds
+
+
+def dense_fit(x: Floats, y: Floats, cov: Floats) -> og.Fit:
+    fit = og.fit(og.Data(x, y, cov=cov))
+    assert fit.stderr[0] > 0
+    return fit
+
+
+def format_6(x: Floats, y: Floats, cov: Floats) -> Floats:
+    return np.column_stack([np.concatenate([x, y]), cov])
+
+
+def dense(options: argparse.Namespace) -> None:
+    for n in options.sizes:
+        x, y, cov = problem = problems.dense(n)
+        fit, ours = dense_fit(*problem), best(functools.partial(dense_fit, *problem))
+        times = {"IsoplotR `ogls`": agreed(fit, measure.isoplotr("ogls(x)", format_6(*problem)))}
+        limit = 15 + 1.5 * min(times.values())
+        if other := measure.python_ogls(options.peer_python, limit, x=x, y=y, cov=cov):
+            times["Python `ogls`"] = agreed(fit, other)
+        print(f"N = {n}: {times}", file=sys.stderr)
+        peer = min(times, key=times.__getitem__)
+        faster(f"Dense line, N = {n:,}", ours, peer, times[peer], 100)
+
+
+def large(_: argparse.Namespace) -> None:
+    n = 4000
+    problem = problems.dense(n)
+    call, block = functools.partial(dense_fit, *problem), np.asfortranarray(problem[2][:n, :n])
+    scratch = block.copy("F")
+
+    def factorise() -> None:
+        np.copyto(scratch, block)
+        lapack.dpotrf(scratch, lower=True, clean=False, overwrite_a=True)
+
+    theirs = best(factorise, 5) - best(lambda: np.copyto(scratch, block), 1)
+    within("Dense line, N = 4,000", best(call, 5), "one `dpotrf`", theirs, 3.5)
+    memory(
+        "The same, memory beyond the input",
+        measure.peak_memory(call),
+        "one N × N matrix",
+        8 * n * n,
+        2.5,
+    )
+
+
+def million(_: argparse.Namespace) -> None:
+    def with_shared(n: int) -> tuple[Callable[[], object], int]:
+        (x, sx, y, sy, rho), (fx, fy) = columns, shifts = (
+            problems.independent(n),
+            problems.shifts(n),
+        )
+        return (
+            lambda: og.fit(og.Data(x, y, sx=sx, sy=sy, rho=rho, shared_x=fx, shared_y=fy)).stderr,
+            columns.nbytes + shifts.nbytes,
+        )
+
+    columns = problems.independent(10**6)
+    theirs = agreed(og.york(*columns), measure.isoplotr("york(x)", columns.T))
+    faster(
+        "A million independent points",
+        best(lambda: og.york(*columns).stderr),
+        "IsoplotR `york`",
+        theirs,
+        15,
+    )
+    call, size = with_shared(10**6)
+    ours = best(call)
+    faster("The same with 10 shared errors", ours, "`york`, without them,", theirs, 1)
+    within("The same, growth", ours, "100,000 points", best(with_shared(10**5)[0]), 13)
+    memory("The same, memory beyond the input", measure.peak_memory(call), "the input", size, 2)
+
+
+def batch(_: argparse.Namespace) -> None:
+    count = 100_000
+    x, y, cov = (
+        np.array(a) for a in zip(*(problems.dense(12, seed) for seed in range(count)), strict=True)
+    )
+
+    def call(threads: int | None) -> None:
+        assert (og.fit_many(og.Batch(x, y, cov=cov), threads=threads).stderr > 0).all()
+
+    peers = [
+        agreed(
+            dense_fit(x[i], y[i], cov[i]), measure.isoplotr("ogls(x)", format_6(x[i], y[i], cov[i]))
+        )
+        for i in range(3)
+    ]
+    faster(
+        "100,000 dense lines, N = 12, per fit",
+        best(lambda: call(None)) / count,
+        "IsoplotR `ogls`",
+        float(np.mean(peers)),
+        1000,
+    )
+    faster(
+        "The same on two threads", best(lambda: call(2)), "one thread", best(lambda: call(1)), 1.7
+    )
+
+
+def monte_carlo(options: argparse.Namespace) -> None:
+    entry = json.loads((options.data / "clumped" / "calibrations.json").read_text())["OGLS23"]
+    arrays = {
+        name: np.array(entry[key])
+        for name, key in (
+            ("x", "T_celsius"),
+            ("y", "D47"),
+            ("cov_x", "cov_T"),
+            ("cov_y", "cov_D47"),
+        )
+    }
+    data = og.Data(arrays["x"], arrays["y"], cov_x=arrays["cov_x"], cov_y=arrays["cov_y"])
+    fit = og.fit(data, og.InverseTemperature([0, 1, 2]))
+    peer = measure.python_ogls(options.peer_python, 120, degrees=[0, 1, 2], **arrays)
+    assert peer is not None
+    ours = best(lambda: og.monte_carlo(fit, 65536, seed=0).stderr) / 65536
+    faster("65,536 refits of OGLS23, per refit", ours, "Python `ogls`", agreed(fit, peer), 2000)
+
+
+def dispersion(_: argparse.Namespace) -> None:
+    x, y, cov = problem = problems.dense(500, excess=0.4)
+    peer = measure.isoplotr("ogls(x, random.effects = TRUE)", format_6(*problem))
+    calls: dict[str, Callable[[], og.Fit]] = {
+        "REML": lambda: og.fit_dispersion(og.Data(x, y, cov=cov)),
+        "profile": lambda: og.fit_dispersion(og.Data(x, y, cov=cov), method="profile"),
+    }
+    for name, call in calls.items():
+        faster(
+            f"Dispersion ({name}), dense, N = 500",
+            best(call),
+            "IsoplotR, random effects,",
+            agreed(call(), peer),
+            100,
+        )
+
+
+def line_nd(_: argparse.Namespace) -> None:
+    points, covs, columns = problems.line_in_space(2040)
+    theirs = agreed(
+        og.fit_line_nd(points, covs),
+        measure.isoplotr("titterington(x)", columns),
+        slice(0, None, 2),
+    )
+    ours = best(lambda: og.fit_line_nd(points, covs).stderr)
+    faster("Line in 3 dimensions, n = 2,040", ours, "IsoplotR `titterington`", theirs, 100)
+    more = problems.line_in_space(20400)
+    within(
+        "The same at ten times the points",
+        best(lambda: og.fit_line_nd(*more[:2])),
+        "n = 2,040",
+        ours,
+        13,
+    )
+
+
+def standardization(options: argparse.Namespace) -> None:
+    (case, ours, theirs), (_, tenfold, _) = clumped.run(options.peer_python, options.data)[:2]
+    assert theirs is not None
+    faster(case, ours, "D47crunch", theirs, 1000)
+    within("The same at ten times the analyses", tenfold, "InterCarb", ours, 13)
+
+
+def files(options: argparse.Namespace) -> None:
+    def run(*command: object) -> float:
+        return best(
+            lambda: subprocess.run(list(map(str, command)), check=True, capture_output=True)
+        )
+
+    ours = run(
+        Path(sys.executable).with_name("omnigls"), "fit", options.data / "isoplotr" / "UW137.csv"
+    )
+    within(
+        "`omnigls fit UW137.csv`",
+        ours,
+        "importing NumPy and `scipy.linalg`",
+        run(sys.executable, "-c", "import numpy, scipy.linalg"),
+        2,
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        x, y, cov = problems.dense(1000)
+        og.write(og.Data(x, y, cov=cov), path := Path(folder, "format6.csv"))
+        theirs = best(lambda: np.loadtxt(path, delimiter=",", skiprows=1))
+        within(
+            "Reading format 6, N = 1,000", best(lambda: og.read(path)), "`numpy.loadtxt`", theirs, 2
+        )
+
+
+SECTIONS = (dense, large, million, batch, monte_carlo, dispersion, line_nd, standardization, files)
+NEED_R, NEED_DATA = (
+    (dense, million, batch, dispersion, line_nd),
+    (monte_carlo, standardization, files),
+)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    names = [section.__name__ for section in SECTIONS]
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(names)}; by default all")
+    parser.add_argument("--peer-python", required=True, help="a Python with ogls and D47crunch")
+    parser.add_argument(
+        "--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data"
+    )
+    parser.add_argument(
+        "--sizes", type=int, nargs="+", default=[12, 100, 1000, 2000], help="for dense"
+    )
+    options = parser.parse_args()
+    for name in set(options.sections) - set(names):
+        parser.error(f"there is no section {name!r}")
+    has_r = measure.has_isoplotr()
+    print("| Case | omnigls | Beside | Result | Target |\n|---|---|---|---|---|")
+    for section in SECTIONS:
+        if options.sections and section.__name__ not in options.sections:
+            continue
+        if section in NEED_R and not has_r:
+            print(f"Skipped {section.__name__}: it needs R with IsoplotR.", file=sys.stderr)
+        elif section in NEED_DATA and not options.data.is_dir():
+            print(
+                f"Skipped {section.__name__}: it needs the reference data (--data).",
+                file=sys.stderr,
+            )
+        else:
+            section(options)
+
+
+if __name__ == "__main__":
+    main()

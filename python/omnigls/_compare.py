@@ -1,0 +1,89 @@
+"""Choosing between models (Daëron & Vermeesch 2024, table 6)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ._base import Floats, Reported, read_only
+from ._data import Data
+from ._errors import InputError
+from ._fit import fit
+from ._models import Model
+from ._result import Fit, plain
+from ._text import Report
+
+
+class Comparison(Reported):
+    """Fits of the same data, with one entry of each array per fit. Lower criteria are better.
+
+    As in the paper, AIC is N ln(chi2 / N) + 2 P and BIC is N ln(chi2 / N) + P ln N, for P free
+    parameters. These forms take the errors as known only up to a common factor.
+    """
+
+    names: tuple[str, ...]
+    fits: tuple[Fit, ...]
+    rmswd: Floats
+    aic: Floats
+    bic: Floats
+
+    def to_table(self) -> dict[str, Any]:
+        """Columns with a row for each model."""
+        own = {name: [getattr(one, name) for one in self.fits] for name in ("chi2", "dof")}
+        return (
+            {"model": list(self.names)}
+            | own
+            | {"rmswd": self.rmswd, "aic": self.aic, "bic": self.bic}
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: plain(column) for name, column in self.to_table().items()}
+
+    def _report(self) -> Report:
+        def marked(values: Floats) -> list[str]:
+            return [f"{value:.2f}" + " *" * bool(value == values.min()) for value in values]
+
+        rmswd = [f"{value:.4g}" for value in self.rmswd]
+        rows = zip(self.names, rmswd, marked(self.aic), marked(self.bic), strict=True)
+        title = f"{len(self.fits)} models of {len(self.fits[0].data)} points"
+        return Report(title, [("model", "RMSWD", "AIC", "BIC"), *rows], ["* marks the best."])
+
+
+def compare(
+    candidates: Data | Iterable[Fit] | Mapping[str, Fit], models: Iterable[Model] | None = None
+) -> Comparison:
+    """Tabulate RMSWD, AIC and BIC: ``compare(data, models)``, or ``compare(fits)``."""
+    if isinstance(candidates, Data) != (models is not None):
+        raise InputError("Call compare(data, models), or compare(fits).")
+    if isinstance(candidates, Data):
+        candidates = [fit(candidates, model) for model in models or ()]
+    fits = tuple(candidates.values() if isinstance(candidates, Mapping) else candidates)
+    if not fits or not all(isinstance(one, Fit) for one in fits):
+        raise InputError("compare needs one or more fits, or data and one or more models.")
+    first = fits[0].data
+    for k, one in enumerate(fits):
+        if not all(
+            np.array_equal(getattr(one.data, a), getattr(first, a))
+            for a in ("x", "y", "point_covs")
+        ):
+            raise InputError(
+                f"Fit {k} has other points or errors than the first, so they cannot be compared."
+            )
+        if one.dof == 0 or one.chi2 == 0:
+            raise InputError(
+                f"Fit {k} ({one.model}) passes through every point, so it has no AIC or BIC."
+            )
+    count = first.y.size
+    free = np.array([len(one.names) - len(one._settings.fixed()) for one in fits])
+    misfit = count * np.log(np.array([one.chi2 for one in fits]) / count)
+    names = candidates if isinstance(candidates, Mapping) else [one.model for one in fits]
+    out = Comparison()
+    out._set(
+        names=tuple(map(str, names)),
+        fits=fits,
+        rmswd=read_only(np.sqrt([one.mswd for one in fits])),
+    )
+    out._set(aic=read_only(misfit + 2 * free), bic=read_only(misfit + np.log(count) * free))
+    return out
