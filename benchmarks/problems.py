@@ -9,7 +9,7 @@ Floats = NDArray[np.float64]
 
 
 def dense(n: int, seed: int = 0, excess: float = 0.0) -> tuple[Floats, Floats, Floats]:
-    """A full-rank covariance with no zero entry: half of each variance is spread over 2N sources."""
+    """A full-rank covariance with no zero entry: half of each variance comes from 2N sources."""
     rng = np.random.default_rng(seed)
     sigma = np.repeat([0.1, 0.2], n) * rng.uniform(0.7, 1.3, 2 * n) / np.sqrt(2)
     sources = rng.standard_normal((2 * n, 2 * n))

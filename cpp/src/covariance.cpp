@@ -180,6 +180,17 @@ bool Observations::x_errors() const {
   return false;
 }
 
+std::shared_ptr<Observations> values_at(const Observations& old, const std::vector<Index>& points,
+                                        CovariancePtr covariance) {
+  const Index n = static_cast<Index>(points.size()), vars = old.m + old.q;
+  auto out = std::make_shared<Observations>(Observations{n, old.m, old.q, Buffer<double>(n * vars),
+                                                         std::move(covariance), old.has_errors});
+  for (Index a = 0; a < vars; ++a) {
+    for (Index i = 0; i < n; ++i) out->values[a * n + i] = old.values[a * old.n + points[i]];
+  }
+  return out;
+}
+
 CovariancePtr unit_covariance(Index n, Index m, Index q) {
   auto out = make(Structure::per_point, n, m + q);
   double* ones = out->own(n);

@@ -68,6 +68,10 @@ struct Observations {
   bool x_errors() const;
 };
 
+// The listed points of `old`, with the covariance given.
+std::shared_ptr<Observations> values_at(const Observations& old, const std::vector<Index>& points,
+                                        CovariancePtr covariance);
+
 // Unit variance in the last q variables, and none in the first m.
 CovariancePtr unit_covariance(Index n, Index m, Index q);
 // Independent parts; those that are per-point or blocks themselves are merged.

@@ -33,10 +33,28 @@ View broadcast(View v, const char* name, Index rows, Index cols) {
   return v;
 }
 
-void copy(View v, double* out) {
+// out[i] = f(i) for every row of a column. Returns whether `valid(i)` held for all.
+template <class Value, class Valid>
+bool fill(Index n, double* out, Value f, Valid valid) {
+  double faults = 0;
+  detail::sum_slices(n, 1, &faults, [=](Index first, Index last, double* count) {
+    double own = 0;
+#pragma omp simd reduction(+ : own)
+    for (Index i = first; i < last; ++i) out[i] = f(i), own += valid(i) ? 0 : 1;
+    *count = own;
+  });
+  return faults == 0;
+}
+
+// Returns whether every entry is finite.
+bool copy(View v, double* out) {
+  bool finite = true;
   for (Index j = 0; j < v.cols; ++j) {
-    for (Index i = 0; i < v.rows; ++i) out[i + j * v.rows] = v(i, j);
+    finite &= fill(
+        v.rows, out + j * v.rows, [=](Index i) { return v(i, j); },
+        [=](Index i) { return std::abs(v(i, j)) < HUGE_VAL; });
   }
+  return finite;
 }
 
 std::shared_ptr<Observations> observations(View x, View y) {
@@ -48,10 +66,8 @@ std::shared_ptr<Observations> observations(View x, View y) {
   const Index n = y.rows;
   auto out = std::make_shared<Observations>(Observations{
       n, x.cols, y.cols, detail::Buffer<double>(n * (x.cols + y.cols)), nullptr, true});
-  copy(x, out->values.data());
-  copy(y, out->values.data() + n * x.cols);
-  detail::require_finite({out->x(), n, x.cols, 1, n}, "x", n);
-  detail::require_finite({out->y(), n, y.cols, 1, n}, "y", n);
+  if (!copy(x, out->values.data())) detail::require_finite(x, "x", n);
+  if (!copy(y, out->values.data() + n * x.cols)) detail::require_finite(y, "y", n);
   return out;
 }
 
@@ -62,11 +78,12 @@ std::shared_ptr<Covariance> empty_covariance(const Observations& data, Structure
 void set_variances(Covariance& v, Index first, View errors, const char* name) {
   for (Index j = 0; j < errors.cols; ++j) {
     double* variances = v.own(v.n);
-    for (Index i = 0; i < v.n; ++i) {
-      const double s = errors(i, j);
-      variances[i] = s * s;
-      if (s >= 0 && s < 1e150) continue;
-      throw InputError(std::string(name) + "[" + std::to_string(i) + "] is " + text(s) +
+    const auto valid = [=](Index i) { return (errors(i, j) >= 0) & (errors(i, j) < 1e150); };
+    const bool all =
+        fill(v.n, variances, [=](Index i) { return errors(i, j) * errors(i, j); }, valid);
+    for (Index i = 0; !all; ++i) {
+      if (valid(i)) continue;
+      throw InputError(std::string(name) + "[" + std::to_string(i) + "] is " + text(errors(i, j)) +
                            "; a standard error must be a finite number, zero or more.",
                        i);
     }
@@ -123,17 +140,6 @@ void set_loadings(Covariance& v, View shifts, const char* name, Index first, Ind
   }
 }
 
-std::shared_ptr<Observations> values_at(const Observations& old, const std::vector<Index>& points,
-                                        detail::CovariancePtr covariance) {
-  const Index n = static_cast<Index>(points.size()), vars = old.m + old.q;
-  auto out = std::make_shared<Observations>(Observations{
-      n, old.m, old.q, detail::Buffer<double>(n * vars), std::move(covariance), old.has_errors});
-  for (Index a = 0; a < vars; ++a) {
-    for (Index i = 0; i < n; ++i) out->values[a * n + i] = old.values[a * old.n + points[i]];
-  }
-  return out;
-}
-
 }  // namespace
 
 Data Data::unweighted(View x, View y) {
@@ -157,9 +163,10 @@ Data Data::independent(View x, View y, View sx, View sy, View rho) {
     }
     rho = broadcast(rho, "rho", n, 1);
     double* cross = v->own(n);
-    for (Index i = 0; i < n; ++i) {
-      cross[i] = rho(i) * sx(i) * sy(i);
-      if (std::abs(rho(i)) <= 1 + 1e-12) continue;
+    const auto valid = [=](Index i) { return std::abs(rho(i)) <= 1 + 1e-12; };
+    const bool all = fill(n, cross, [=](Index i) { return rho(i) * sx(i) * sy(i); }, valid);
+    for (Index i = 0; !all; ++i) {
+      if (valid(i)) continue;
       throw InputError("rho[" + std::to_string(i) + "] is " + text(rho(i)) +
                            ", which is not a correlation (-1 to 1). If it is a covariance, divide "
                            "it by sx * sy.",
@@ -290,7 +297,7 @@ Data Data::take(const std::vector<Index>& points) const {
     if (seen[i]) throw InputError("Point " + std::to_string(i) + " is listed twice.", i);
     seen[i] = true;
   }
-  return Data(values_at(old, points, detail::take(*old.covariance, points)));
+  return Data(detail::values_at(old, points, detail::take(*old.covariance, points)));
 }
 
 Data Data::transformed(View new_x, View new_y, View jacobians) const {
@@ -322,7 +329,7 @@ Array Data::point_covariances() const {
 std::vector<std::pair<std::vector<Index>, Data>> Data::blocks() const {
   std::vector<std::pair<std::vector<Index>, Data>> out;
   for (const detail::Part& part : impl_->covariance->parts) {
-    out.emplace_back(part.points, Data(values_at(*impl_, part.points, part.covariance)));
+    out.emplace_back(part.points, Data(detail::values_at(*impl_, part.points, part.covariance)));
   }
   return out;
 }

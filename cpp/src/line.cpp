@@ -160,10 +160,28 @@ class LineSolver {
   Stop stop_ = Stop::converged;
 };
 
+// With very many points, least squares starts dozens of standard errors away. Where probes are
+// dear, the line through a sixteenth of the points saves one.
+double pilot_slope(const Problem& problem) {
+  const Covariance& v = *problem.data.covariance;
+  if (v.n < (1 << 18) || !v.base || v.base->kind != Structure::per_point ||
+      !problem.data.x_errors())
+    return NAN;
+  std::vector<Index> points;
+  for (Index i = 0; i < v.n; i += i % 256 == 15 ? 241 : 1) points.push_back(i);
+  try {
+    const auto sample = values_at(problem.data, points, take(v, points));
+    return LineSolver(Problem(*sample, problem.model, problem.options)).run(nullptr).params(1);
+  } catch (const FitError&) {
+    return NAN;
+  }
+}
+
 }  // namespace
 
 Result solve_line(const Problem& problem, const double* start_slope) {
-  return LineSolver(problem).run(start_slope);
+  const double slope = start_slope ? *start_slope : pilot_slope(problem);
+  return LineSolver(problem).run(std::isnan(slope) ? nullptr : &slope);
 }
 
 }  // namespace omnigls::detail

@@ -27,12 +27,17 @@ LineProber::LineProber(const Problem& problem)
   // About the first point, so that an offset does not cancel and equal values give exact zeros.
   const double first_x = free_intercept_ ? x[0] : 0,
                first_y = free_intercept_ ? y[0] : problem[0].mean;
-  double sx = 0, sy = 0, sxx = 0, sxy = 0, syy = 0;
-#pragma omp simd reduction(+ : sx, sy, sxx, sxy, syy)
-  for (Index i = 0; i < n_; ++i) {
-    const double dx = x[i] - first_x, dy = y[i] - first_y;
-    sx += dx, sy += dy, sxx += dx * dx, sxy += dx * dy, syy += dy * dy;
-  }
+  double sums[5] = {};
+  sum_slices(n_, 5, sums, [&](Index first, Index last, double* out) {
+    double s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0;
+#pragma omp simd reduction(+ : s0, s1, s2, s3, s4)
+    for (Index i = first; i < last; ++i) {
+      const double dx = x[i] - first_x, dy = y[i] - first_y;
+      s0 += dx, s1 += dy, s2 += dx * dx, s3 += dx * dy, s4 += dy * dy;
+    }
+    out[0] = s0, out[1] = s1, out[2] = s2, out[3] = s3, out[4] = s4;
+  });
+  auto [sx, sy, sxx, sxy, syy] = sums;
   if (!free_intercept_) sx = sy = 0;
   x0 = first_x + sx / count, y0 = first_y + sy / count;
   sxx -= sx * sx / count, sxy -= sx * sy / count, syy -= sy * sy / count;
@@ -63,17 +68,20 @@ bool LineProber::probe(double slope, Probe& out) {
 // Independent points need no vectors: two passes over the data give every sum.
 bool LineProber::probe_points(Probe& out) const {
   const Covariance& v = *data_.covariance;
-  const auto each_chunk = [&](auto pass) {
-    for (Index i = 0; i < n_; i += kChunk) {
-      const auto entries = [&](Index a, Index b) {
-        return v.at(a, b).diagonal ? v.at(a, b).diagonal + i : kZeros;
-      };
-      pass(LinePoints{data_.x() + i, data_.y() + i, entries(0, 0), entries(1, 1), entries(0, 1),
-                      std::min(kChunk, n_ - i), x0, y0, out.slope});
-    }
+  const auto add_up = [&](Index size, double* sums, auto pass) {
+    sum_slices(n_, size, sums, [&](Index first, Index last, double* share) {
+      for (Index i = first; i < last; i += kChunk) {
+        const auto entries = [&](Index a, Index b) {
+          return v.at(a, b).diagonal ? v.at(a, b).diagonal + i : kZeros;
+        };
+        pass(LinePoints{data_.x() + i, data_.y() + i, entries(0, 0), entries(1, 1), entries(0, 1),
+                        std::min(kChunk, last - i), x0, y0, out.slope},
+             share);
+      }
+    });
   };
   double first[6] = {}, sums[12] = {}, mean_x = 0;
-  each_chunk([&](const LinePoints& points) { kernels().line_means(points, first); });
+  add_up(6, first, kernels().line_means);
   if (first[5] > 0) return false;
   if (free_intercept_) {
     out.weight = first[0];
@@ -83,7 +91,9 @@ bool LineProber::probe_points(Probe& out) const {
     out.mean_a = mean_x + shift, out.mean_g = mean_x + 2 * shift;
   }
   const double means[] = {out.level, out.mean_g, out.mean_a, mean_x};
-  each_chunk([&](const LinePoints& points) { kernels().line_moments(points, means, sums); });
+  add_up(12, sums, [&](const LinePoints& points, double* share) {
+    kernels().line_moments(points, means, share);
+  });
   std::copy_n(sums, 3, out.s0), std::copy_n(sums + 3, 3, out.s1), std::copy_n(sums + 6, 3, out.s2);
   std::copy_n(sums + 9, 2, out.x);
   out.expected = sums[11];
@@ -91,7 +101,11 @@ bool LineProber::probe_points(Probe& out) const {
 }
 
 double LineProber::dot(const double* a, const double* b) const {
-  return kernels().dot(a, b, rows_);
+  double sum = 0;
+  sum_slices(rows_, 1, &sum, [&](Index first, Index last, double* out) {
+    *out = kernels().dot(a + first, b + first, last - first);
+  });
+  return sum;
 }
 
 bool LineProber::solve(Columns columns) {

@@ -99,13 +99,14 @@ const Kernels& kernels() {
 }
 
 void* allocate(std::size_t bytes) {
-  void* memory = std::malloc(bytes);
+  // Large blocks go on huge pages, since page faults would otherwise cost more than the fit.
+  constexpr std::size_t page = std::size_t{1} << 21;
+  const bool large = bytes >= 2 * page;
+  if (large) bytes = (bytes + page - 1) / page * page;
+  void* memory = large ? std::aligned_alloc(page, bytes) : std::malloc(bytes);
   if (!memory) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-  if (bytes >= (std::size_t{1} << 22)) {  // page faults would otherwise cost more than the fit
-    const std::size_t skip = 4096 - reinterpret_cast<std::size_t>(memory) % 4096;
-    madvise(static_cast<char*>(memory) + skip, (bytes - skip) / 4096 * 4096, MADV_HUGEPAGE);
-  }
+  if (large) madvise(memory, bytes, MADV_HUGEPAGE);
 #endif
   return memory;
 }

@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "omnigls/arrays.hpp"
 
@@ -60,6 +61,30 @@ class SerialScope {
 // task(0) to task(count - 1) on up to `threads` threads, this one included; 0 means every core.
 // Threads last for one call, so the library survives a fork. The first exception is rethrown.
 void parallel_for(Index count, const std::function<void(Index)>& task, int threads = 0);
+
+// Long vectors are bound by memory traffic, of which two cores carry more than one. They are cut
+// into slices that depend on the length alone, so that no sum depends on the number of threads.
+constexpr Index kSliceFrom = 1 << 16, kSlices = 8;
+
+// pass(first, last) over 0 to n.
+template <class Pass>
+void for_slices(Index n, Pass pass) {
+  if (n < kSliceFrom) return pass(Index{0}, n);
+  parallel_for(kSlices, [&](Index s) { pass(n * s / kSlices, n * (s + 1) / kSlices); });
+}
+
+// pass(first, last, sums) adds its share to `size` sums.
+template <class Pass>
+void sum_slices(Index n, Index size, double* sums, Pass pass) {
+  if (n < kSliceFrom) return pass(Index{0}, n, sums);
+  const Index stride = size + 8;  // a cache line apart
+  std::vector<double> shares(kSlices * stride);
+  parallel_for(kSlices,
+               [&](Index s) { pass(n * s / kSlices, n * (s + 1) / kSlices, &shares[s * stride]); });
+  for (Index s = 0; s < kSlices; ++s) {
+    for (Index k = 0; k < size; ++k) sums[k] += shares[s * stride + k];
+  }
+}
 
 // The in-place lower Cholesky factor, as `CholeskyKernels::factor`; by LAPACK where that is faster.
 Index cholesky(double* a, Index n, Index ld);

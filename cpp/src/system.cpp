@@ -18,7 +18,9 @@ void multiply_diagonals(const Covariance& v, const double* const* in, double* co
       const double *entries = v.at(a, b).diagonal, *source = in[b];
       double* target = out[a];
       if (!entries || !source || !target) continue;
-      for (Index i = 0; i < v.n; ++i) target[i] += entries[i] * source[i];
+      for_slices(v.n, [=](Index first, Index last) {
+        for (Index i = first; i < last; ++i) target[i] += entries[i] * source[i];
+      });
     }
   }
 }

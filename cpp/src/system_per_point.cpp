@@ -30,7 +30,9 @@ class PerPointSystem final : public System {
         }
         const double* own = v_.at(m_ + response(r), m_ + response(r)).diagonal;
         for (Index i = 0; i < n_; ++i) positive &= s[i] > (own ? 2e-15 * own[i] : 0);
-        for (Index i = 0; i < n_; ++i) s[i] = 1 / std::sqrt(s[i]);
+        for_slices(n_, [=](Index first, Index last) {
+          for (Index i = first; i < last; ++i) s[i] = 1 / std::sqrt(s[i]);
+        });
       }
     }
     return positive;
@@ -115,7 +117,9 @@ class PerPointSystem final : public System {
   void rescale(double* x, Index r) const {
     double* target = x + response(r) * n_;
     const double* inverse = entry(r, r);
-    for (Index i = 0; i < n_; ++i) target[i] *= inverse[i];
+    for_slices(n_, [=](Index first, Index last) {
+      for (Index i = first; i < last; ++i) target[i] *= inverse[i];
+    });
   }
 
   const Covariance& v_;

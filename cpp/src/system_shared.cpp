@@ -12,7 +12,7 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-constexpr Index kChunk = 1024;  // rows that stay in the cache between two uses
+constexpr Index kChunk = 512;  // rows that stay in the cache between two uses
 
 class SharedSystem final : public System {
  public:
@@ -32,13 +32,10 @@ class SharedSystem final : public System {
     base_->whiten(x);
     // x - Q z cancels where the shared errors are large. Projecting a second time restores the
     // identity Q' (x - Q z) = z, on which the error of anything that they shift depends.
-    MatrixXd z = MatrixXd::Zero(k_, x.count);
-    for (int pass = 0; pass < 2; ++pass) {
-      MatrixXd step = project(x) - z;
-      r_.transpose().triangularView<Eigen::Lower>().solveInPlace(step);
-      r_.triangularView<Eigen::Upper>().solveInPlace(step);
-      subtract(x, step);
-      z += step;
+    const MatrixXd z = solve_small(sweep(x, {}, true));
+    const MatrixXd more = solve_small(sweep(x, z, true) - z);
+    if ((more.colwise().norm().array() > 1e-11 * z.colwise().norm().array()).any()) {
+      sweep(x, more, false);
     }
     base_->whiten_transposed(x);
     return true;
@@ -48,11 +45,11 @@ class SharedSystem final : public System {
   void whiten(Columns x) override {
     base_->whiten(x);
     if (reversed_) return recursive_residuals(x);
-    subtract(x, update() * project(x));
+    sweep(x, update() * sweep(x, {}, true), false);
   }
 
   void whiten_transposed(Columns x) override {
-    subtract(x, update().transpose() * project(x));
+    sweep(x, update().transpose() * sweep(x, {}, true), false);
     base_->whiten_transposed(x);
   }
 
@@ -66,7 +63,7 @@ class SharedSystem final : public System {
     VectorXd column(rows_);
     for (Index j = 0; j < k_; ++j) {
       column.setZero();
-      subtract({column.data(), 0, 1}, inverse.col(j));
+      sweep({column.data(), 0, 1}, inverse.col(j), false);
       base_->whiten_transposed({column.data(), 0, 1});
       for (Index i = 0; i < rows_; ++i) out[i] -= column[i] * column[i];
     }
@@ -75,20 +72,25 @@ class SharedSystem final : public System {
   void multiply(const double* const* in, double* const* out) override {
     base_->multiply(in, out);
     VectorXd z = VectorXd::Zero(k_);
-    const auto product = kernels().product;
-    for (Index a = 0; a < v_.vars; ++a) {
-      const View& f = v_.loading(a);
-      if (f.empty() || !in[a]) continue;
+    // z += F' u and target += F z, for the rows from `first` of an F in either storage order.
+    const auto apply = [&](const View& f, Index first, Index last, const double* u, double* sums,
+                           double* target) {
+      const double *rows = f.data + first * f.row_stride, *shifts = target ? z.data() : nullptr;
       f.row_stride == 1
-          ? product(f.data, f.col_stride, v_.n, k_, nullptr, nullptr, in[a], z.data())
-          : product(f.data, f.row_stride, k_, v_.n, in[a], z.data(), nullptr, nullptr);
+          ? kernels().product(rows, f.col_stride, last - first, k_, shifts, target, u, sums)
+          : kernels().product(rows, f.row_stride, k_, last - first, u, sums, shifts, target);
+    };
+    for (Index a = 0; a < v_.vars; ++a) {
+      if (v_.loading(a).empty() || !in[a]) continue;
+      sum_slices(v_.n, k_, z.data(), [&](Index first, Index last, double* sums) {
+        apply(v_.loading(a), first, last, in[a] + first, sums, nullptr);
+      });
     }
     for (Index a = 0; a < v_.vars; ++a) {
-      const View& f = v_.loading(a);
-      if (f.empty() || !out[a]) continue;
-      f.row_stride == 1
-          ? product(f.data, f.col_stride, v_.n, k_, z.data(), out[a], nullptr, nullptr)
-          : product(f.data, f.row_stride, k_, v_.n, nullptr, nullptr, z.data(), out[a]);
+      if (v_.loading(a).empty() || !out[a]) continue;
+      for_slices(v_.n, [&](Index first, Index last) {
+        apply(v_.loading(a), first, last, nullptr, nullptr, out[a] + first);
+      });
     }
   }
 
@@ -101,36 +103,48 @@ class SharedSystem final : public System {
     return inverse_of(r_ + MatrixXd::Identity(k_, k_)) * inverse_of(r_).transpose();
   }
 
+  MatrixXd solve_small(const MatrixXd& right) const {
+    return r_.triangularView<Eigen::Upper>().solve(
+        r_.transpose().triangularView<Eigen::Lower>().solve(right));
+  }
+
+  // pass(first, count, sums) on every chunk of n rows.
+  template <class Pass>
+  static void in_chunks(Index n, MatrixXd& sums, Pass pass) {
+    sum_slices(n, sums.size(), sums.data(), [&](Index first, Index last, double* share) {
+      for (Index i = first; i < last; i += kChunk) pass(i, std::min(kChunk, last - i), share);
+    });
+  }
+
   void form_shifts(const double* slopes) {
     const Index n = v_.n;
     q_.reserve(rows_ * k_);
+    MatrixXd none;
     for (Index j = 0; j < v_.vars - m_; ++j) {
-      for (Index first = 0; first < n; first += kChunk) {
-        const Index last = std::min(n, first + kChunk);
+      in_chunks(n, none, [&](Index first, Index count, double*) {
         for (Index k = 0; k < k_; ++k) {
           double* h = q_.data() + k * rows_ + j * n;
           const View own = v_.loading(m_ + j);
-          for (Index i = first; i < last; ++i) h[i] = own.data ? own(i, k) : 0;
+          for (Index i = first; i < first + count; ++i) h[i] = own.data ? own(i, k) : 0;
           for (Index l = 0; slopes && l < m_; ++l) {
             const View f = v_.loading(l);
             const double* d = slopes + (j * m_ + l) * n;
-            for (Index i = first; f.data && i < last; ++i) h[i] -= d[i] * f(i, k);
+            for (Index i = first; f.data && i < first + count; ++i) h[i] -= d[i] * f(i, k);
           }
         }
-      }
+      });
     }
   }
 
   // Quick, but it squares the condition number, so only for shifts that are far from parallel.
   bool triangle_from_gram() {
     MatrixXd gram = MatrixXd::Identity(k_, k_);
-    for (Index first = 0; first < rows_; first += kChunk) {
+    in_chunks(rows_, gram, [&](Index first, Index count, double* sums) {
       for (Index j = 0; j < k_; ++j) {
         const double* q = q_.data() + first + j * rows_;
-        kernels().product(q, rows_, std::min(kChunk, rows_ - first), k_ - j, nullptr, nullptr, q,
-                          &gram(j, j));
+        kernels().product(q, rows_, count, k_ - j, nullptr, nullptr, q, sums + j * (k_ + 1));
       }
-    }
+    });
     const Eigen::LLT<MatrixXd> factor(gram);
     r_ = factor.matrixU();
     return factor.info() == Eigen::Success &&
@@ -159,25 +173,20 @@ class SharedSystem final : public System {
     }
   }
 
-  MatrixXd project(Columns x) const {
-    MatrixXd out = MatrixXd::Zero(k_, x.count);
-    for (Index first = 0; first < rows_; first += kChunk) {
-      for (Index j = 0; j < x.count; ++j) {
-        kernels().product(q_.data() + first, rows_, std::min(kChunk, rows_ - first), k_, nullptr,
-                          nullptr, x[j] + first, &out(0, j));
-      }
-    }
-    return out;
-  }
-
-  void subtract(Columns x, const MatrixXd& z) const {
+  // One pass over Q: x -= Q z unless z is empty, and then Q' x on request.
+  MatrixXd sweep(Columns x, const MatrixXd& z, bool project) const {
     const MatrixXd minus = -z;
-    for (Index first = 0; first < rows_; first += kChunk) {
+    MatrixXd out = MatrixXd::Zero(k_, x.count);
+    in_chunks(rows_, out, [&](Index first, Index count, double* sums) {
+      const double* q = q_.data() + first;
       for (Index j = 0; j < x.count; ++j) {
-        kernels().product(q_.data() + first, rows_, std::min(kChunk, rows_ - first), k_,
-                          &minus(0, j), x[j] + first, nullptr, nullptr);
+        double* own = x[j] + first;
+        if (z.size() > 0)
+          kernels().product(q, rows_, count, k_, &minus(0, j), own, nullptr, nullptr);
+        if (project) kernels().product(q, rows_, count, k_, nullptr, nullptr, own, sums + j * k_);
       }
-    }
+    });
+    return out;
   }
 
   // U r is the standardised error of each residual as predicted from those after it. Rotating the

@@ -201,6 +201,14 @@ void require_finite(View values, const char* name, Index points) {
   const bool by_row = std::abs(values.col_stride) < std::abs(values.row_stride) && values.cols > 1;
   const Index outer = by_row ? values.rows : values.cols,
               inner = by_row ? values.cols : values.rows;
+  if (inner * outer > 0 && (by_row ? values.col_stride : values.row_stride) == 1 &&
+      (outer == 1 || (by_row ? values.row_stride : values.col_stride) == inner)) {
+    double squares = 0;  // finite, short of overflow, only if every entry is
+    sum_slices(inner * outer, 1, &squares, [&](Index first, Index last, double* out) {
+      *out = kernels().dot(values.data + first, values.data + first, last - first);
+    });
+    if (std::isfinite(squares)) return;
+  }
   for (Index o = 0; o < outer; ++o) {
     for (Index k = 0; k < inner; ++k) {
       const Index i = by_row ? o : k, j = by_row ? k : o;
