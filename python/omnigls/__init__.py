@@ -6,6 +6,9 @@
 ('a', 'b')
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from ._batch import Batch, BatchFit, fit_many
 from ._compare import compare
 from ._data import Data
@@ -59,3 +62,18 @@ __all__ = [
     "write",
     "york",
 ]
+
+if TYPE_CHECKING:
+    from . import clumped as clumped
+    from . import drift as drift
+    from . import fractionation as fractionation
+    from . import geochron as geochron
+    from . import plot as plot
+    from . import r_bridge as r_bridge
+else:
+
+    def __getattr__(name):
+        """Import a subpackage on first use, so that ``og.plot`` needs no import of its own."""
+        if name not in ("clumped", "drift", "fractionation", "geochron", "plot", "r_bridge"):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return importlib.import_module(f".{name}", __name__)

@@ -78,7 +78,8 @@ class Estimate(Reported):
                 matrix = np.array(floats(cov, "cov"), ndmin=2)
                 own = _core.Data.dense(no_x, numbers, matrix, None)
                 matrix = (matrix + matrix.T) / 2
-            shifts = no_x if shared is None else np.array(floats(shared, "shared", (1, 2)))
+            shifts = no_x if shared is None else np.array(floats(shared, "shared"))
+            shifts = shifts if shifts.ndim else np.full(count, shifts)
             own.with_shared(None, shifts)
         self._fill(numbers, matrix, shifts.reshape(count, shifts.size // count), names, dof)
 

@@ -157,6 +157,8 @@ class Outputs:
         grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights)
         for draw, ax in zip(panels, grid[:, 0], strict=True):
             draw(ax)
+            if ax is not grid[0, 0] and ax.get_xlabel() == grid[0, 0].get_xlabel():
+                ax.set_xlim(grid[0, 0].get_xlim())
         with replacing(self.plot, inputs=self._inputs, overwrite=self._force) as stream:
             figure.savefig(stream, format=self.plot.suffix[1:].lower(), dpi=200)
         note(f"Wrote {self.plot}.")

@@ -37,7 +37,8 @@ def looks_like(table: Table) -> bool:
     # Four points with their correlations have the same shape, but are not symmetric.
     block = np.array([table.numbers(j, np.nan) for j in columns[1:]])
     gaps = np.isnan(block).sum() == len(table) * (len(table) - 1) // 2
-    return bool(gaps) or np.allclose(block, block.T, rtol=1e-2, atol=0)
+    zeros = not (np.tril(block, -1).any() and np.triu(block, 1).any())
+    return bool(gaps or zeros) or np.allclose(block, block.T, rtol=1e-2, atol=0)
 
 
 def read(table: Table, errors: str | None) -> Data:

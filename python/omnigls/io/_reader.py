@@ -141,17 +141,17 @@ def _from_rows(
 def _require_whole_rows(table: Table, lines: list[str], split: list[list[str]]) -> None:
     """Between spaces, only a correlation at the end of a row can be seen to be left out."""
 
-    def last_but_one(line: str) -> range:
-        return range(*list(re.finditer(r"\S+", line))[table.width - 2].span())
+    def in_line(line: str) -> bool:
+        """Spaced evenly, as a whole row is, or with each cell aligned under that row's."""
+        if len(set(re.findall(r"\s+", line.strip()) + re.findall(r"\s+", whole.strip()))) == 1:
+            return True
+        pairs = zip(re.finditer(r"\S+", line), re.finditer(r"\S+", whole), strict=False)
+        return all(a.start() == b.start() or a.end() == b.end() for a, b in pairs)
 
     whole = lines[max(range(len(split)), key=lambda i: len(split[i]))]
     optional = re.match(r"r|cor|cov|ρ", table.header[-1], re.I)
     for i, (line, row) in enumerate(zip(lines, split, strict=True)):
-        if len(row) == table.width or (
-            optional
-            and len(row) == table.width - 1
-            and ("  " not in line.strip() or set(last_but_one(line)) & set(last_but_one(whole)))
-        ):
+        if len(row) == table.width or (optional and len(row) == table.width - 1 and in_line(line)):
             continue
         raise table.error(
             "it has fewer cells than other rows, and spaces do not show which is missing.", i

@@ -147,6 +147,7 @@ def influence(result: Influence, ax: Axes | None = None) -> Axes:
         ax.annotate(
             name, (leverage[k], scores[k]), xytext=(6, 0), textcoords="offset points", va="center"
         )
+    ax.margins(0.15)
     ax.set(xlabel="leverage", ylabel="leave-one-out residual / its error")
     return ax
 

@@ -78,6 +78,7 @@ def residuals(
     if cholesky:
         half = coverage_factor(level, None)
         ax.axhspan(-half, half, color=style.GREY, alpha=0.12, linewidth=0)
+        ax.margins(y=0.15)
     for j, name in enumerate(names[-values.shape[1] :]):
         colour = style.COLOURS[j % len(style.COLOURS)]
         style.points(
@@ -132,7 +133,9 @@ def _scatter(
 
 
 def _span(fit: Fit, margin: float) -> Floats:
-    x = np.concatenate([fit.data.x, fit.omitted.x if fit.omitted else []])
+    x = np.concatenate(
+        [fit.data.x, fit.fitted_x if margin else [], fit.omitted.x if fit.omitted else []]
+    )
     extra = margin * (np.ptp(x) or abs(x[0]) or 1)
     return np.linspace(x.min() - extra, x.max() + extra, 300)
 
@@ -202,7 +205,7 @@ def _point_mean(ax: Axes, fit: Fit, pair: tuple[int, int], level: float, bars: b
         zorder=3,
         label=f"mean, {style.percent(level)} ellipse",
     )
-    style.legend(ax, rising=bool(cov[0, 0, 1] > 0))
+    style.legend(ax, rising=None if len(fit.data) < style.MANY else True)
 
 
 def _means(ax: Axes, fit: Fit, level: float) -> None:

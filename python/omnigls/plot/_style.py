@@ -137,8 +137,12 @@ def curve(
 
 def legend(ax: Axes, rising: bool | None = None) -> None:
     """In a corner that a rising or falling trend leaves free; searching for one is slow."""
+    from matplotlib.lines import Line2D
+
     place: Any = "best" if rising is None else "upper left" if rising else "upper right"
-    ax.legend(loc=place, frameon=False, fontsize="small")
+    for handle in ax.legend(loc=place, frameon=False, fontsize="small").legend_handles:
+        if isinstance(handle, Line2D) and handle.get_markersize() == 1:  # the dots of many points
+            handle.set(markersize=4, alpha=1)
 
 
 def legend_above(ax: Axes) -> None:
