@@ -178,3 +178,10 @@ def test_results_survive_pickling():
 def test_bad_runs_are_explained(call, message):
     with pytest.raises(InputError, match=message):
         call(run(13, 200))
+
+
+def test_signals_in_different_units_are_refused():
+
+    signals = {"204Pb (mV)": [1.0] * 50, "206Pb (V)": [2.0] * 50, "207Pb (V)": [3.0] * 50}
+    with pytest.raises(InputError, match="in V and mV"):
+        fr.blocks(signals)

@@ -84,6 +84,16 @@ VARIANTS = {
     "remark and total": table(
         "id," + HEADER, [*(f"a,{r}" for r in ROWS), "Total,1,1,1,1,0", "Measured on line two"]
     ),
+    "signs in the cells": table(
+        HEADER, [f"{x},±{sx},{y},{100 * sy / abs(y)}%,{r}" for x, sx, y, sy, r in VALUES]
+    ),
+    "a corrected column": table(HEADER + ",blank corr", [r + ",0.9" for r in ROWS]),
+    "closing statistics": table(
+        "id," + HEADER, [*(f"a,{r}" for r in ROWS), "Wtd. mean (n=3),1,1,1,1,0", "2SD,1,1,1,1,0"]
+    ),
+    "made-up names": table('"",V1,V2,V3,V4,V5', [f"{k + 1},{r}" for k, r in enumerate(ROWS)]),
+    "R's names": rewritten("X87Rb.86Sr,X2SE,Age,Age.2s,rho", VALUES * [1, 2, 1, 2, 1]),
+    "iolite": rewritten("Final A_mean,Final A_2SE(int),B,2σm prop,rho", VALUES * [1, 2, 1, 2, 1]),
     "2 sigma": rewritten("X,2σ,Y,2SE,rho", VALUES * [1, 2, 1, 2, 1]),
     "2 sigma in a greek code page": rewritten("X,2σ,Y,2σ,rho", VALUES * [1, 2, 1, 2, 1]).encode(
         "cp1253"
@@ -131,12 +141,26 @@ def test_errors_option_and_named_columns():
         (CLEAN.replace("3.95", "3_95"), None, "row 3.*not a finite number"),
         (CLEAN.replace("3.95", "1e999"), None, "row 3.*not a finite number"),
         (CLEAN.replace("0.06", "-0.06"), None, "row 3.*negative"),
-        (CLEAN.replace("0.06", "6%"), None, "% in the header"),
+        (CLEAN.replace("0.06", "6%"), None, "some cells are in %"),
         (CLEAN.replace("0.3", "1.7"), None, 'row 2, column "rho": 1.7 is not a correlation'),
         (CLEAN.replace("rho", "cov"), None, 'row 2.*name it "rho"'),
         (CLEAN.replace("3.95", "3,95"), None, "row 3.*stray separator"),
         (CLEAN.replace("0.06", "").replace(",", "   "), None, "row 3: it has fewer cells"),
         ("x\ty\n1,234\t2\n2,345\t3\n", None, "decimal comma or grouped thousands"),
+        *(
+            (
+                table("id," + HEADER, [f"z,{m},{m},{m},{m},{m}"] * 2 + [f"a,{r}" for r in ROWS]),
+                None,
+                "row 2",
+            )
+            for m in ("n.d.", "bdl", "#DIV/0!")
+        ),
+        (CLEAN + "All errors are 2 sigma\n", None, "speaks of 2 sigma"),
+        ("Errors in %\n" + CLEAN, None, "speaks of relative errors"),
+        (table("X,2σ (×10-6),Y,sY,rho"), None, "other units"),
+        (table("X,CL95,Y,sY,rho"), None, "may or may not be 2 sigma"),
+        (table("X,X2σ..,Y,sY,rho"), None, "into dots"),
+        ("x,y,my error bar\n1,2,1\n2,3,1\n", None, "may hold the errors"),
         (VARIANTS["2 sigma"], "1s", "contradicts the errors option"),
         (VARIANTS["percent"], "1s", "contradicts the errors option"),
         ("All errors are 2 sigma\n" + CLEAN, None, "speaks of 2 sigma"),
@@ -185,6 +209,23 @@ def test_workbook_with_a_choice_of_sheet(tmp_path):
         og.read(path, sheet=2)
 
 
+@pytest.mark.parametrize(
+    ("style", "stored"), [("0.00%", 0.02), ("0.000%", 0.02), ('0.0"%"', 2), ("0", 2)]
+)
+def test_cells_formatted_as_percent_are_read_as_they_show(tmp_path, style, stored):
+    book = openpyxl.Workbook()
+    for row in (["X", "Y", "2σ %"], [1, 10, stored], [2, 20, stored]):
+        book.active.append(row)
+    book.active["C2"].number_format = book.active["C3"].number_format = style
+    book.save(tmp_path / "book.xlsx")
+    assert_allclose(og.read(tmp_path / "book.xlsx").sy, [0.1, 0.2])
+
+
+def test_sulfur_is_not_an_error_and_distinct_names_are_the_labels():
+    data = read("grain,sample,Fe,S\nz1,A,1,2\nz2,A,2,5\n")
+    assert not data.has_errors and data.labels == ("z1", "z2")
+
+
 def test_xls_workbook(tmp_path):
     import xlwt
 
@@ -207,6 +248,13 @@ def test_ods_workbook(tmp_path):
         "".join(f'<table:table-cell office:value-type="float" office:value="{v}"/>' for v in row)
         for row in VALUES
     ]
+    rows[1] = rows[1].replace(
+        '"float" office:value="0.05"', f'"percentage" office:value="{0.05 / 1.5}"'
+    )
+    rows[2] = rows[2].replace('"float" office:value="0.06"', '"percentage" office:value="0.024"')
+    rows[3] = rows[3].replace(
+        '"float" office:value="0.05"', f'"percentage" office:value="{0.05 / 3125.5}"'
+    )
     body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
     with zipfile.ZipFile(tmp_path / "book.ods", "w") as book:
         book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")

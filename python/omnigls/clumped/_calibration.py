@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base import Floats, Frozen, choice, floats, read_only
+from .._base import Floats, Reported, choice, floats, read_only
 from .._covariance import _has_ufloats
 from .._data import Data, Points
 from .._errors import FitWarning, InputError
@@ -32,7 +32,7 @@ Sources = Literal["both", "measurement", "calibration"]
 SOURCES = ("both", "measurement", "calibration")
 
 
-class Calibration(Frozen):
+class Calibration(Reported):
     """Δ47 as the sum of a_k / T^k, with T in kelvin, and the covariance of the a_k.
 
     Get one from `calibration`, `calibrate` or `combine`, or make one from coefficients.
@@ -201,12 +201,6 @@ class Calibration(Frozen):
         return (self.fit.to_dict() if self.fit else {}) | {
             name: plain(getattr(self, name)) for name in fields
         }
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
     def _report(self) -> Report:
         terms = (f"a{k}" + " / T" * (k > 0) + f"^{k}" * (k > 1) for k in self.degrees)

@@ -130,7 +130,9 @@ def _read(
     spread = _error_column(table, what, column, named, taken + columns)
     stderr = None
     if spread is not None:
-        stderr = standard_errors(table, spread, column, errors) * _scale(table, spread, scale)
+        stderr = standard_errors(table, spread, column, errors, rescaled=True) * _scale(
+            table, spread, scale
+        )
     cov = None
     if columns:
         cov = _covariance(table, kind, columns, stderr, errors, scale)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, Frozen, choice, read_only
+from .._base import Floats, Reported, choice, read_only
 from .._errors import FitError, InputError
 from .._progress import progress
 from .._text import Report
@@ -24,7 +24,7 @@ _BATCH = 1_000_000  # noisy analyses held at once
 _Trial = tuple[str, str, float, float, Floats]
 
 
-class Normality(Frozen):
+class Normality(Reported):
     """Monte Carlo spreads beside the propagated errors.
 
     Attributes
@@ -72,12 +72,6 @@ class Normality(Frozen):
     def _report(self, most: int | None = 60) -> Report:
         title = f"Normality in {self.n} draws: p = {self.p_value:.2g} over all"
         return self.table()._report(most)._replace(title=title)
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
 
 def simulate_errors(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Frozen, floats, read_only
+from .._base import Floats, Reported, floats, read_only
 from .._errors import InputError
 from .._estimate import Estimate
 from .._text import Report
@@ -24,7 +24,7 @@ from ._normality import Normality, simulate_errors
 FORMAT = 1
 
 
-class Standardization(Frozen):
+class Standardization(Reported):
     """What `standardize` finds. Errors are one sigma, in ‰.
 
     Attributes
@@ -275,12 +275,6 @@ class Standardization(Frozen):
         scatter = f"Repeatability {self.repeatability:.4f} ‰{' (stated)' * bool(self._stated)}. "
         key = "SE is one sigma; CL95 is half the 95% interval."
         return Report(title, body.rows, [*body.notes, scatter + key, *self.notes])
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
 
 def _title(names: Sequence[str]) -> str:

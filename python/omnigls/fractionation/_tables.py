@@ -42,6 +42,15 @@ def read_signals(source: Any, isotopes: Iterable[str] | None, groups: str | None
         raise table.error(
             f"{', '.join(names)} are of several elements. Choose with the isotopes option."
         )
+    used = [columns[name] for name in names if name in columns]
+    stated = (f"{table.header[j]} {table.units[j]}" for j in used)
+    units = {
+        unit for text in stated for unit in re.findall(r"(?<![^\W_])(?:m?V|cps|[fpn]A)\b", text)
+    }
+    if len(units) > 1:
+        raise table.error(
+            f"the signals are in {' and '.join(sorted(units))}. Convert them to one unit."
+        )
     ones = np.ones(len(table))
     values = [table.numbers(columns[name]) if name in columns else ones for name in names]
     labels = None if groups is None else _block_labels(table, table.require(groups))

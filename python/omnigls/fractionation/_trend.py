@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Frozen, Indices, choice, read_only
+from .._base import Floats, Indices, Reported, choice, read_only
 from .._data import Points
 from .._errors import FitWarning, InputError
 from .._estimate import Estimate
@@ -32,7 +32,7 @@ class LawTest(NamedTuple):
     p_value: float
 
 
-class Trend(Frozen):
+class Trend(Reported):
     """The line that a run follows in log-ratio space. `trend` makes it.
 
     Attributes
@@ -109,12 +109,6 @@ class Trend(Frozen):
         line = ("names", "params", "stderr", "cov", "point", "direction")
         out |= {name: plain(getattr(self.line, name)) for name in line}
         return out | {"components": list(self.blocks.names), "blocks": len(self.line.data)}
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
     def _report(self) -> Report:
         tests = list(self.tests.values())

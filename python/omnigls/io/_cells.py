@@ -18,6 +18,7 @@ _GROUPED = {
 _MISSING = frozenset(
     ["", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "n.d.", "n.a.", "<na>"]
 )
+_FAILED = re.compile(r"#[A-Z/0]+[!?]|b\.?d\.?l?\.?|n/d|(below )?lo[dq]|<.+|-?inf|err:\d+", re.I)
 _SPACED = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 
 
@@ -30,8 +31,14 @@ def is_missing(cell: str) -> bool:
     return tidy(cell).casefold() in _MISSING
 
 
+def is_lost(cell: str) -> bool:
+    """Whether a number should have been here, so that the row is neither a header nor units."""
+    return (is_missing(cell) and bool(cell.strip("- "))) or bool(_FAILED.fullmatch(cell.strip()))
+
+
 def is_number(cell: str) -> bool:
-    """Under either decimal mark."""
+    """Under either decimal mark, and with any of the signs that an error may carry."""
+    cell = cell.strip("±% ")
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
 

@@ -14,8 +14,10 @@ CONVENTIONS = ("1s", "2s", "1s%", "2s%")
 
 # A "?" is what is left of a sigma that was saved in a code page without one.
 _SIGMA = r"(?:σ|\?|sigmas?|sig|r?s\.?[ed]\.?m?|std\w*|s)"
-_LEVEL = re.compile(rf"(?<![\d./])([123])[-*×]?{_SIGMA}|(?<![\w./])([123])[ _]{_SIGMA}(?![a-z])")
-_STATED_ABOVE = re.compile(
+_LEVEL = re.compile(
+    rf"(?<![\d/])(?<!\d\.)([123])[-*×.]?{_SIGMA}|(?<![\w./])([123])[ _]{_SIGMA}(?![a-z])"
+)
+_TWO_SIGMA = re.compile(
     r"(?<![\w./])2[ -]?(?:σ|sigma|s\.?[ed]\b)|95 ?% ?(?:c\.?i|conf)|errors? .*\b2s\b"
 )
 
@@ -26,18 +28,38 @@ def standard_errors(
     of: int | Floats,
     errors: str | None = None,
     blank: float | None = None,
+    rescaled: bool = False,
 ) -> Floats:
     """One sigma, absolute. ``of`` is the column of the values, or the values themselves.
 
     The header and the units row set the convention, and ``errors`` whatever they leave open.
-    How the column was read goes into the table's notes.
+    How the column was read goes into the table's notes. ``rescaled`` says that the caller converts
+    errors in ppm itself.
     """
     choice(errors, "errors", (None, *CONVENTIONS))
     own = table.header[of] + table.units[of] if isinstance(of, int) else ""
     title = _folded(f"{table.header[column]} {table.units[column]}")
     if isinstance(of, int) and len(table.header[of]) > 2:
         title = title.replace(_folded(table.header[of]), " ")
-    stated = table.numbers(column, blank)
+    stated = table.numbers(column, blank, "±%")
+    if (
+        column not in table._parsed
+        and (signed := ["%" in c for c in table.texts(column) if c])
+        and any(signed)
+    ):
+        if not all(signed):
+            raise table.error(
+                "some cells are in % and others are not. State them all alike.", column=column
+            )
+        title += " %"
+    unit = re.search(
+        r"[×x*] ?10|\b1?e-\d|10\^|pp[mb]" if own and not rescaled else r"[×x*] ?10|10\^", title
+    )
+    if unit and unit[0] not in _folded(own):
+        raise table.error(
+            "it seems to be in other units than its values. Put both in the same, or use %.",
+            column=column,
+        )
     for row in np.flatnonzero(stated < 0)[:1]:
         raise table.error(f"{stated[row]:g} is negative, which an error cannot be.", row, column)
     if re.match(r"var(?:iance)?(?![a-w])|.*[ _]var(?:iance)?\b", title):
@@ -63,7 +85,9 @@ def _convention(
                 f"{doubt}. Say which with the errors option: {choices}.", column=column
             )
 
-    if re.search(r"9[05] ?%|ci95|95ci", title):
+    if re.search(r"\w\.\.", title):
+        open_question("R has turned signs in the header into dots, so these may or may not be in %")
+    if re.search(r"9[05] ?%|c[il][ _.]?95|95[ _.]?c[il]", title):
         open_question("confidence limits may or may not be 2 sigma")
         title = re.sub(r"9[05] ?%", "", title)
     level = _LEVEL.search(title)
@@ -79,8 +103,16 @@ def _convention(
         raise table.error(
             "relative errors must be in percent, with % in the header.", column=column
         )
-    if sigmas is None and _STATED_ABOVE.search(_folded(" ".join(map(" ".join, table.preamble)))):
-        open_question("the text above the header speaks of 2 sigma or 95%, but the header does not")
+    # A row that starts with J heads the irradiation parameter, and speaks of its error alone.
+    around = _folded(
+        "\n".join(" ".join(row) for row in table.preamble + table.remarks if row[0].strip() != "J")
+    )
+    if sigmas is None and _TWO_SIGMA.search(around):
+        open_question("a title or a remark speaks of 2 sigma or 95%, but the header does not")
+    if percent is None and re.search(
+        r"(errors?|uncertaint\w+) (\w+ ){0,3}\(?(%|percent|relative)", around
+    ):
+        open_question("a title or a remark speaks of relative errors, but the header does not")
     if errors is None:
         return sigmas or 1, bool(percent)
     if sigmas not in (None, int(errors[0])) or percent not in (None, errors.endswith("%")):
@@ -101,6 +133,7 @@ def correlations(table: Table, column: int) -> Floats:
             row,
             column,
         )
+    table.notes.append(f"Read {table.name(column)} as correlations.")
     if blanks := int(np.isnan(values).sum()):
         table.notes.append(
             f"Read {blanks} empty cell{'s' * (blanks > 1)} of {table.name(column)} as 0."

@@ -7,7 +7,7 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ._cells import is_missing, is_number
+from ._cells import is_lost, is_missing, is_number
 
 _COLUMNS = 40  # enough to tell a header from data
 _UNIT = re.compile(
@@ -30,7 +30,11 @@ def outline(first: Sequence[Sequence[str]], last: Sequence[Sequence[str]]) -> Ou
     """From the first rows that are not empty, and the last."""
 
     def kinds(row: Sequence[str]) -> dict[int, bool]:
-        return {j: is_number(c) for j, c in enumerate(row[:_COLUMNS]) if not is_missing(c)}
+        return {
+            j: is_number(c)
+            for j, c in enumerate(row[:_COLUMNS])
+            if not (is_missing(c) or is_lost(c))
+        }
 
     top = [kinds(row) for row in first]
     sample = [row for row in [*top, *map(kinds, last)] if any(row.values())]
@@ -46,10 +50,14 @@ def outline(first: Sequence[Sequence[str]], last: Sequence[Sequence[str]]) -> Ou
 
     typical = statistics.median([numbers(row) for row in sample] or [0])
     data = [k for k, row in enumerate(top) if not wordy(row) and not is_comment(first[k])]
+    lost = [
+        k for k, row in enumerate(first) if any(is_lost(row[j]) for j in numeric if j < len(row))
+    ]
     full = next((k for k in data if numbers(top[k]) >= 0.75 * typical), len(top))
     width = max((len(first[k]) for k in data), default=1)
     filled = [sum(bool(cell.strip()) for cell in row) for row in first]
-    words = [k for k in range(full) if wordy(top[k]) and top[k] and filled[k] >= min(2, width)]
+    named = [k for k in range(full) if top[k].keys() & numeric or not numeric]
+    words = [k for k in named if wordy(top[k]) and top[k] and filled[k] >= min(2, width)]
     plain = [
         k
         for k in words
@@ -60,7 +68,7 @@ def outline(first: Sequence[Sequence[str]], last: Sequence[Sequence[str]]) -> Ou
     if not sample:
         plain = plain[:1]
     if not plain:
-        return Outline(None, None, data[0] if data else len(first), numeric)
+        return Outline(None, None, min(data + lost, default=len(first)), numeric)
     header = plain[-1]
     if header - 1 in plain:
         above, below = (_looks_like_units(first[k]) for k in (header - 1, header))

@@ -21,13 +21,19 @@ Columns = Mapping[str, Column | Sequence[Column]]
 _WORD = (
     r"±|σ|sigma|sig|errors?|err|uncertainty|uncert|unc|variance|var|stdev|stddev|std|sem|r?s[ed]"
 )
-_FILLER = r"[123]|95|%|abs|absolute|rel|relative|pct|percent|of|in|ci|standard|internal|int"
+_FILLER = r"[123]|95|%|abs|absolute|rel|relative|pct|percent|of|in|c[il]|standard|m|mean"
+_FILLER += r"|int(?:ernal)?|ext(?:ernal)?|prop(?:agated)?|analytical"
 ERROR_NAME = re.compile(
-    rf"(?:{_FILLER})*(?:(?:{_WORD}|[sdeuδ](?![a-z])|s(?=abs|rel|pct))(?:{_FILLER})*)+|95%(?:ci)?|[12]%?"
+    rf"(?:{_FILLER})*(?:(?:{_WORD}|[sdeuδ](?![a-z])|s(?=abs|rel|pct))(?:{_FILLER})*)+|95%?(?:c[il])|c[il]95%?|95%|[12]%?"
 )
 _BARE_LETTER = re.compile(r"[deuδ123]|\w\d")
+# "corr" after anything else, as in "blank corr", means corrected.
 _CORRELATION = re.compile(
-    r"(?:err(?:or)?)?(?:rho|ρ|corr)|r(?:[xyz]{2}|\d\d)?$|.*(?:corr(?:el(?:ation)?)?|rho)\d*$"
+    r"(?:err(?:or)?|xy)?(?:rho|ρ|correl|corr(?:coef|[xyz]{2}$|\d|$))|r(?:[xyz]{2}|\d\d)?$"
+    r"|.*(?:correl(?:ation)?|rho|err(?:or)?corr)\d*$"
+)
+_ERROR_LIKE = re.compile(
+    r"σ|±|err|uncert|sigma|(?<![a-z])[12]?s[ed](?![a-z])|(?<!\d)[12]s(?![a-z])"
 )
 _COVARIANCE = re.compile(r"cov(?:ar(?:iance)?)?(?:[xyz]{2}|\d\d)?$|sxy$|σxy$")
 _LABELS = ("label", "name", "sample", "id", "aliquot", "spot", "analysis")
@@ -92,7 +98,7 @@ def _owner(table: Table, column: int, candidates: list[int]) -> int | None:
     """The column whose error this one is: the one it names, or else the one before it."""
     forms = {key(table.header[column]), key(without_unit(table.header[column]))}
     for other, form in itertools.product(candidates, sorted(forms)):
-        name = key(without_unit(table.header[other]))
+        name = key(without_unit(table.header[other])).removesuffix("mean")
         if other == column or not name or is_bare_error(table, other):
             continue
         for at in (m.start() for m in re.finditer(re.escape(name), form)):
@@ -108,23 +114,23 @@ def _owner(table: Table, column: int, candidates: list[int]) -> int | None:
 def is_bare_error(table: Table, column: int) -> bool:
     header = table.header[column] or table.units[column]
     name = key(without_unit(header).replace("?", "σ").replace("+/-", "±"))
-    return bool(ERROR_NAME.fullmatch(name)) and not _BARE_LETTER.fullmatch(name)
+    element = without_unit(header) in ("S", "Se")
+    return bool(ERROR_NAME.fullmatch(name)) and not element and not _BARE_LETTER.fullmatch(name)
 
 
 def index_column(table: Table) -> int | None:
     """The row numbers that R and pandas write, under no header."""
-    if not table.has_header or table.header[0] not in ("", "Unnamed: 0", "#"):
+    if not any(table.header) or table.header[0] not in ("", "#"):
         return None
     return 0 if all(text.isdecimal() for text in table.texts(0)) else None
 
 
 def label_column(table: Table, skip: Sequence[int] = ()) -> int | None:
     free = [j for j in range(min(table.width, 50)) if j not in skip]
-    for name in _LABELS:
-        for j in free:
-            if key(table.header[j]) == name:
-                return j
-    return next((j for j in free[:1] if not table.is_numeric(j) and any(table.texts(j))), None)
+    found = [j for name in _LABELS for j in free if key(table.header[j]) == name]
+    found += [j for j in free[:1] if not table.is_numeric(j) and any(table.texts(j))]
+    distinct = (j for j in found if len(found) > 1 and len(set(table.texts(j))) == len(table))
+    return next(distinct, found[0] if found else None)
 
 
 def named_roles(
@@ -153,7 +159,7 @@ def named_roles(
     )
     if not (xs and ys):
         xs, ys = _remaining(table, found, xs, ys)
-    errors = dict(found.errors)
+    errors = {value: error for value, error in found.errors.items() if error not in xs + ys}
     for own, role in ((xs, "sx"), (ys, "sy")):
         if len(given.get(role, own)) != len(own):
             raise InputError(f"Name as many columns for {role} as for {role[1]}.")
@@ -218,6 +224,13 @@ def point_data(
                 table, column, sigmas[:, a] * sigmas[:, b], covariances
             )
             used.add(column)
+    for j in (j for j in chosen if j not in roles.errors and j + 1 not in used):
+        if j + 1 < table.width and _ERROR_LIKE.search(table.header[j + 1].casefold()):
+            raise table.error(
+                f"it may hold the errors of {table.name(j)}, but cannot be read as such. Name it "
+                "as sx or sy, or give it another header.",
+                column=j + 1,
+            )
     if ignored := [table.name(j) for j in range(table.width) if j not in used and table.header[j]]:
         table.notes.append(f"Did not use {', '.join(ignored[:12])}{', ...' * (len(ignored) > 12)}.")
     has_errors = any(j in roles.errors for j in chosen)

@@ -17,7 +17,11 @@ from ._table import FORMAT, Table
 
 MAX_COLUMNS = 20_001
 _STAMP = re.compile(r"#\s*omnigls (\w+)\W+format (\d+)")
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|(weighted )?(mean|average):?|st(d|dev)\.?:?", re.I)
+_SUMMARY = re.compile(
+    r"((grand|weighted|wtd?\.?) +)?(totals?|sum|mean|average|avg|median)(\.?:?$| +[^\d\s]| *[(±])"
+    r"|([12] ?)?(r?s\.?d|s\.?e\.?m?|std?\.? ?(dev|err)?|mswd|standard (deviation|error))\.?:?$",
+    re.I,
+)
 
 
 def read_table(source: Any, sheet: str | int | None = None, *, words: bool = False) -> Table:
@@ -32,7 +36,9 @@ def read_table(source: Any, sheet: str | int | None = None, *, words: bool = Fal
         return _from_columns(source)
     content = _source.load(source)
     if isinstance(content, bytes) and _source.is_workbook(content):
-        rows = _source.workbook_rows(content, name, sheet, notes)
+        from ._workbook import workbook_rows
+
+        rows = workbook_rows(content, name, sheet, notes)
         numbered = [(k + 1, row) for k, row in enumerate(map(_cells.trimmed, rows)) if row]
         return _of_words(name, numbered) if words else _from_rows(name, numbered, list, "", notes)
     if sheet is not None:
@@ -122,6 +128,7 @@ def _from_rows(
         starts = [cells(row)[0].strip() for _, row in body[:50]]
         if starts == [str(k + 1) for k in range(len(starts))] or 0 not in plan.numeric:
             header = ["", *header]  # R leaves its row names out of the header
+    header = _as_typed(header)
     width = max(width, len(header))
 
     def columns() -> list[tuple[str, ...]]:
@@ -132,10 +139,29 @@ def _from_rows(
     units = [] if plan.units is None else [cell.strip() for cell in first[plan.units]]
     table.units = tuple((units + [""] * width)[:width])
     table.preamble, table.notes = preamble, notes
+    kept = {number for number, _ in body} if len(body) < len(rows) - plan.start else None
+    skipped = [cells(row) for k, row in rows[plan.start :] if k not in kept] if kept else []
+    table.remarks = [row for row in skipped if not _SUMMARY.match(row[0].strip())]
+    if any(table.units):
+        notes.append(
+            f"Read row {rows[plan.units or 0][0]} as units: {', '.join(filter(None, units[:12]))}."
+        )
     table._rows, table._parsed, table._delimiter = [k for k, _ in body], parsed, delimiter
-    if delimiter == " " and header and len({len(row) for row in split}) > 1 and width <= len(body):
+    lengths = [len(row) for row in split]
+    triangle = width > len(body) and set(np.diff(lengths)) in ({1}, {-1})
+    if delimiter == " " and len(set(lengths)) > 1 and not triangle:
         _require_whole_rows(table, [row for _, row in body], split)
     return table
+
+
+def _as_typed(header: list[str]) -> list[str]:
+    """Without the names that pandas and R make up, or the X that R puts before a digit."""
+    names = [re.sub(r"^Unnamed: \d+$", "", name.strip()) for name in header]
+    if all(re.fullmatch(r"(V\d+)?", name) for name in names) and "V2" in names:
+        return ["#"] * (not names[0])
+    return [
+        re.sub(r"^X(?=\d{2,3}[A-Z]|[12]\.?(S[ED]|s[ed]?\b|σ|sigma))", "", name) for name in names
+    ]
 
 
 def _require_whole_rows(table: Table, lines: list[str], split: list[list[str]]) -> None:
@@ -149,7 +175,9 @@ def _require_whole_rows(table: Table, lines: list[str], split: list[list[str]]) 
         return all(a.start() == b.start() or a.end() == b.end() for a, b in pairs)
 
     whole = lines[max(range(len(split)), key=lambda i: len(split[i]))]
-    optional = re.match(r"r|cor|cov|ρ", table.header[-1], re.I)
+    optional = (
+        re.match(r"r|cor|cov|ρ", table.header[-1], re.I) if table.has_header else table.width == 5
+    )
     for i, (line, row) in enumerate(zip(lines, split, strict=True)):
         if len(row) == table.width or (optional and len(row) == table.width - 1 and in_line(line)):
             continue
@@ -184,7 +212,7 @@ def _data_rows(
             kept.append((number, row))
     while kept:
         own = cells(kept[-1][1])
-        if _SUMMARY.fullmatch(own[0].strip()):
+        if _SUMMARY.match(own[0].strip()):
             notes.append(
                 f"Skipped row {kept.pop()[0]}, {own[0].strip()!r}, as a summary of the rest."
             )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import io
 import os
 import re
 import sys
@@ -98,44 +97,6 @@ def _code_page(content: bytes) -> str:
         if re.search(rb"[12] ?" + sigma, sample):
             return encoding
     return "cp1252"
-
-
-def workbook_rows(
-    content: bytes, name: str, sheet: str | int | None, notes: list[str]
-) -> list[list[str]]:
-    import zipfile
-
-    import python_calamine
-
-    try:
-        if content.startswith(b"PK"):
-            unpacked = sum(i.file_size for i in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            refuse_over(unpacked, MAX_WORKBOOK_BYTES, name)
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = book.sheet_names
-        if sheet is None:
-            chosen = next((n for n in names if book.get_sheet_by_name(n).height), names[0])
-            if len(names) > 1:
-                notes.append(f"Read the sheet {chosen!r}, of {', '.join(map(repr, names))}.")
-        else:
-            chosen = _find_sheet(names, sheet, name)
-        page = book.get_sheet_by_name(chosen)
-        last_row, last_column = page.end or (0, 0)
-        refuse_over(8 * last_row * last_column, MAX_WORKBOOK_BYTES, name)
-        return [[cell_text(cell) for cell in row] for row in page.to_python(skip_empty_area=False)]
-    except (python_calamine.CalamineError, zipfile.BadZipFile) as fault:
-        raise InputError(
-            f"{name} cannot be opened as a workbook ({fault}). Save it as CSV."
-        ) from None
-
-
-def _find_sheet(names: list[str], sheet: str | int, name: str) -> str:
-    for candidate in names:
-        if candidate.strip().casefold() == str(sheet).strip().casefold():
-            return candidate
-    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
-        return names[int(sheet) - 1]
-    raise InputError(f"{name} has no sheet {sheet!r}. It has {', '.join(map(repr, names))}.")
 
 
 def cell_text(cell: Any) -> str:

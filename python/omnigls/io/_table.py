@@ -32,8 +32,8 @@ class Table:
         What to call it in messages.
     header, units
         One entry for each column, "" where there is none.
-    preamble
-        The rows above the header, comments included.
+    preamble, remarks
+        The rows above the header, comments included; and those below it that are not data.
     notes
         Whatever was skipped or assumed; readers add to it, and commands print it.
     """
@@ -48,6 +48,7 @@ class Table:
         self.source, self.header = source, tuple(name.strip() for name in header)
         self.units: tuple[str, ...] = ("",) * len(header)
         self.preamble: list[list[str]] = []
+        self.remarks: list[list[str]] = []
         self.notes: list[str] = []
         self._count, self._load = count, cells
         self._rows: Sequence[int] = range(1, count + 1)
@@ -63,7 +64,7 @@ class Table:
 
     @property
     def has_header(self) -> bool:
-        return any(self.header)
+        return any(name not in ("", "#") for name in self.header)
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that there is, whatever its case or spacing.
@@ -121,7 +122,7 @@ class Table:
             self.preamble,
             [self._rows[i] for i in rows],
         )
-        out._mark = self._mark
+        out._mark, out.remarks = self._mark, self.remarks
         return out
 
     def row_number(self, row: int) -> int:
@@ -149,8 +150,11 @@ class Table:
         kinds = [_cells.is_number(cell) for cell in cells if not _cells.is_missing(cell)]
         return 2 * sum(kinds) >= len(kinds) > 0
 
-    def numbers(self, column: int, blank: float | None = None) -> Floats:
-        """A column of finite numbers. An empty cell is an error, unless ``blank`` stands for it."""
+    def numbers(self, column: int, blank: float | None = None, signs: str = "") -> Floats:
+        """A column of finite numbers. An empty cell is an error, unless ``blank`` stands for it.
+
+        ``signs`` are characters that may stand around a number, such as "±%".
+        """
         if column in self._parsed:
             return self._parsed[column]
         cells = self._columns[column]
@@ -166,7 +170,10 @@ class Table:
         except (TypeError, ValueError):
             pass
         return np.array(
-            [self._number(c, i, column, blank) for i, c in enumerate(self.texts(column))]
+            [
+                self._number(c.strip(signs + " "), i, column, blank)
+                for i, c in enumerate(self.texts(column))
+            ]
         )
 
     def matrix(self, columns: Sequence[int]) -> Floats:
@@ -201,7 +208,7 @@ class Table:
         text = [column for column in self._columns if isinstance(column[0], str)]
         if not any("," in "".join(map(str, column)) for column in text):
             return "."
-        cells = (str(cell) for column in text for cell in column[:5000])
+        cells = (str(cell).strip("±% ") for column in text for cell in column[:5000])
         mark = _cells.decimal_mark(cells, self._delimiter)
         if mark == ",":
             self.notes.append("Commas were read as decimal marks.")
