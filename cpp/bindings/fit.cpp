@@ -52,10 +52,12 @@ void bind_fit(py::module_& module) {
       }))
       .def("arrays",
            [](const Curve& c) { return std::tuple{c.center, c.scale, c.coefficients, c.root}; });
-  py::class_<Result>(module, "Result").def("summary", [](const Result& r) {
-    return std::tuple{r.params, r.standard_errors(), r.cov,        r.chi2,
-                      r.dof,    r.at_bound,          r.iterations, r.curve};
-  });
+  py::class_<Result>(module, "Result")
+      .def_property_readonly("root", [](const Result& r) { return r.root; })
+      .def("summary", [](const Result& r) {
+        return std::tuple{r.params, r.standard_errors(), r.cov,        r.chi2,
+                          r.dof,    r.at_bound,          r.iterations, r.curve};
+      });
   py::class_<TotalResult, Result>(module, "TotalResult")
       .def_property_readonly("fitted_x", [](const TotalResult& r) { return r.fitted_x; });
   py::class_<DispersionResult, Result>(module, "DispersionResult")

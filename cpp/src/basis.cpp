@@ -114,6 +114,7 @@ Result make_result(const Problem& problem, const Curve& frame, const VectorXd& p
   out.curve = {frame.center, frame.scale, to_array(p), to_array(root)};
   out.params = to_array(map * p);
   out.cov = to_array(user * user.transpose());
+  out.root = to_array(user);
   for (Index k = 0; k < p.size(); ++k) {
     if (!problem.fixed(k) && (p[k] == problem[k].lower || p[k] == problem[k].upper))
       out.at_bound.push_back(k);

@@ -202,9 +202,10 @@ Deviance::Point Deviance::profile_on_slope(double variance, Information informat
     previous = change;
     truth += relax * (next - truth), force += relax * (pull - force);
   }
-  throw FitError(FitError::Reason::not_converged,
-                 "The true x of the profile method did not converge, as happens when x errors are "
-                 "large beside x itself. Use the REML method.");
+  throw FitError(
+      FitError::Reason::not_converged,
+      "The true x of the profile method did not converge, as happens when a point is near "
+      "x = 0 or has a y error far below its x error. Use the REML method.");
 }
 
 double Deviance::operator()(double variance) {

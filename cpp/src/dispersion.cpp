@@ -99,6 +99,14 @@ DispersionResult fit_dispersion(const Data& data, const Model& model,
   const double step = std::min(variance, 3e-3 * (variance + deviance.floor));
   const Deviance::Point below = deviance.at(variance - step, Information::expected);
   const Deviance::Point above = deviance.at(variance + step, Information::expected);
+  for (Index k = 0; k < out.params.size(); ++k) {
+    if (std::abs(above.fit.params(k) - below.fit.params(k)) > std::sqrt(out.cov(k, k))) {
+      throw FitError(
+          FitError::Reason::not_separable,
+          "At the best dispersion, two different curves fit equally well, so neither has "
+          "errors to give. Add points, or bound a parameter to choose one.");
+    }
+  }
   const double middle =
       options.information == Information::expected ? best.deviance : deviance(variance);
   const double sigma = step * std::sqrt(2 / (below.deviance + above.deviance - 2 * middle));
@@ -115,6 +123,8 @@ DispersionResult fit_dispersion(const Data& data, const Model& model,
   root << to_matrix(out.curve.root),
       to_user(model.impl(), out.curve).triangularView<Eigen::Upper>().solve(user);
   out.curve.root = to_array(root);
+  root << to_matrix(out.root), user;
+  out.root = to_array(root);
   return out;
 }
 

@@ -43,7 +43,8 @@ Result solve_proportion(const Problem& problem) {
   Result out = solve(Problem(problem.data, line.impl(), options));
   out.params = Array(1, 1, out.params(1));
   out.cov = Array(1, 1, out.cov(1, 1));
-  out.curve = {{}, {}, out.params, Array(1, 1, std::sqrt(out.cov(0)))};
+  out.root = Array(1, 1, std::sqrt(out.cov(0)));
+  out.curve = {{}, {}, out.params, out.root};
   out.at_bound.assign(out.at_bound.size(), 0);
   return out;
 }
@@ -56,20 +57,52 @@ Result solve_bounded_line(const Problem& problem, const Result& free) {
   const auto [y0, y1] = std::minmax_element(data.y(), data.y() + data.n);
   std::optional<Result> best;
   std::exception_ptr failure;
+  constexpr int kStarts = 32;
+  const double scale = (*y1 > *y0 ? *y1 - *y0 : 1) / (*x1 - *x0);
+  const double low = std::atan(problem[1].lower / scale),
+               high = std::atan(problem[1].upper / scale);
   Curve start{{}, {}, free.params, {}};
-  for (int k = 0; k < (data.x_errors() && *x1 > *x0 ? 13 : 1); ++k) {
+  for (int k = 0; k <= (data.x_errors() && *x1 > *x0 ? kStarts : 0); ++k) {
     try {
       Result candidate = solve_newton(problem, &start);
       if (!best || candidate.chi2 < best->chi2) best = std::move(candidate);
     } catch (const FitError&) {
       if (!failure) failure = std::current_exception();
     }
-    const double slope = std::tan((k - 5.5) * M_PI / 12) * (*y1 - *y0) / (*x1 - *x0);
-    start.coefficients(1) = std::clamp(slope, problem[1].lower, problem[1].upper);
+    start.coefficients(1) = scale * std::tan(low + (high - low) * (k + 0.5) / kStarts);
     start.coefficients(0) = (*y0 + *y1 - start.coefficients(1) * (*x0 + *x1)) / 2;
   }
   if (!best) std::rethrow_exception(failure);
   return *best;
+}
+
+// Far from the data, chi2 can be lowered by steepening the curve until the x errors explain
+// everything. So a failed or a poor fit is tried again, from the fit that ignores all errors.
+Result solve_function(const Problem& problem) {
+  std::optional<Result> first;
+  std::exception_ptr failure;
+  try {
+    first = solve_newton(problem, nullptr);
+    const double dof = static_cast<double>(first->dof);
+    if (first->chi2 < dof + 3 * std::sqrt(2 * dof)) return *first;
+  } catch (const FitError&) {
+    failure = std::current_exception();
+  }
+  try {
+    const Observations& d = problem.data;
+    const Data plain = Data::unweighted({d.x(), d.n, d.m, 1, d.n}, {d.y(), d.n, d.q, 1, d.n});
+    Options options = problem.options;
+    for (Constraint& c : options.constraints) {  // a prior cannot be weighed here, so it holds
+      if (std::isfinite(c.sigma)) c.sigma = 0;
+      c.mean = std::clamp(c.mean, problem[c.parameter].lower, problem[c.parameter].upper);
+    }
+    const Curve start = solve_newton(Problem(plain.impl(), problem.model, options), nullptr).curve;
+    Result second = solve_newton(problem, &start);
+    if (!first || second.chi2 < first->chi2 * (1 - 1e-9)) return second;
+  } catch (const FitError&) {
+    if (!first) std::rethrow_exception(failure);
+  }
+  return *first;
 }
 
 }  // namespace
@@ -131,6 +164,7 @@ Result solve(const Problem& problem, const Curve* warm) {
   if (model.kind == ModelSpec::Kind::polynomial && model.size() == 1 && model.degrees[0] == 1) {
     return solve_proportion(problem);
   }
+  if (!model.linear() && !warm && problem.data.x_errors()) return solve_function(problem);
   if (!model.straight_line() || problem.fixed(1)) return solve_newton(problem, warm);
   double slope = 0;
   if (warm) slope = warm->coefficients(1) / (warm->scale.size() > 0 ? warm->scale(0) : 1);

@@ -145,6 +145,8 @@ class LineSolver {
     out.params = Array(2);
     out.params(0) = std::fma(-b, x0, level), out.params(1) = b;
     const double lever = (x0 + pivot) * sb;
+    out.root = out.curve.root;
+    out.root(0, 1) = -lever;
     out.cov = Array(2, 2, 0 - lever * sb);
     out.cov(0, 0) = s_level * s_level + lever * lever, out.cov(1, 1) = sb * sb;
     return out;

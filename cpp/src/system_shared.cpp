@@ -34,9 +34,12 @@ class SharedSystem final : public System {
     // identity Q' (x - Q z) = z, on which the error of anything that they shift depends.
     const MatrixXd z = solve_small(sweep(x, {}, true));
     const MatrixXd more = solve_small(sweep(x, z, true) - z);
-    if ((more.colwise().norm().array() > 1e-11 * z.colwise().norm().array()).any()) {
-      sweep(x, more, false);
+    bool negligible = true;  // beside both z and what is left of x
+    for (Index j = 0; negligible && j < x.count; ++j) {
+      negligible = more.col(j).norm() <= 1e-11 * z.col(j).norm() &&
+                   (r_ * more.col(j)).squaredNorm() <= 1e-28 * kernels().dot(x[j], x[j], rows_);
     }
+    if (!negligible) sweep(x, more, false);
     base_->whiten_transposed(x);
     return true;
   }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._base import Floats, Reported, confidence, floats, in_terms_of_values, read_only
-from ._errors import InputError
+from ._errors import FitWarning, InputError
 from ._text import Report, plus_minus
 
 
@@ -169,6 +170,14 @@ class Estimate(Reported):
             raise InputError("The function has no derivative at these values, so no error either.")
         own = jacobian @ self._own if self._own.ndim == 2 else jacobian * self._own
         shared = jacobian @ self._shared
+        variances = np.einsum("ij,ij->i", own, jacobian) + (shared**2).sum(axis=1)
+        if self._own.ndim == 2 and (variances < 1e-13 * (jacobian**2 @ self._own.diagonal())).any():
+            warnings.warn(
+                "The errors cancel to within the rounding of their covariance, so what is left of "
+                "them is noise. Unless they cancel exactly, use less correlated variables.",
+                FitWarning,
+                stacklevel=2,
+            )
         return self._trusted(
             result[:, 0], own=own @ jacobian.T, shared=shared, names=names, dof=self.dof
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterable
 from functools import cached_property
@@ -13,12 +14,12 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._base import Floats, floats, read_only
 from ._data import Data, Points
-from ._errors import InputError
+from ._errors import FitError, InputError
 from ._estimate import coverage_factor
 from ._fit import begin
-from ._models import Plane
+from ._models import Model, Plane
 from ._result import Fit
-from ._setup import Options
+from ._setup import Options, Settings
 from ._text import Report
 
 
@@ -145,27 +146,63 @@ def fit_line_nd(
         raise InputError(f"hold is {hold!r}; the components are 0 to {count - 1}.")
     if not (math.isfinite(at) and math.isfinite(step) and step != 0):
         raise InputError("at must be finite, and step finite and not zero.")
-    others = [k for k in range(count) if k != hold]
-    if hold != 0 or data.x.ndim != 1:
-        names = data.names and [data.names[k] for k in (hold, *others)]
-        data = data.transform(
-            table[:, hold], table[:, others], np.eye(count)[[hold, *others]], names=names
-        )
     options: Options = {"information": information, "scale": scale}
-    chosen, model, settings = begin(data, Plane(1, count - 1), omit, options)
-    result = _core.fit(chosen.data._handle, model._handle, settings.core())
+    chosen, model, settings = begin(_held(data, hold), Plane(1, count - 1), omit, options)
+    result = _least(chosen.data, model, settings)
     out = LineFitND._from_core(result, chosen, model, settings, hold=hold)
 
     # Through the fitted curve, which is centred, so that a far `at` loses no digits.
     center, unit, coefficients, root = out._curve.arrays()
-    change = _to_line(count - 1, (at - center.item()) / unit.item(), step / unit.item())
-    params, root = change @ coefficients[:, 0], change @ root
+    origin, length = (center.item(), unit.item()) if center.size else (0.0, 1.0)
+    change = _to_line(count - 1, (at - origin) / length, step / length)
+    params = change @ coefficients[:, 0]
+    out._set_root(change @ root)
     out._set(
-        names=tuple(f"{letter}{k}" for letter in "av" for k in others),
+        names=tuple(f"{letter}{k}" for letter in "av" for k in range(count) if k != hold),
         params=read_only(params),
-        cov=read_only(root @ root.T),
-        stderr=read_only(np.linalg.norm(root, axis=1)),
         point=read_only(np.insert(params[: count - 1], hold, at)),
         direction=read_only(np.insert(params[count - 1 :], hold, step)),
     )
     return out
+
+
+def _held(data: Data, hold: int) -> Data:
+    """With that component as x, and the others as y."""
+    if hold == 0 and data.x.ndim == 1:
+        return data
+    table = np.column_stack([data.x, data.y])
+    order = [hold, *(k for k in range(table.shape[1]) if k != hold)]
+    names = data.names and [data.names[k] for k in order]
+    return data.transform(
+        table[:, hold], table[:, order[1:]], np.eye(len(order))[order], names=names
+    )
+
+
+def _least(data: Data, model: Model, settings: Settings) -> _core.Result:
+    """Where x is imprecise or the fit poor, chi2 can have several minima: try each axis as x."""
+    found: list[_core.Result] = []
+    failure = None
+    try:
+        found.append(_core.fit(data._handle, model._handle, settings.core()))
+        chi2, dof = found[0].summary()[3:5]
+        if data.y.ndim == 1 or (data.sx.max() < 0.05 * data.x.std() and chi2 < 2 * dof + 10):
+            return found[0]
+    except FitError as fault:
+        failure = fault
+    for axis in range(1, data._own.shape[1] + 1):
+        with contextlib.suppress(FitError):
+            other = _core.fit(_held(data, axis)._handle, model._handle, Settings().core())
+            point, direction = np.insert(other.summary()[0].reshape(-1, 2), axis, [0, 1], axis=0).T
+            if direction[0] != 0:
+                slopes = direction[1:] / direction[0]
+                start = np.column_stack([point[1:] - point[0] * slopes, slopes]).ravel()
+                found.append(
+                    _core.fit(
+                        data._handle, model._handle, settings._replace(start=tuple(start)).core()
+                    )
+                )
+    if not found:
+        reason = str(failure).partition(". ")[0]
+        raise FitError(f"{reason}. The line may be at right angles to the held axis; hold another.")
+    least = min(result.summary()[3] for result in found)
+    return next(result for result in found if result.summary()[3] <= least * (1 + 1e-9))

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from . import _core, _summary
-from ._base import Floats, read_only
+from ._base import Floats
 from ._data import Data, Points, require_data
 from ._errors import FitError, InputError
 from ._fit import begin
@@ -51,9 +51,8 @@ def fit_orthogonal(data: Data, *, omit: Points | None = None) -> Fit:
     out = solve(first.data.sy[0] * math.sqrt(first.mswd)) if first.mswd > 0 else first
     center, _, coefficients, _ = out._curve.arrays()
     root = _jackknife(out.data.x - center.item(), out.data.y - coefficients[0, 0])
-    user = np.array([[1, -center.item()], [0, 1]]) @ root
-    out._set(_curve=out._with_root(root), cov=read_only(user @ user.T))
-    out._set(stderr=read_only(np.linalg.norm(user, axis=1)))
+    out._set(_curve=out._with_root(root))
+    out._set_root(np.array([[1, -center.item()], [0, 1]]) @ root)
     return out
 
 

@@ -72,6 +72,7 @@ class Fit(Reported):
     iterations: int
     _settings: Settings
     _curve: _core.Curve
+    _root: Floats  # of cov
     _indices: Indices | None
     _scaled = False
     _about: Floats | None = None  # where the model is linearised, if not at the observed x
@@ -97,6 +98,7 @@ class Fit(Reported):
             iterations=iterations,
             _settings=settings,
             _curve=curve,
+            _root=result.root,
             _indices=points.indices,
             **more,
         )
@@ -113,7 +115,7 @@ class Fit(Reported):
         self._set(
             scale=scale, _scaled=True, _curve=self._with_root(self._curve.arrays()[3] * scale)
         )
-        self._set(stderr=read_only(self.stderr * scale), cov=read_only(self.cov * self.mswd))
+        self._set_root(self._root * scale)
 
     @property
     def information(self) -> str:
@@ -160,7 +162,7 @@ class Fit(Reported):
     @property
     def estimate(self) -> Estimate:
         """The parameters with their covariance, to index by name or to propagate."""
-        return Estimate._trusted(self.params, own=self.cov, names=self.names, dof=self._t_dof)
+        return Estimate._trusted(self.params, shared=self._root, names=self.names, dof=self._t_dof)
 
     @property
     def residuals(self) -> Floats:
@@ -209,7 +211,11 @@ class Fit(Reported):
         return inverse_predict(self, y, stderr, cov, within)
 
     def profile_interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
-        """The profile-likelihood interval of a parameter, which need not be symmetric."""
+        """The profile-likelihood interval of a parameter, which need not be symmetric.
+
+        A limit is infinite if the data set none. Where chi2 has several minima, the interval may
+        span values that the data exclude, or leave out a far minimum.
+        """
         from ._profile import profile_interval
 
         return profile_interval(self, name, level)
@@ -268,6 +274,10 @@ class Fit(Reported):
         """(N, q): the function alone, with no derivatives taken."""
         exact = self._with_root(np.zeros((len(self.names), 1)))
         return _core.predict(self.model._handle, exact, x, False)[0]
+
+    def _set_root(self, root: Floats) -> None:
+        cov = read_only(root @ root.T)
+        self._set(_root=root, cov=cov, stderr=read_only(np.sqrt(cov.diagonal())))
 
     def _with_root(self, root: Floats) -> _core.Curve:
         center, scale, coefficients, _ = self._curve.arrays()

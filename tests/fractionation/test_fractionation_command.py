@@ -27,7 +27,7 @@ def command(*words, status=0):
     [
         FILE,
         dict(zip(LEAD[::-1], VOLTS.T[::-1], strict=True)),
-        dict(zip(["Pb204 (V)", "pb-206", "²⁰⁷Pb", "208Pb_cps"], VOLTS.T, strict=True)),
+        dict(zip(["Pb204 (V)", "pb-206", "²⁰⁷Pb", "208Pb_V"], VOLTS.T, strict=True)),
         {f"{LEAD[k][:3]}/206Pb": VOLTS[:, k] / VOLTS[:, 1] for k in (0, 2, 3)},
         {"Time": VOLTS[:, 0], "207Pb/206Pb": VOLTS[:, 0]} | dict(zip(LEAD, VOLTS.T, strict=True)),
     ],

@@ -143,3 +143,12 @@ def test_plane_with_equal_errors_is_the_least_principal_axis():
     assert fit.names == ("a", "b1", "b2")
     assert_allclose(fit.params[1:], -normal[:2] / normal[2], rtol=1e-10)
     assert fit.predict(points[:, :2].mean(axis=0)).values[0] == pytest.approx(points[:, 2].mean())
+
+
+def test_line_through_imprecise_points_is_the_same_whichever_component_is_held():
+    rng = np.random.default_rng(5)
+    for _ in range(200):
+        sigma = np.exp(rng.normal(-1, 1, (6, 3)))
+        points = np.outer(rng.normal(size=6), rng.normal(size=3)) + sigma * rng.normal(size=(6, 3))
+        covs = sigma[:, :, None] ** 2 * np.eye(3)
+        assert np.ptp([og.fit_line_nd(points, covs, hold=k).chi2 for k in range(3)]) < 1e-6

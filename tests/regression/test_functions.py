@@ -134,3 +134,11 @@ def test_ctrl_c_stops_work_inside_the_core():
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         og.fit_many(endless, chunk_size=10**6)
+
+
+@pytest.mark.parametrize("start", [(1000, 1), (1, -1)])
+def test_x_errors_do_not_make_a_fit_fragile_to_its_start(start):
+    x = np.linspace(0, 5, 20)
+    data = og.Data(x, 3 * np.exp(-0.7 * x) + 0.02 * np.sin(9 * x), sx=0.02, sy=0.02)
+    wanted = og.fit(data, decay, start=[3, 0.7, 0], fixed={"c": 0})
+    assert_allclose(og.fit(data, decay, start=[*start, 0], fixed={"c": 0}).params, wanted.params)

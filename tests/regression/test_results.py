@@ -145,3 +145,12 @@ def test_examples_in_docstrings():
             assert result.failed == 0
             attempted += result.attempted
     assert attempted > 10
+
+
+def test_propagating_a_fits_parameters_survives_an_offset_in_x():
+    fit, at = og.fit(og.Data(X + 1.7e9, Y, sy=0.2)), 1.7e9 + 5
+    assert_allclose(
+        fit.estimate.propagate(lambda a, b: a + b * at).stderr, fit.predict(at).stderr, 1e-5
+    )
+    with pytest.warns(og.FitWarning, match="cancel"):
+        og.Estimate(fit.params, fit.cov).propagate(lambda a, b: a + b * at)

@@ -59,10 +59,11 @@ struct Curve {
 };
 
 struct Result {
-  Array params;                 ///< (P)
-  Array cov;                    ///< (P, P); rows of fixed parameters are zero
-  double chi2 = 0;              ///< with the terms of any priors
-  Index dof = 0;                ///< responses + priors - parameters that are not fixed
+  Array params;     ///< (P)
+  Array cov;        ///< (P, P); rows of fixed parameters are zero
+  Array root;       ///< cov = root * root'; propagating through it loses half as many digits
+  double chi2 = 0;  ///< with the terms of any priors
+  Index dof = 0;    ///< responses + priors - parameters that are not fixed
   std::vector<Index> at_bound;  ///< parameters that ended on a bound
   int iterations = 0;
   Stop stop = Stop::converged;
