@@ -38,13 +38,19 @@ function(omnigls_compile target)
 endfunction()
 
 add_library(omnigls
-  cpp/src/basis.cpp cpp/src/batch.cpp cpp/src/covariance.cpp cpp/src/data.cpp
-  cpp/src/dense_passes.cpp cpp/src/deviance.cpp cpp/src/diagnostics.cpp cpp/src/dispersion.cpp
-  cpp/src/evaluator.cpp cpp/src/evaluator_function.cpp cpp/src/fit.cpp cpp/src/line.cpp
-  cpp/src/line_bound.cpp cpp/src/line_probe.cpp cpp/src/machine.cpp cpp/src/model.cpp
-  cpp/src/newton.cpp cpp/src/objective.cpp cpp/src/sampler.cpp cpp/src/system.cpp
-  cpp/src/system_blocks.cpp cpp/src/system_dense.cpp cpp/src/system_per_point.cpp
-  cpp/src/system_shared.cpp cpp/src/total.cpp cpp/src/validate.cpp)
+  cpp/src/basis.cpp cpp/src/batch.cpp cpp/src/cautions.cpp cpp/src/check_following.cpp
+  cpp/src/check_linearity.cpp cpp/src/check_rounding.cpp cpp/src/covariance.cpp
+  cpp/src/covariance_changes.cpp cpp/src/data.cpp cpp/src/dense_passes.cpp cpp/src/deviance.cpp
+  cpp/src/diagnostics.cpp cpp/src/dispersion.cpp cpp/src/dispersion_profile.cpp
+  cpp/src/dispersion_score.cpp cpp/src/distributions.cpp cpp/src/estimated_errors.cpp
+  cpp/src/evaluator.cpp cpp/src/evaluator_function.cpp cpp/src/exact_points.cpp
+  cpp/src/examination.cpp cpp/src/fit.cpp cpp/src/inflation.cpp cpp/src/line.cpp
+  cpp/src/line_bound.cpp cpp/src/line_bounded.cpp cpp/src/line_probe.cpp cpp/src/linearisation.cpp
+  cpp/src/machine.cpp cpp/src/model.cpp cpp/src/newton.cpp cpp/src/objective.cpp
+  cpp/src/priors.cpp cpp/src/problem.cpp cpp/src/relative.cpp cpp/src/reweighting.cpp
+  cpp/src/sampler.cpp cpp/src/score.cpp cpp/src/system.cpp cpp/src/system_blocks.cpp
+  cpp/src/system_dense.cpp cpp/src/system_per_point.cpp cpp/src/system_shared.cpp
+  cpp/src/total.cpp cpp/src/validate.cpp)
 add_library(omnigls::omnigls ALIAS omnigls)
 omnigls_compile(omnigls)
 target_include_directories(omnigls PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
@@ -78,9 +84,9 @@ endif()
 if(OMNIGLS_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   set_target_properties(omnigls PROPERTIES CXX_VISIBILITY_PRESET hidden)
-  pybind11_add_module(_core NO_EXTRAS cpp/bindings/batch.cpp cpp/bindings/data.cpp
-                      cpp/bindings/diagnostics.cpp cpp/bindings/fit.cpp cpp/bindings/model.cpp
-                      cpp/bindings/module.cpp)
+  pybind11_add_module(_core NO_EXTRAS cpp/bindings/batch.cpp cpp/bindings/cautions.cpp
+                      cpp/bindings/data.cpp cpp/bindings/diagnostics.cpp cpp/bindings/fit.cpp
+                      cpp/bindings/model.cpp cpp/bindings/module.cpp)
   omnigls_compile(_core)
   set_target_properties(_core PROPERTIES UNITY_BUILD ON)
   target_compile_definitions(_core PRIVATE OMNIGLS_BUILDING)

@@ -37,13 +37,14 @@ auto unpacked(BatchResult r) {
 
 // `common` is a data set whose covariance serves them all.
 auto fit_stacked(Stacked x, Stacked y, Stacked sx, Stacked sy, Stacked rho, Stacked cov,
-                 const Data* common, const Model& model, const Options& options, int threads) {
+                 const std::vector<double>& powers, const Data* common, const Model& model,
+                 const Options& options, int threads) {
   const Stack xs(x), ys(y), sxs(sx), sys(sy), rhos(rho), covs(cov);
   const Index count = y->shape(0);
   const auto make = [&](Index i) {
     if (common) return common->with_values(xs[i], ys[i]);
-    if (cov) return Data::dense(xs[i], ys[i], covs[i]);
-    return Data::independent(xs[i], ys[i], sxs[i], sys[i], rhos[i]);
+    if (cov) return Data::dense(xs[i], ys[i], covs[i]).relative(powers, Sign::kept);
+    return Data::independent(xs[i], ys[i], sxs[i], sys[i], rhos[i]).relative(powers);
   };
   const py::gil_scoped_release release;
   return unpacked(fit_many(count, make, model, options, threads));
@@ -59,9 +60,9 @@ void bind_batch(py::module_& module) {
          int threads) { return unpacked(fit_many(datasets, model, options, threads)); },
       WithoutGil());
   py::class_<Resampler>(module, "Resampler")
-      .def(py::init([](const Data& data) {
+      .def(py::init([](const Data& data, const Data& source) {
         const py::gil_scoped_release release;
-        return Resampler(data);
+        return Resampler(data, source);
       }))
       .def_property_readonly("dimension", &Resampler::dimension)
       .def("draw",

@@ -53,10 +53,17 @@ struct Abort {
   py::error_already_set cause;
 };
 
+inline Array owned(View v) {
+  Array out(v.rows, v.cols);
+  for (Index k = 0; k < out.size(); ++k) out(k) = v(k % v.rows, k / v.rows);
+  return out;
+}
+
 void bind_data(py::module_& module);
 void bind_model(py::module_& module);
 void bind_fit(py::module_& module);
 void bind_diagnostics(py::module_& module);
 void bind_batch(py::module_& module);
+void bind_cautions(py::module_& module);
 
 }  // namespace omnigls::python

@@ -13,6 +13,20 @@ Check check_of(std::optional<bool> check) {
   return !check ? Check::automatic : *check ? Check::always : Check::never;
 }
 
+// The step that made data with relative errors, for storing them.
+auto derivation(const Data& data) {
+  constexpr const char* steps[] = {"relative", "shared", "concat", "take", "transform"};
+  if (!data.derivation()) throw InputError("These data have no relative errors.");
+  const detail::Derivation& d = *data.derivation();
+  return std::tuple{steps[static_cast<int>(d.step)],
+                    d.from,
+                    d.powers,
+                    d.sign == Sign::kept,
+                    d.points,
+                    d.numbers,
+                    d.values};
+}
+
 }  // namespace
 
 // Python keeps borrowed arrays alive; see `Data` there.
@@ -36,8 +50,18 @@ void bind_data(py::module_& module) {
           WithoutGil())
       .def_static("concat", &Data::concat, WithoutGil())
       .def(
-          "with_shared", [](const Data& data, View x, View y) { return data.with_shared(x, y); },
+          "with_shared",
+          [](const Data& data, View x, View y, const std::vector<double>& powers) {
+            return data.with_shared(x, y, powers);
+          },
           WithoutGil())
+      .def(
+          "relative",
+          [](const Data& data, const std::vector<double>& powers, bool with_sign) {
+            return data.relative(powers, with_sign ? Sign::kept : Sign::ignored);
+          },
+          WithoutGil())
+      .def("derivation", &derivation)
       .def("with_values", &Data::with_values, WithoutGil())
       .def("take",
            [](const Data& data, const Points& points) {
@@ -54,6 +78,8 @@ void bind_data(py::module_& module) {
       .def_property_readonly(
           "shape", [](const Data& data) { return std::pair{data.x().cols, data.y().cols}; })
       .def_property_readonly("has_errors", &Data::has_errors)
+      .def_property_readonly("has_relative_errors", &Data::has_relative_errors)
+      .def_property_readonly("unchecked", &Data::unchecked)
       .def_property_readonly(
           "x", [](const py::object& self) { return window(self.cast<const Data&>().x(), self); })
       .def_property_readonly(

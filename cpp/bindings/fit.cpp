@@ -18,34 +18,35 @@ void check_signals() {
 
 using ConstraintRow = std::tuple<Index, double, double, double, double>;
 
-Options make_options(bool expected, std::vector<double> start,
-                     const std::vector<ConstraintRow>& rows, int max_iterations) {
-  Options out{expected ? Information::expected : Information::observed,
+// `information` and `scale` count along their enumerations.
+Options make_options(int information, int scale, std::vector<double> start,
+                     const std::vector<ConstraintRow>& rows, View prior_correlation,
+                     int max_iterations) {
+  Options out{static_cast<Information>(information),
               std::move(start),
               {},
               max_iterations,
-              check_signals};
+              check_signals,
+              static_cast<Scale>(scale),
+              owned(prior_correlation)};
   for (const auto& [parameter, lower, upper, mean, sigma] : rows)
     out.constraints.push_back({parameter, lower, upper, mean, sigma});
   return out;
 }
 
-DispersionOptions dispersion_options(const Options& options, bool on_slope, bool profile) {
+DispersionOptions dispersion_options(const Options& options, bool on_slope, bool profile,
+                                     Index predictor, bool correlated) {
   using D = DispersionOptions;
   return {options, on_slope ? D::On::slope : D::On::intercept,
-          profile ? D::Method::profile : D::Method::reml};
-}
-
-Array owned(View v) {
-  Array out(v.rows, v.cols);
-  for (Index k = 0; k < out.size(); ++k) out(k) = v(k % v.rows, k / v.rows);
-  return out;
+          profile ? D::Method::profile : D::Method::reml, predictor, correlated};
 }
 
 }  // namespace
 
 void bind_fit(py::module_& module) {
   py::class_<Options>(module, "Options").def(py::init(&make_options));
+  py::class_<DispersionOptions, Options>(module, "DispersionOptions")
+      .def(py::init(&dispersion_options));
   py::class_<Curve>(module, "Curve")
       .def(py::init([](View center, View scale, View coefficients, View root) {
         return Curve{owned(center), owned(scale), owned(coefficients), owned(root)};
@@ -54,6 +55,10 @@ void bind_fit(py::module_& module) {
            [](const Curve& c) { return std::tuple{c.center, c.scale, c.coefficients, c.root}; });
   py::class_<Result>(module, "Result")
       .def_property_readonly("root", [](const Result& r) { return r.root; })
+      .def("errors",
+           [](const Result& r) {
+             return std::tuple{r.scale, r.interval_dof, r.known_columns, r.evaluated, r.weighted};
+           })
       .def("summary", [](const Result& r) {
         return std::tuple{r.params, r.standard_errors(), r.cov,        r.chi2,
                           r.dof,    r.at_bound,          r.iterations, r.curve};
@@ -62,25 +67,14 @@ void bind_fit(py::module_& module) {
       .def_property_readonly("fitted_x", [](const TotalResult& r) { return r.fitted_x; });
   py::class_<DispersionResult, Result>(module, "DispersionResult")
       .def_property_readonly("data", [](const DispersionResult& r) { return r.data; })
+      .def_property_readonly("dispersion_cov",
+                             [](const DispersionResult& r) { return r.dispersion_cov; })
       .def_readonly("dispersion", &DispersionResult::dispersion)
       .def_readonly("dispersion_error", &DispersionResult::dispersion_error);
   module.def("fit", &fit, WithoutGil());
   module.def("fit_total", &fit_total, WithoutGil());
-  module.def(
-      "fit_dispersion",
-      [](const Data& data, const Model& model, const Options& options, bool on_slope,
-         bool profile) {
-        return fit_dispersion(data, model, dispersion_options(options, on_slope, profile));
-      },
-      WithoutGil());
-  module.def(
-      "dispersion_interval",
-      [](const Data& data, const Model& model, const Options& options, bool on_slope, bool profile,
-         double best, double rise) {
-        return dispersion_interval(data, model, dispersion_options(options, on_slope, profile),
-                                   best, rise);
-      },
-      WithoutGil());
+  module.def("fit_dispersion", &fit_dispersion, WithoutGil());
+  module.def("dispersion_interval", &dispersion_interval, WithoutGil());
 }
 
 }  // namespace omnigls::python

@@ -7,6 +7,10 @@ Function routine(const py::capsule& capsule) {
   return reinterpret_cast<Function>(capsule.get_pointer());
 }
 
+py::object point_or_none(omnigls::Index point) {
+  return point < 0 ? py::object(py::none()) : py::int_(point);
+}
+
 template <class... Arguments>
 void raise(const char* type, Arguments... arguments) {
   const py::object kind = py::module_::import("omnigls._errors").attr(type);
@@ -21,10 +25,9 @@ PYBIND11_MODULE(_core, module) {
     try {
       std::rethrow_exception(failure);
     } catch (const InputError& error) {
-      raise("InputError", error.what(),
-            error.point() < 0 ? py::object(py::none()) : py::int_(error.point()));
+      raise("InputError", error.what(), point_or_none(error.point()));
     } catch (const FitError& error) {
-      raise("FitError", error.what());
+      raise("FitError", error.what(), point_or_none(error.point()));
     } catch (python::Abort& abort) {
       abort.cause.restore();
     }
@@ -38,4 +41,5 @@ PYBIND11_MODULE(_core, module) {
   python::bind_fit(module);
   python::bind_diagnostics(module);
   python::bind_batch(module);
+  python::bind_cautions(module);
 }

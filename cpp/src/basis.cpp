@@ -14,28 +14,6 @@ MatrixXd inverse_root(const MatrixXd& matrix) {
 
 }  // namespace
 
-MatrixXd prior_information(const Problem& problem, const MatrixXd& directions) {
-  MatrixXd out = MatrixXd::Zero(directions.cols(), directions.cols());
-  for (Index k = 0; problem.anchored && k < directions.rows(); ++k) {
-    out += problem.precision(k) * directions.row(k).transpose() * directions.row(k);
-  }
-  return out;
-}
-
-VectorXd prior_pull(const Problem& problem, const VectorXd& p) {
-  VectorXd out(p.size());
-  for (Index k = 0; k < p.size(); ++k) out[k] = problem.precision(k) * (problem[k].mean - p[k]);
-  return out;
-}
-
-double prior_chi2(const Problem& problem, const VectorXd& p) {
-  double sum = 0;
-  for (Index k = 0; problem.anchored && k < p.size(); ++k) {
-    sum += problem.precision(k) * (problem[k].mean - p[k]) * (problem[k].mean - p[k]);
-  }
-  return sum;
-}
-
 VectorXd admissible(const Problem& problem, VectorXd p) {
   for (Index k = 0; k < p.size(); ++k) {
     p[k] =
@@ -109,6 +87,7 @@ Result make_result(const Problem& problem, const Curve& frame, const VectorXd& p
   }
   Result out;
   out.chi2 = chi2, out.dof = problem.dof;
+  out.interval_dof = problem.interval_dof();
   const MatrixXd map = to_user(problem.model, frame);
   const MatrixXd root = directions * inverse * problem.error_scale(chi2), user = map * root;
   out.curve = {frame.center, frame.scale, to_array(p), to_array(root)};

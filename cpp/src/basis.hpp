@@ -3,6 +3,7 @@
 #pragma once
 
 #include "evaluator.hpp"
+#include "priors.hpp"
 #include "problem.hpp"
 
 namespace omnigls::detail {
@@ -19,11 +20,6 @@ struct Basis {
 // last call is with the directions that are returned. Priors are added here.
 Basis orthonormal_basis(const Problem& problem, const std::vector<Index>& free,
                         const std::function<MatrixXd(const MatrixXd&)>& gram);
-
-MatrixXd prior_information(const Problem& problem, const MatrixXd& directions);
-// The gradient of minus half the priors' chi2, and that chi2.
-VectorXd prior_pull(const Problem& problem, const VectorXd& p);
-double prior_chi2(const Problem& problem, const VectorXd& p);
 
 // p moved to within its bounds, and to its fixed values.
 VectorXd admissible(const Problem& problem, VectorXd p);

@@ -184,11 +184,20 @@ std::shared_ptr<Observations> values_at(const Observations& old, const std::vect
                                         CovariancePtr covariance) {
   const Index n = static_cast<Index>(points.size()), vars = old.m + old.q;
   auto out = std::make_shared<Observations>(Observations{n, old.m, old.q, Buffer<double>(n * vars),
-                                                         std::move(covariance), old.has_errors});
+                                                         std::move(covariance), old.has_errors,
+                                                         old.unchecked});
   for (Index a = 0; a < vars; ++a) {
     for (Index i = 0; i < n; ++i) out->values[a * n + i] = old.values[a * old.n + points[i]];
   }
   return out;
+}
+
+Data with_covariance(const Observations& old, CovariancePtr covariance) {
+  auto out = std::make_shared<Observations>(
+      Observations{old.n, old.m, old.q, Buffer<double>(old.values.size()), std::move(covariance),
+                   old.has_errors, old.unchecked});
+  std::copy_n(old.x(), old.values.size(), out->values.data());
+  return Data(out);
 }
 
 CovariancePtr unit_covariance(Index n, Index m, Index q) {
@@ -310,25 +319,6 @@ CovariancePtr transform(const Covariance& v, Index vars, View jacobians) {
         }
       }
     }
-  }
-  return out;
-}
-
-CovariancePtr add_variances(const CovariancePtr& v, const double* variances) {
-  auto out = std::make_shared<Covariance>(*v);
-  if (v->base) out->base = add_variances(v->base, variances);
-  for (Part& part : out->parts) {
-    std::vector<double> own;
-    for (Index a = 0; a < v->vars; ++a) {
-      for (Index i : part.points) own.push_back(variances[a * v->n + i]);
-    }
-    part.covariance = add_variances(part.covariance, own.data());
-  }
-  for (Index a = 0; !v->table.empty() && a < v->vars; ++a) {
-    const double* old = v->at(a, a).diagonal;
-    double* sum = out->own(v->n);
-    for (Index i = 0; i < v->n; ++i) sum[i] = variances[a * v->n + i] + (old ? old[i] : 0);
-    out->set_diagonal(a, a, sum);
   }
   return out;
 }

@@ -61,6 +61,9 @@ struct Observations {
   Buffer<double> values;  // x then y, column by column
   CovariancePtr covariance;
   bool has_errors;
+  bool unchecked = false;
+  // Only with relative errors. `covariance` then holds them as they are at `values`.
+  std::shared_ptr<const Derivation> derivation{};
 
   const double* x() const { return values.data(); }
   const double* y() const { return values.data() + n * m; }
@@ -72,6 +75,9 @@ struct Observations {
 std::shared_ptr<Observations> values_at(const Observations& old, const std::vector<Index>& points,
                                         CovariancePtr covariance);
 
+// The same values, with another and absolute covariance.
+Data with_covariance(const Observations& old, CovariancePtr covariance);
+
 // Unit variance in the last q variables, and none in the first m.
 CovariancePtr unit_covariance(Index n, Index m, Index q);
 // Independent parts; those that are per-point or blocks themselves are merged.
@@ -81,8 +87,6 @@ CovariancePtr take(const Covariance& v, const std::vector<Index>& points);
 CovariancePtr split(const CovariancePtr& v);
 // J_i V_ij J_j'; see Data::transformed.
 CovariancePtr transform(const Covariance& v, Index vars, View jacobians);
-// V + diag(variances), with vars * n of them. Dense blocks are not copied.
-CovariancePtr add_variances(const CovariancePtr& v, const double* variances);
 // out[i] = cov(variable a, variable b) at point i.
 void diagonal(const Covariance& v, Index a, Index b, double* out);
 Array to_dense(const Covariance& v);

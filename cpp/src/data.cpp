@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "omnigls/errors.hpp"
+#include "relative.hpp"
 #include "validate.hpp"
 
 namespace omnigls {
@@ -12,6 +13,7 @@ namespace {
 
 using detail::Block;
 using detail::Covariance;
+using detail::Derivation;
 using detail::Observations;
 using detail::text;
 
@@ -210,6 +212,7 @@ Data Data::dense(View x, View y, Borrowed cov, Check check) {
   require_shape(cov, "cov", v->vars * v->n, v->vars * v->n, v->n);
   set_blocks(*v, cov, "cov", 0, v->vars, 0, v->vars);
   out->covariance = detail::validated(v, out->m, check);
+  out->unchecked = check == Check::automatic && detail::too_large_to_check(*out->covariance);
   return Data(out);
 }
 
@@ -220,6 +223,7 @@ Data Data::dense(View x, View y, Borrowed cov_x, Borrowed cov_y, Borrowed cov_xy
   set_blocks(*v, cov_y, "cov_y", out->m, out->q, out->m, out->q);
   set_blocks(*v, cov_xy, "cov_xy", 0, out->m, out->m, out->q);
   out->covariance = detail::validated(v, out->m, check);
+  out->unchecked = check == Check::automatic && detail::too_large_to_check(*out->covariance);
   return Data(out);
 }
 
@@ -250,12 +254,21 @@ Data Data::concat(const std::vector<Data>& parts) {
     blocks.push_back({std::vector<Index>(p.n), p.covariance});
     std::iota(blocks.back().points.begin(), blocks.back().points.end(), offset);
     offset += p.n;
+    out->unchecked = out->unchecked || p.unchecked;
   }
   out->covariance = detail::assemble(n, vars, std::move(blocks));
+  if (std::any_of(parts.begin(), parts.end(), std::mem_fn(&Data::has_relative_errors))) {
+    out->derivation = std::make_shared<Derivation>(Derivation{Derivation::Step::concat, parts});
+  }
   return Data(out);
 }
 
 Data Data::with_shared(Borrowed shared_x, Borrowed shared_y) const {
+  return with_shared(shared_x, shared_y, std::vector<double>(impl_->m + impl_->q));
+}
+
+Data Data::with_shared(Borrowed shared_x, Borrowed shared_y,
+                       const std::vector<double>& powers) const {
   if (shared_x.empty() && shared_y.empty()) return *this;
   if (!has_errors()) {
     throw InputError("Shared errors add to the points' own errors, and none were given. Give sy.");
@@ -273,15 +286,33 @@ Data Data::with_shared(Borrowed shared_x, Borrowed shared_y) const {
   set_loadings(*v, shared_x, "shared_x", 0, out->m);
   set_loadings(*v, shared_y, "shared_y", out->m, out->q);
   out->covariance = v;
-  return Data(out);
+  out->unchecked = impl_->unchecked;
+  if (!detail::any_relative(powers, *out) && !has_relative_errors()) return Data(out);
+  Derivation step{Derivation::Step::shared, {*this}, powers};
+  step.numbers = Data(out).shared().first;
+  return detail::derived(*out, std::move(step));
+}
+
+Data Data::relative(const std::vector<double>& powers, Sign sign) const {
+  if (!detail::any_relative(powers, *impl_)) return *this;
+  if (!has_errors()) throw InputError("There are no errors to take as relative. Give sy.");
+  if (has_relative_errors()) throw InputError("These errors are relative already.");
+  return detail::derived(*impl_, {Derivation::Step::relative, {*this}, powers, sign});
+}
+
+Data Data::at(View true_x, View true_y) const {
+  const Data truth = with_values(true_x, true_y);
+  return detail::with_covariance(*impl_, truth.impl().covariance);
 }
 
 Data Data::with_values(View new_x, View new_y) const {
   auto out = observations(new_x, new_y);
   require_shape({nullptr, out->n, out->m, 0, 0}, "x", impl_->n, impl_->m, impl_->n);
   require_shape(new_y, "y", impl_->n, impl_->q, impl_->n);
-  out->covariance = impl_->covariance;
+  out->covariance = detail::covariance_at(*impl_, out->x());
   out->has_errors = impl_->has_errors;
+  out->unchecked = impl_->unchecked;
+  out->derivation = impl_->derivation;
   return Data(out);
 }
 
@@ -297,7 +328,17 @@ Data Data::take(const std::vector<Index>& points) const {
     if (seen[i]) throw InputError("Point " + std::to_string(i) + " is listed twice.", i);
     seen[i] = true;
   }
-  return Data(detail::values_at(old, points, detail::take(*old.covariance, points)));
+  // Spares each later evaluation the points that are left out.
+  if (const Derivation* step = derivation(); step && step->step == Derivation::Step::relative) {
+    return step->from[0].take(points).relative(step->powers, step->sign);
+  }
+  const auto out = detail::values_at(old, points, detail::take(*old.covariance, points));
+  if (has_relative_errors()) {
+    Derivation step{Derivation::Step::take, {*this}};
+    step.points = points;
+    out->derivation = std::make_shared<Derivation>(std::move(step));
+  }
+  return Data(out);
 }
 
 Data Data::transformed(View new_x, View new_y, View jacobians) const {
@@ -308,6 +349,10 @@ Data Data::transformed(View new_x, View new_y, View jacobians) const {
   jacobians = broadcast(jacobians, "The list of Jacobians", out->n, vars * impl_->covariance->vars);
   detail::require_finite(jacobians, "jacobians", out->n);
   out->covariance = detail::transform(*impl_->covariance, vars, jacobians);
+  out->unchecked = impl_->unchecked;
+  if (has_relative_errors()) {
+    out->derivation = std::make_shared<Derivation>(detail::transform_step(*this, *out, jacobians));
+  }
   return Data(out);
 }
 
@@ -315,6 +360,9 @@ Index Data::points() const { return impl_->n; }
 View Data::x() const { return {impl_->x(), impl_->n, impl_->m, 1, impl_->n}; }
 View Data::y() const { return {impl_->y(), impl_->n, impl_->q, 1, impl_->n}; }
 bool Data::has_errors() const { return impl_->has_errors; }
+bool Data::has_relative_errors() const { return impl_->derivation != nullptr; }
+bool Data::unchecked() const { return impl_->unchecked; }
+const Derivation* Data::derivation() const { return impl_->derivation.get(); }
 Structure Data::structure() const { return impl_->covariance->kind; }
 
 Array Data::point_covariances() const {
@@ -329,7 +377,8 @@ Array Data::point_covariances() const {
 std::vector<std::pair<std::vector<Index>, Data>> Data::blocks() const {
   std::vector<std::pair<std::vector<Index>, Data>> out;
   for (const detail::Part& part : impl_->covariance->parts) {
-    out.emplace_back(part.points, Data(detail::values_at(*impl_, part.points, part.covariance)));
+    const auto block = detail::values_at(*impl_, part.points, part.covariance);
+    out.emplace_back(part.points, has_relative_errors() ? take(part.points) : Data(block));
   }
   return out;
 }
@@ -343,9 +392,7 @@ std::pair<Array, Data> Data::shared() const {
       for (Index i = 0; i < v.n; ++i) shifts(a * v.n + i, k) = v.loading(a)(i, k);
     }
   }
-  auto rest = observations(x(), y());
-  rest->covariance = v.base;
-  return {std::move(shifts), Data(rest)};
+  return {std::move(shifts), detail::with_covariance(*impl_, v.base)};
 }
 
 Array Data::covariance() const {

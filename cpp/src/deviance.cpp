@@ -1,5 +1,6 @@
 #include "deviance.hpp"
 
+#include "covariance_changes.hpp"
 #include "kernels.hpp"
 
 namespace omnigls::detail {
@@ -11,17 +12,6 @@ CovariancePtr add_to_last(const CovariancePtr& v, const VectorXd& extra) {
   VectorXd variances = VectorXd::Zero(v->vars * v->n);
   variances.tail(extra.size()) = extra;
   return add_variances(v, variances.data());
-}
-
-// Both solvers give a root that is triangular, but for the rows of fixed parameters.
-double log_det_of_information(const Array& root) {
-  double sum = 0;
-  for (Index j = 0; j < root.cols(); ++j) {
-    Index i = root.rows() - 1;
-    while (i >= 0 && root(i, j) == 0) --i;
-    if (i >= 0) sum -= 2 * std::log(std::abs(root(i, j)));
-  }
-  return sum;
 }
 
 // Vy - Vyx Vx^-1 Vxy, which spares each later factorisation seven eighths of its work.
@@ -47,73 +37,28 @@ CovariancePtr schur_complement(const Covariance& v) {
 }  // namespace
 
 Deviance::Deviance(const Data& data, const Model& model, const DispersionOptions& options)
-    : data_(data),
-      d_(data.impl()),
-      model_(model),
-      options_(options),
-      shape_(VectorXd::Ones(d_.rows())) {
-  if (!d_.has_errors)
-    throw InputError(
-        "Dispersion is scatter beyond the stated errors, and none were given. Give sy.");
-  if (Problem(d_, model.impl(), options).dof < 1) {
-    throw InputError("Too few points: a dispersion needs more points than free parameters.");
-  }
-  if (options.on == On::slope) {
-    if (!model.impl().straight_line())
-      throw InputError("Only a straight line can have its dispersion on the slope.");
-    shape_ = Eigen::Map<const VectorXd>(d_.x(), d_.n).cwiseAbs2();
-    if (!(shape_.sum() > 0))
-      throw InputError("Every x is zero, so a dispersion of the slope has no effect.");
-  }
-  if (options.method == DispersionOptions::Method::profile) prepare_conditional();
-
-  Options ordinary = options;
-  ordinary.information = Information::expected;
-  const auto prior = [](const Constraint& c) { return c.sigma > 0; };
-  auto& constraints = ordinary.constraints;
-  constraints.erase(std::remove_if(constraints.begin(), constraints.end(), prior),
-                    constraints.end());
-  std::optional<Result> plain;
-  try {
-    plain = refit(data, Information::expected);
-  } catch (const FitError& failure) {  // the dispersion may be what makes S positive definite
-    if (failure.reason() != FitError::Reason::singular_covariance) throw;
-  }
-  const Curve curve =
-      plain ? plain->curve : fit(Data::unweighted(data.x(), data.y()), model, ordinary).curve;
-  const auto evaluator = make_evaluator(model.impl(), curve, d_);
-  Objective objective(d_, *evaluator, System::Mode::exact);
-  const bool positive =
-      objective.evaluate(to_matrix(curve.coefficients)) == Objective::Status::fine;
-  const VectorXd squares = objective.r.cwiseAbs2();
-  ceiling = 4 * (squares.array() / (shape_.array() + 1e-2 * shape_.mean())).mean();
-  floor = ceiling > 0 ? 1e-6 * ceiling : 1;
-  if (!positive) return;
-  VectorXd precision(d_.rows());
-  objective.system->inverse_diagonal(precision.data());
-  floor = 1 / precision.cwiseProduct(shape_).mean();
+    : inflation(data, model, options), d_(inflation.data.impl()) {
+  prepare_conditional();
 }
 
 // Eq. 25 needs ln|V|, which is minus infinity for a singular Vx, but only by a constant. A trace of
 // independent error makes that constant finite; rounding in a file can call for more than a trace.
 void Deviance::prepare_conditional() {
-  const Index vars = d_.m + d_.q, inputs = d_.n * d_.m;
-  VectorXd variances(vars * d_.n);
-  for (Index a = 0; a < vars; ++a) diagonal(*d_.covariance, a, a, &variances[a * d_.n]);
-  const double typical = variances.tail(d_.rows()).mean();
-  for (const double trace : {1e-11, 1e-7, 1e-4, 3e-2}) {
-    VectorXd extra = (variances.array() > 0).select(trace * variances, 1.0);
-    extra.tail(d_.rows()) =
-        trace * (variances.tail(d_.rows()).array() + 1e-9 * (typical > 0 ? typical : 1e-280));
-    conditional_ = add_variances(d_.covariance, extra.data());
-    if (!make_system(*conditional_, 0)->factor(nullptr, System::Mode::exact)) continue;
-    if (conditional_->kind == Structure::dense && inputs == d_.n && vars == 2)
-      conditional_ = schur_complement(*conditional_);
-    return;
+  const Index vars = d_.m + d_.q;
+  VectorXd where_exact = VectorXd::Ones(vars * d_.n), variances(d_.rows());
+  for (Index j = 0; j < d_.q; ++j)
+    diagonal(*d_.covariance, d_.m + j, d_.m + j, &variances[j * d_.n]);
+  where_exact.tail(d_.rows()).setConstant(1e-20 *
+                                          (variances.mean() > 0 ? variances.mean() : 1e-280));
+  conditional_ = made_definite(d_.covariance, where_exact.data());
+  if (!conditional_) {
+    throw InputError(
+        "The covariance is not positive semi-definite, so it has no likelihood. Check its "
+        "correlations.");
   }
-  throw InputError(
-      "The covariance is not positive semi-definite, so it has no likelihood. Check its "
-      "correlations.");
+  if (conditional_->kind == Structure::dense && d_.m == 1 && vars == 2) {
+    conditional_ = schur_complement(*conditional_);
+  }
 }
 
 double Deviance::conditional_log_det(const VectorXd& extra, VectorXd* precision) const {
@@ -128,36 +73,14 @@ double Deviance::conditional_log_det(const VectorXd& extra, VectorXd* precision)
   return system->log_det();
 }
 
-Data Deviance::inflated(const VectorXd& extra) const {
-  auto out = std::make_shared<Observations>(Observations{
-      d_.n, d_.m, d_.q, Buffer<double>(d_.values.size()), add_to_last(d_.covariance, extra), true});
-  std::copy_n(d_.x(), d_.values.size(), out->values.data());
-  return Data(out);
-}
-
-Result Deviance::refit(const Data& data, Information information) {
-  Options options = options_;
-  options.information = information;
-  Result out = solve(Problem(data.impl(), model_.impl(), options), warm_ ? &*warm_ : nullptr);
-  warm_ = out.curve;
-  return out;
-}
-
 Deviance::Point Deviance::at(double variance, Information information) {
-  if (conditional_ && options_.on == On::slope && d_.x_errors())
+  if (inflation.options.on == On::slope && d_.x_errors()) {
     return profile_on_slope(variance, information);
-  const VectorXd extra = variance * shape_;
-  const Data data = inflated(extra);
-  Result result = refit(data, information);
-  double deviance = result.chi2;
-  if (conditional_) {
-    deviance += conditional_log_det(extra, nullptr);
-  } else {
-    const auto evaluator = make_evaluator(model_.impl(), result.curve, data.impl());
-    Objective objective(data.impl(), *evaluator, System::Mode::exact);
-    objective.require(to_matrix(result.curve.coefficients), "with this dispersion");
-    deviance += objective.system->log_det() + log_det_of_information(result.curve.root);
   }
+  const Data data = inflation.inflated(variance);
+  Result result = inflation.refit(data, information);
+  const VectorXd extra = variance * inflation.sizes.replicate(d_.q, 1);
+  const double deviance = result.chi2 + conditional_log_det(extra, nullptr);
   return {deviance, std::move(result), data};
 }
 
@@ -170,17 +93,17 @@ Deviance::Point Deviance::profile_on_slope(double variance, Information informat
   diagonal(*d_.covariance, 0, 0, sigma.data());
   sigma = (sigma.array() > 0).select(sigma.cwiseSqrt(), 1.0);
   double relax = 1, previous = HUGE_VAL;
-  for (int iteration = 0; iteration < options_.max_iterations; ++iteration) {
+  for (int iteration = 0; iteration < inflation.options.max_iterations; ++iteration) {
     const VectorXd extra = variance * truth.cwiseAbs2();
-    const Data data = inflated(extra);
+    const Data data = with_covariance(d_, add_to_last(d_.covariance, extra));
     VectorXd moved = observed;
     const double* in[] = {force.data(), nullptr};
     double* targets[] = {moved.data(), moved.data() + n};
     make_system(*data.impl().covariance, 1)->multiply(in, targets);
     const Data pushed =
         data.with_values({moved.data(), n, 1, 1, n}, {moved.data() + n, n, 1, 1, n});
-    Result result = refit(pushed, information);
-    const auto evaluator = make_evaluator(model_.impl(), result.curve, pushed.impl());
+    Result result = inflation.refit(pushed, information);
+    const auto evaluator = make_evaluator(inflation.model.impl(), result.curve, pushed.impl());
     Objective objective(pushed.impl(), *evaluator, System::Mode::solves);
     const VectorXd p = to_matrix(result.curve.coefficients);
     objective.require(p, "with this dispersion");
@@ -192,7 +115,7 @@ Deviance::Point Deviance::profile_on_slope(double variance, Information informat
                                    (pull - force).cwiseProduct(sigma).cwiseAbs().maxCoeff());
     if (change < 1e-9 || (change < 1e-6 && change > previous / 2)) {
       const double deviance = result.chi2 + force.dot(push + 2 * objective.delta) + log_det;
-      const auto at_observed = make_evaluator(model_.impl(), result.curve, d_);
+      const auto at_observed = make_evaluator(inflation.model.impl(), result.curve, d_);
       Objective unmoved(data.impl(), *at_observed, System::Mode::solves);
       unmoved.require(p, "with this dispersion");
       result.chi2 += unmoved.chi2 - objective.chi2;

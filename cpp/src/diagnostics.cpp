@@ -21,13 +21,21 @@ VectorXd checked(const ModelSpec& model, View params) {
   return to_matrix(params).reshaped();
 }
 
+// Relative errors have no one value until there is a fit.
+const Observations& absolute(const Data& data) {
+  if (!data.has_relative_errors()) return data.impl();
+  throw InputError(
+      "These data have relative errors, which depend on the fit. Use the data of a fit, in which "
+      "they have been evaluated.");
+}
+
 // A model evaluated on data, with S factorised.
 struct Evaluation {
   Evaluation(const Data& data, const Model& model, const Curve& frame, View params,
              System::Mode mode, View about = {})
       : p(checked(model.impl(), params)),
         evaluator(make_evaluator(model.impl(), frame, data.impl())),
-        objective(data.impl(), *evaluator, mode) {
+        objective(absolute(data), *evaluator, mode) {
     if (!about.empty()) {
       if (about.rows != data.points() || about.cols != data.x().cols) {
         throw InputError("`about` must have the shape of x.");
@@ -45,7 +53,7 @@ struct Evaluation {
 }  // namespace
 
 Array residual_covariance(const Data& data, const Model& model, View params) {
-  const Observations& d = data.impl();
+  const Observations& d = absolute(data);
   const Index rows = d.rows();
   require_memory(8.0 * static_cast<double>(rows) * static_cast<double>(rows),
                  "The residual covariance");

@@ -1,189 +1,146 @@
-// Checks a fit's options, and picks its solver.
-#include <algorithm>
+// What a fit does around its solver: relative errors, scaling, and the convention of its errors.
 #include <optional>
 
-#include "problem.hpp"
+#include "covariance_changes.hpp"
+#include "crossing.hpp"
+#include "distributions.hpp"
+#include "estimated_errors.hpp"
+#include "exact_points.hpp"
+#include "reweighting.hpp"
 
 namespace omnigls {
-namespace detail {
 namespace {
 
-void merge(Constraint& into, const Constraint& c, const std::string& name, bool has_errors) {
-  into.lower = std::max(into.lower, c.lower);
-  into.upper = std::min(into.upper, c.upper);
-  if (!(c.lower < c.upper && into.lower < into.upper)) {
-    throw InputError("The bounds of " + name + " are " + text(c.lower) + " to " + text(c.upper) +
-                     "; the lower must be below the upper. To hold it at one value, fix it.");
-  }
-  if (!(c.sigma >= 0) || !std::isfinite(c.mean)) {
-    throw InputError(name + " is held at " + text(c.mean) + " with an error of " + text(c.sigma) +
-                     "; the value must be finite, and the error zero or more.");
-  }
-  if (std::isfinite(c.sigma)) {
-    if (std::isfinite(into.sigma))
-      throw InputError(name + " has two fixed values or priors; give one.");
-    if (c.sigma > 0 && !has_errors) {
-      throw InputError("The prior on " + name +
-                       " cannot be weighed against data that have no errors. Give sy.");
+using namespace detail;
+
+constexpr double kOverdispersedBelow = 0.05;  // the p-value, as in Daëron & Vermeesch (2024)
+// The logarithm of the factor on the own variances. Below the first, taking them out of a dense
+// covariance leaves rounding error.
+constexpr double kLeastLogFactor = -23, kGreatestLogFactor = 230;
+constexpr double kMswdTolerance = 1e-11;
+
+void require_dof(const Result& result) {
+  if (result.dof > 0) return;
+  throw InputError("With no degrees of freedom there is no MSWD to scale the errors by.");
+}
+
+void scale_all(Result& result) {
+  require_dof(result);
+  result.scale = std::sqrt(result.mswd());
+  result.interval_dof = static_cast<double>(result.dof);
+  result.cov = to_array(to_matrix(result.cov) * result.mswd());
+  result.root = to_array(to_matrix(result.root) * result.scale);
+  result.curve.root = to_array(to_matrix(result.curve.root) * result.scale);
+}
+
+class Estimator {
+ public:
+  Estimator(const Model& model, const Options& options, bool total)
+      : model_(model), options_(options), total_(total) {}
+
+  TotalResult run(const Data& data) {
+    TotalResult result = data.has_relative_errors() ? fit_relative(data) : fit_absolute(data);
+    const Data& used = result.weighted.value_or(result.evaluated.value_or(data));
+    if (options_.information == Information::sandwich || result.weighted) {
+      set_convention(used, result);
     }
-    into.mean = c.mean, into.sigma = c.sigma;
+    if (!data.has_errors()) return result;
+    const bool overdispersed =
+        options_.scale == Scale::overdispersed && result.dof > 0 &&
+        chi2_tail(result.chi2, static_cast<double>(result.dof)) < kOverdispersedBelow;
+    if (options_.scale == Scale::all || overdispersed) scale_all(result);
+    return result;
   }
-  if (into.sigma == 0 && (into.mean < into.lower || into.mean > into.upper)) {
-    throw InputError(name + " is fixed at " + text(into.mean) + ", outside its bounds.");
+
+ private:
+  TotalResult fit_relative(const Data& data) {
+    return reweighted(data, options_, [&](const Data& absolute) {
+      TotalResult result = fit_absolute(absolute);
+      const Observations& used = (result.weighted ? *result.weighted : absolute).impl();
+      VectorXd fitted = fitted_points(used, model_.impl(), result.curve, result.fitted_x);
+      return std::pair{std::move(result), std::move(fitted)};
+    });
   }
-}
 
-// y = b x, as the line whose intercept is zero.
-Result solve_proportion(const Problem& problem) {
-  const Model line = Model::line();
-  Options options = problem.options;
-  options.start.clear();
-  options.constraints = {Constraint::fixed(0, 0), problem[0]};
-  options.constraints[1].parameter = 1;
-  Result out = solve(Problem(problem.data, line.impl(), options));
-  out.params = Array(1, 1, out.params(1));
-  out.cov = Array(1, 1, out.cov(1, 1));
-  out.root = Array(1, 1, std::sqrt(out.cov(0)));
-  out.curve = {{}, {}, out.params, out.root};
-  out.at_bound.assign(out.at_bound.size(), 0);
-  return out;
-}
+  TotalResult fit_absolute(const Data& data) {
+    TotalResult stated = solve_once(data);
+    if (options_.scale != Scale::own || !data.has_errors()) return stated;
+    require_dof(stated);
+    return scale_own(data, std::move(stated));
+  }
 
-// The free minimum is out of bounds: take the best of the bounded minima that a fan of lines,
-// through the middle of the data, leads to.
-Result solve_bounded_line(const Problem& problem, const Result& free) {
-  const Observations& data = problem.data;
-  const auto [x0, x1] = std::minmax_element(data.x(), data.x() + data.n);
-  const auto [y0, y1] = std::minmax_element(data.y(), data.y() + data.n);
-  std::optional<Result> best;
-  std::exception_ptr failure;
-  constexpr int kStarts = 32;
-  const double scale = (*y1 > *y0 ? *y1 - *y0 : 1) / (*x1 - *x0);
-  const double low = std::atan(problem[1].lower / scale),
-               high = std::atan(problem[1].upper / scale);
-  Curve start{{}, {}, free.params, {}};
-  for (int k = 0; k <= (data.x_errors() && *x1 > *x0 ? kStarts : 0); ++k) {
+  TotalResult solve_once(const Data& data) {
     try {
-      Result candidate = solve_newton(problem, &start);
-      if (!best || candidate.chi2 < best->chi2) best = std::move(candidate);
-    } catch (const FitError&) {
-      if (!failure) failure = std::current_exception();
+      TotalResult result = total_ ? solve_total(data, model_, options_)
+                                  : TotalResult{solve(Problem(data.impl(), model_.impl(), options_),
+                                                      warm_ ? &*warm_ : nullptr),
+                                                {}};
+      warm_ = result.curve;
+      return result;
+    } catch (const FitError& failure) {
+      blame_exact_point(data.impl(), failure);
+      throw;
     }
-    start.coefficients(1) = scale * std::tan(low + (high - low) * (k + 0.5) / kStarts);
-    start.coefficients(0) = (*y0 + *y1 - start.coefficients(1) * (*x0 + *x1)) / 2;
   }
-  if (!best) std::rethrow_exception(failure);
-  return *best;
-}
 
-// Far from the data, chi2 can be lowered by steepening the curve until the x errors explain
-// everything. So a failed or a poor fit is tried again, from the fit that ignores all errors.
-Result solve_function(const Problem& problem) {
-  std::optional<Result> first;
-  std::exception_ptr failure;
-  try {
-    first = solve_newton(problem, nullptr);
-    const double dof = static_cast<double>(first->dof);
-    if (first->chi2 < dof + 3 * std::sqrt(2 * dof)) return *first;
-  } catch (const FitError&) {
-    failure = std::current_exception();
-  }
-  try {
-    const Observations& d = problem.data;
-    const Data plain = Data::unweighted({d.x(), d.n, d.m, 1, d.n}, {d.y(), d.n, d.q, 1, d.n});
-    Options options = problem.options;
-    for (Constraint& c : options.constraints) {  // a prior cannot be weighed here, so it holds
-      if (std::isfinite(c.sigma)) c.sigma = 0;
-      c.mean = std::clamp(c.mean, problem[c.parameter].lower, problem[c.parameter].upper);
+  // The weights change with the factor, so the fit is made again until its MSWD is 1. With own
+  // errors alone, the logarithm of the MSWD is a straight line in that of the factor.
+  TotalResult scale_own(const Data& data, TotalResult stated) {
+    const Observations& d = data.impl();
+    const CovariancePtr own = own_errors(d.covariance);
+    const auto scaled = [&](double log_factor) {
+      return with_covariance(d, add_own(d.covariance, *own, std::expm1(log_factor)));
+    };
+    const auto log_mswd = [&](double log_factor) -> double {
+      try {
+        return std::log(solve_once(scaled(log_factor)).mswd());
+      } catch (const FitError& failure) {
+        if (failure.reason() != FitError::Reason::singular_covariance) throw;
+        return HUGE_VAL;
+      }
+    };
+    const Sample start{0, std::log(stated.mswd())};
+    Sample found = falling_zero(log_mswd, start, std::abs(start.value), kLeastLogFactor,
+                                kGreatestLogFactor, kMswdTolerance);
+    if (found.t == kGreatestLogFactor) {
+      throw FitError(FitError::Reason::not_converged,
+                     "No scaling of the points' own errors explains their scatter. State their "
+                     "own errors apart from the shared ones, or fit a dispersion.");
     }
-    const Curve start = solve_newton(Problem(plain.impl(), problem.model, options), nullptr).curve;
-    Result second = solve_newton(problem, &start);
-    if (!first || second.chi2 < first->chi2 * (1 - 1e-9)) return second;
-  } catch (const FitError&) {
-    if (!first) std::rethrow_exception(failure);
+    // Points that agree with no errors of their own at all say nothing of how small those are.
+    if (!(std::abs(found.value) < 1e-3)) found.t = 0;
+    const Data weighted = scaled(found.t);
+    TotalResult out = solve_once(weighted);
+    out.chi2 = stated.chi2;
+    out.scale = std::exp(found.t / 2);
+    out.weighted = weighted;
+    return out;
   }
-  return *first;
-}
+
+  void set_convention(const Data& used, TotalResult& result) const {
+    const Problem problem(used.impl(), model_.impl(), options_);
+    const double unit = problem.error_scale(result.chi2);
+    if (!(unit > 0)) return;  // no errors and no scatter
+    Curve unscaled = result.curve;
+    unscaled.root = to_array(to_matrix(unscaled.root) / unit);
+    Linearisation at(problem, unscaled, result.fitted_x, System::Mode::solves);
+    const Index free = at.expected.rows();
+    const bool sandwich = options_.information == Information::sandwich;
+    const MatrixXd root = unit * (sandwich ? sandwich_root(at) : MatrixXd::Identity(free, free));
+    if (result.weighted) {
+      set_errors(result, at, split_root(at, root), static_cast<double>(result.dof));
+    } else {
+      set_errors(result, at, {root, MatrixXd(free, 0)}, result.interval_dof);
+    }
+  }
+
+  const Model& model_;
+  const Options& options_;
+  const bool total_;
+  std::optional<Curve> warm_;
+};
 
 }  // namespace
-
-Problem::Problem(const Observations& observations, const ModelSpec& spec, const Options& settings)
-    : data(observations), model(spec), options(settings), constraints(spec.size()) {
-  model.require_shape(data.m, data.q);
-  for (const Constraint& c : options.constraints) {
-    if (c.parameter < 0 || c.parameter >= model.size()) {
-      throw InputError("A constraint names parameter " + std::to_string(c.parameter) +
-                       ", but the model has " + std::to_string(model.size()) + ", counted from 0.");
-    }
-    merge(constraints[c.parameter], c, model.names[c.parameter], data.has_errors);
-  }
-  dof = data.rows() - model.size();
-  for (const Constraint& c : constraints) {
-    dof += std::isfinite(c.sigma);
-    anchored = anchored || std::isfinite(c.sigma);
-    bounded = bounded || std::isfinite(c.lower) || std::isfinite(c.upper);
-  }
-  if (dof < 0) {
-    throw InputError("Too few points: " + std::to_string(data.n) + " cannot determine " +
-                     std::to_string(data.rows() - dof) +
-                     " free parameters. Add points, fix a parameter or use a simpler model.");
-  }
-  if (options.max_iterations < 1) throw InputError("max_iterations must be at least 1.");
-  if (options.start.empty() && model.linear()) return;
-  if (static_cast<Index>(options.start.size()) != model.size()) {
-    throw InputError("The model needs " + std::to_string(model.size()) + " start values, but " +
-                     std::to_string(options.start.size()) + " were given.");
-  }
-  for (Index k = 0; k < model.size(); ++k) {
-    if (std::isfinite(options.start[k])) continue;
-    throw InputError("The start value of " + model.names[k] + " must be a finite number.");
-  }
-}
-
-void Problem::throw_unconverged(const std::string& reason) const {
-  throw FitError(
-      FitError::Reason::not_converged,
-      "The fit did not converge: " + reason +
-          ". Check that the model suits the data, or give other start values or bounds.");
-}
-
-void Problem::throw_inseparable(const std::vector<Index>& parameters) const {
-  std::string names;
-  for (Index k : parameters) names += (names.empty() ? "" : ", ") + model.names[k];
-  throw FitError(FitError::Reason::not_separable,
-                 (parameters.size() > 1 ? "The data cannot separate the parameters " + names +
-                                              ": some combination of them"
-                                        : "The data cannot determine " + names + ": it") +
-                     " leaves chi-square unchanged. Fix a parameter, use a simpler model or add "
-                     "points at other x" +
-                     (model.linear() ? "." : "; or try other start values."));
-}
-
-Result solve(const Problem& problem, const Curve* warm) {
-  const ModelSpec& model = problem.model;
-  if (model.kind == ModelSpec::Kind::polynomial && model.size() == 1 && model.degrees[0] == 1) {
-    return solve_proportion(problem);
-  }
-  if (!model.linear() && !warm && problem.data.x_errors()) return solve_function(problem);
-  if (!model.straight_line() || problem.fixed(1)) return solve_newton(problem, warm);
-  double slope = 0;
-  if (warm) slope = warm->coefficients(1) / (warm->scale.size() > 0 ? warm->scale(0) : 1);
-  if (!problem.bounded) return solve_line(problem, warm ? &slope : nullptr);
-  Result free;
-  free.params = Array(2);
-  try {
-    free = solve_line(problem, warm ? &slope : nullptr);
-    const auto inside = [&](Index k) {
-      return free.params(k) >= problem[k].lower && free.params(k) <= problem[k].upper;
-    };
-    if (inside(0) && inside(1)) return free;
-  } catch (const FitError&) {
-    // The bounds may exclude what went wrong, such as a vertical line.
-  }
-  return solve_bounded_line(problem, free);
-}
-
-}  // namespace detail
 
 Array Result::standard_errors() const {
   Array out(params.size());
@@ -191,10 +148,38 @@ Array Result::standard_errors() const {
   return out;
 }
 
+Array Result::interval(double level) const {
+  if (!(level > 0 && level < 1)) {
+    throw InputError("level is " + text(level) + "; give a probability between 0 and 1.");
+  }
+  const MatrixXd columns = to_matrix(root);
+  Array out(params.size(), 2);
+  for (Index k = 0; k < params.size(); ++k) {
+    const double estimated = columns.row(k).head(root.cols() - known_columns).squaredNorm();
+    const double known = columns.row(k).tail(known_columns).squaredNorm();
+    const double half = half_width(estimated, known, interval_dof, level);
+    out(k, 0) = params(k) - half;
+    out(k, 1) = params(k) + half;
+  }
+  return out;
+}
+
 double Result::mswd() const { return dof > 0 ? chi2 / static_cast<double>(dof) : NAN; }
 
 Result fit(const Data& data, const Model& model, const Options& options) {
-  return detail::solve(detail::Problem(data.impl(), model.impl(), options));
+  const bool plain = options.scale == Scale::none && options.information != Information::sandwich &&
+                     !data.has_relative_errors();
+  if (!plain) return Estimator(model, options, false).run(data);
+  try {  // the copies that the estimator keeps would show in a batch of small fits
+    return solve(Problem(data.impl(), model.impl(), options));
+  } catch (const FitError& failure) {
+    blame_exact_point(data.impl(), failure);
+    throw;
+  }
+}
+
+TotalResult fit_total(const Data& data, const Model& model, const Options& options) {
+  return Estimator(model, options, true).run(data);
 }
 
 }  // namespace omnigls

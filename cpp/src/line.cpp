@@ -133,6 +133,7 @@ class LineSolver {
     Result out;
     out.chi2 = std::max(0.0, best_.chi2() - best_.observed() * rest_ * rest_);
     out.dof = problem_.dof, out.iterations = probes_, out.stop = stop_;
+    out.interval_dof = problem_.interval_dof();
     const double unit = problem_.error_scale(out.chi2), x0 = prober_.x0;
     const double b = best_.slope + rest_, level = prober_.y0 + (best_.level - best_.mean_g * rest_);
     const double sb = unit / std::sqrt(expected ? best_.expected : best_.observed());

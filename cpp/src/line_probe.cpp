@@ -41,13 +41,17 @@ LineProber::LineProber(const Problem& problem)
   if (!free_intercept_) sx = sy = 0;
   x0 = first_x + sx / count, y0 = first_y + sy / count;
   sxx -= sx * sx / count, sxy -= sx * sy / count, syy -= sy * sy / count;
-  if (problem.precision(0) > 0) {
-    const Prior& a = priors_[rows_++ - n_] = {1, -x0, problem[0].mean - y0, problem.precision(0)};
-    if (!(sxx > 0)) sxx = a.x * a.x, sxy = a.x * a.y, syy = a.y * a.y;
+  for (const PriorRow& row : problem.prior_rows) {
+    priors_[rows_++ - n_] = {row[0], row[1] - row[0] * x0,
+                             row[0] * (problem[0].mean - y0) + row[1] * problem[1].mean};
   }
-  if (problem.precision(1) > 0) {
-    priors_[rows_++ - n_] = {0, 1, problem[1].mean, problem.precision(1)};
-    if (!(sxx > 0)) sxx = 1, sxy = problem[1].mean, syy = sxy * sxy + 1 / problem.precision(1);
+  // Where the points all have one x, the priors alone set the start and the scale of the slope.
+  if (!(sxx > 0) && problem.has_prior(0)) {
+    const double rise = y0 - problem[0].mean;
+    sxx = x0 * x0, sxy = x0 * rise, syy = rise * rise;
+  }
+  if (!(sxx > 0) && problem.has_prior(1)) {
+    sxx = 1, sxy = problem[1].mean, syy = sxy * sxy + problem[1].sigma * problem[1].sigma;
   }
   vertical = !(sxx > 0);
   ordinary = sxy / sxx;
@@ -108,13 +112,6 @@ double LineProber::dot(const double* a, const double* b) const {
   return sum;
 }
 
-bool LineProber::solve(Columns columns) {
-  for (Index k = 0; k < columns.count; ++k) {
-    for (Index i = n_; i < rows_; ++i) columns[k][i] *= priors_[i - n_].precision;
-  }
-  return system_->solve(columns);
-}
-
 bool LineProber::probe_system(Probe& out) {
   const double b = out.slope, *y = data_.y(), *x = vector(X);
   double *e = vector(E), *w = vector(W), *g = vector(G), *vx = vector(VxU), *cross = vector(CrossU);
@@ -144,7 +141,7 @@ bool LineProber::probe_system(Probe& out) {
   double* r = g;
   for (Index i = 0; i < n_; ++i) w[i] = r[i] = (y[i] - y0) - b * x[i], e[i] = 1;
   for (Index i = n_; i < rows_; ++i) w[i] = r[i] = priors_[i - n_].y - b * x[i], e[i] = ones(i);
-  if (!solve(free_intercept_ ? Columns{e, ld_, 2} : Columns{w, ld_, 1})) return false;
+  if (!system_->solve(free_intercept_ ? Columns{e, ld_, 2} : Columns{w, ld_, 1})) return false;
   for (Index i = 0; free_intercept_ && i < rows_; ++i) out.weight += e[i] * ones(i);
   out.level = project(r, w);
   out.s0[0] = std::max(0.0, dot(w, r));
@@ -159,7 +156,7 @@ bool LineProber::probe_system(Probe& out) {
   for (Index i = 0; i < rows_; ++i) big_g[i] = x[i] + (s1w[i] = 2 * b * vx[i] - cross[i]);
   out.mean_g = project(big_g, nullptr);
   std::copy_n(big_g, rows_, g);
-  if (!solve({g, ld_, 1})) return false;
+  if (!system_->solve({g, ld_, 1})) return false;
   out.s0[1] = dot(w, big_g), out.s0[2] = dot(g, big_g);
   out.s1[0] = dot(w, s1w), out.s1[1] = dot(g, s1w);
   out.s2[0] = dot(w, vx), out.s2[1] = dot(g, vx);
@@ -185,7 +182,7 @@ void LineProber::add_expected(Probe& out) {
   for (Index i = 0; i < rows_; ++i) {
     solved[i] = fitted[i] -= out.mean_a * (i < n_ ? 1 : priors_[i - n_].ones);
   }
-  if (!solve({solved, ld_, 1})) throw_singular("at the best fit");
+  if (!system_->solve({solved, ld_, 1})) throw_singular("at the best fit");
   out.expected = dot(fitted, solved);
 }
 

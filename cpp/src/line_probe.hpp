@@ -42,7 +42,6 @@ class LineProber {
  private:
   bool probe_points(Probe& out) const;
   bool probe_system(Probe& out);
-  bool solve(Columns columns);
   double dot(const double* a, const double* b) const;
   double* vector(Index k) const { return work_.data() + k * ld_; }
 
@@ -50,9 +49,10 @@ class LineProber {
   const Observations& data_;
   Index n_, ld_;
   bool free_intercept_;
-  // A prior is one more observation: `ones` times the level, plus `x` times the slope, is `y`.
+  // A prior is one more observation, of unit error: `ones` times the level, plus `x` times the
+  // slope, is `y`.
   struct Prior {
-    double ones, x, y, precision;
+    double ones, x, y;
   } priors_[2] = {};
   Index rows_;
   std::unique_ptr<System> system_;

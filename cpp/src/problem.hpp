@@ -10,6 +10,9 @@
 
 namespace omnigls::detail {
 
+// One of the independent, unit observations that the priors amount to: weights' (p - means) = 0.
+using PriorRow = std::vector<double>;
+
 struct Problem {
   Problem(const Observations& observations, const ModelSpec& spec, const Options& settings);
 
@@ -17,15 +20,13 @@ struct Problem {
   const ModelSpec& model;
   const Options& options;
   std::vector<Constraint> constraints;  // one per parameter
+  std::vector<PriorRow> prior_rows;
   Index dof = 0;
   bool bounded = false, anchored = false;  // any bound; any fixed value or prior
 
   const Constraint& operator[](Index k) const { return constraints[static_cast<std::size_t>(k)]; }
   bool fixed(Index k) const { return (*this)[k].sigma == 0; }
-  // 1 / sigma^2 of the prior, or 0.
-  double precision(Index k) const {
-    return fixed(k) ? 0 : 1 / ((*this)[k].sigma * (*this)[k].sigma);
-  }
+  bool has_prior(Index k) const { return !fixed(k) && std::isfinite((*this)[k].sigma); }
   void checkpoint() const {
     if (options.interrupt) options.interrupt();
   }
@@ -46,6 +47,9 @@ struct Problem {
     return data.has_errors ? 1 : dof > 0 ? scatter(chi2) : NAN;
   }
 
+  // Errors that come from the scatter alone have its degrees of freedom.
+  double interval_dof() const { return data.has_errors ? HUGE_VAL : static_cast<double>(dof); }
+
   [[noreturn]] void throw_unconverged(const std::string& reason) const;
   [[noreturn]] void throw_inseparable(const std::vector<Index>& parameters) const;
 };
@@ -54,7 +58,11 @@ struct Problem {
 Result solve_newton(const Problem& problem, const Curve* warm);
 // The global minimum for y = a + b x with a free slope. Ignores bounds.
 Result solve_line(const Problem& problem, const double* start_slope);
-// Whichever of the two suits.
+// The least chi2 of a line within its bounds, given the minimum without them or none.
+Result solve_bounded_line(const Problem& problem, const Result* free);
+// Whichever of those suits. Like them, it takes the errors as they stand and does not scale.
 Result solve(const Problem& problem, const Curve* warm = nullptr);
+// Exact total least squares, on the same terms.
+TotalResult solve_total(const Data& data, const Model& model, const Options& options);
 
 }  // namespace omnigls::detail

@@ -32,6 +32,8 @@ class System {
   virtual void whiten_transposed(Columns x) = 0;
   virtual double log_det() = 0;
   virtual void inverse_diagonal(double* out) = 0;
+  // out[j * n + i] = the entry of S^-1 between responses j and `response`, both of point i.
+  virtual void inverse_within_points(Index response, double* out) = 0;
   // out[a] += sum over b of V_ab in[b], by variable. Null entries are skipped. Needs no factor.
   virtual void multiply(const double* const* in, double* const* out) = 0;
 };

@@ -36,6 +36,13 @@ class BlockSystem final : public System {
       return true;
     });
   }
+  void inverse_within_points(Index response, double* out) override {
+    all([&](System& system, const Part& part) {
+      system.inverse_within_points(response, scratch_.reserve(part.covariance->n * q_));
+      scatter(part, scratch_.data(), q_, out);
+      return true;
+    });
+  }
 
   double log_det() override {
     double sum = 0;

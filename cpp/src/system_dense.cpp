@@ -71,6 +71,21 @@ class DenseSystem final : public System {
     parallel_for((n_ + width - 1) / width, strip, n_ < kIterateFrom ? 1 : 0);
   }
 
+  void inverse_within_points(Index response, double* out) override {
+    if (n_ == v_.n) return inverse_diagonal(out);
+    constexpr Index width = 16;
+    std::vector<double> units(n_ * width);
+    for (Index first = 0; first < v_.n; first += width) {
+      const Columns strip{units.data(), n_, std::min(width, v_.n - first)};
+      std::fill(units.begin(), units.end(), 0.0);
+      for (Index k = 0; k < strip.count; ++k) strip[k][response * v_.n + first + k] = 1;
+      substitute(strip, true, true);
+      for (Index k = 0; k < strip.count; ++k) {
+        for (Index row = first + k; row < n_; row += v_.n) out[row] = strip[k][row];
+      }
+    }
+  }
+
   void multiply(const double* const* in, double* const* out) override {
     multiply_dense(v_, in, out);
   }

@@ -73,11 +73,15 @@ class PerPointSystem final : public System {
   void inverse_diagonal(double* out) override {
     std::vector<double> unit(n_ * q_);
     for (Index j = 0; j < q_; ++j) {
-      std::fill(unit.begin(), unit.end(), 0.0);
-      std::fill_n(&unit[j * n_], n_, 1.0);
-      solve({unit.data(), 0, 1});
+      inverse_within_points(j, unit.data());
       std::copy_n(&unit[j * n_], n_, out + j * n_);
     }
+  }
+
+  void inverse_within_points(Index j, double* out) override {
+    std::fill_n(out, n_ * q_, 0.0);
+    std::fill_n(out + j * n_, n_, 1.0);
+    solve({out, 0, 1});
   }
 
   void multiply(const double* const* in, double* const* out) override {

@@ -62,14 +62,16 @@ class SharedSystem final : public System {
 
   void inverse_diagonal(double* out) override {
     base_->inverse_diagonal(out);
-    const MatrixXd inverse = inverse_of(r_);
-    VectorXd column(rows_);
-    for (Index j = 0; j < k_; ++j) {
-      column.setZero();
-      sweep({column.data(), 0, 1}, inverse.col(j), false);
-      base_->whiten_transposed({column.data(), 0, 1});
+    for_each_correction([&](const VectorXd& column) {
       for (Index i = 0; i < rows_; ++i) out[i] -= column[i] * column[i];
-    }
+    });
+  }
+
+  void inverse_within_points(Index response, double* out) override {
+    base_->inverse_within_points(response, out);
+    for_each_correction([&](const VectorXd& column) {
+      for (Index i = 0; i < rows_; ++i) out[i] -= column[i] * column[response * v_.n + i % v_.n];
+    });
   }
 
   void multiply(const double* const* in, double* const* out) override {
@@ -98,6 +100,19 @@ class SharedSystem final : public System {
   }
 
  private:
+  // S^-1 is S0^-1 less the sum of c c' over k columns c. Calls visit(c) for each.
+  template <class Visit>
+  void for_each_correction(Visit visit) {
+    const MatrixXd inverse = inverse_of(r_);
+    VectorXd column(rows_);
+    for (Index j = 0; j < k_; ++j) {
+      column.setZero();
+      sweep({column.data(), 0, 1}, inverse.col(j), false);
+      base_->whiten_transposed({column.data(), 0, 1});
+      visit(column);
+    }
+  }
+
   static MatrixXd inverse_of(const MatrixXd& upper) {
     return upper.triangularView<Eigen::Upper>().solve(
         MatrixXd::Identity(upper.rows(), upper.rows()));

@@ -245,7 +245,7 @@ class Total {
       }
       cov.col(k) = respond(unit + force, false).p;
     }
-    if (!on_bound && problem_.options.information == Information::observed) {
+    if (!on_bound && problem_.options.information != Information::expected) {
       information = cov.llt().solve(MatrixXd::Identity(count, count));
     }
     TotalResult out{make_result(problem_, frame_, p_, chi2, basis_.directions, information),
@@ -269,7 +269,7 @@ class Total {
 
 }  // namespace
 
-TotalResult fit_total(const Data& data, const Model& model, const Options& options) {
+TotalResult detail::solve_total(const Data& data, const Model& model, const Options& options) {
   const Problem problem(data.impl(), model.impl(), options);
   const ModelSpec& spec = model.impl();
   const bool straight = spec.kind == ModelSpec::Kind::plane ||
@@ -290,7 +290,8 @@ TotalResult fit_total(const Data& data, const Model& model, const Options& optio
       } else if (!options.start.empty()) {
         start.coefficients = to_array(to_matrix(options.start));
       } else if (!problem.anchored) {
-        start = fit(Data::unweighted(data.x(), data.y()), model, options).curve;
+        const Data plain = Data::unweighted(data.x(), data.y());
+        start = solve(Problem(plain.impl(), spec, options)).curve;
       } else {
         continue;
       }

@@ -187,7 +187,7 @@ CovariancePtr validated(std::shared_ptr<Covariance> v, Index m, Check check) {
       for (Index i = 0; part.vars > 2 && i < part.n; ++i) {
         validator.check_definite(part, i, points ? points + i : nullptr, 1);
       }
-    } else if (check == Check::always || part.vars * part.n <= kCheckUpTo) {
+    } else if (check == Check::always || !too_large_to_check(part)) {
       validator.check_definite(part, 0, points, part.n);
     }
   };
@@ -195,6 +195,12 @@ CovariancePtr validated(std::shared_ptr<Covariance> v, Index m, Check check) {
   if (out->kind != Structure::blocks) check_part(*out, nullptr);
   for (const Part& part : out->parts) check_part(*part.covariance, part.points.data());
   return out;
+}
+
+bool too_large_to_check(const Covariance& v) {
+  if (v.kind == Structure::dense) return v.vars * v.n > kCheckUpTo;
+  return std::any_of(v.parts.begin(), v.parts.end(),
+                     [](const Part& part) { return too_large_to_check(*part.covariance); });
 }
 
 void require_finite(View values, const char* name, Index points) {

@@ -9,6 +9,9 @@ namespace omnigls::detail {
 // split into its independent blocks. Throws InputError with the entry at fault.
 CovariancePtr validated(std::shared_ptr<Covariance> v, Index m, Check check);
 
+// Whether `Check::automatic` passes over any block of `v`, for its size.
+bool too_large_to_check(const Covariance& v);
+
 // Throws unless `values`, which are called `name`, are all finite.
 void require_finite(View values, const char* name, Index points);
 

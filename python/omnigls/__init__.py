@@ -23,6 +23,7 @@ from ._means import weighted_mean
 from ._models import InverseTemperature, Line, Plane, Polynomial
 from ._monte_carlo import MonteCarlo, monte_carlo
 from ._orthogonal import fit_orthogonal
+from ._relative import Relative
 from ._result import Fit
 from .io import read, write
 
@@ -45,6 +46,7 @@ __all__ = [
     "MonteCarlo",
     "Plane",
     "Polynomial",
+    "Relative",
     "chi_square",
     "cholesky_solve",
     "compare",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from typing import Any, NoReturn, Self
 
@@ -33,9 +34,8 @@ def floats(value: Any, name: str, dims: Iterable[int] = (0, 1, 2)) -> Floats:
 
 
 def _converted(value: Any, name: str) -> Floats:
-    if type(value).__name__ == "MaskedArray" and np.ma.is_masked(value):
-        where = np.argwhere(np.ma.getmaskarray(value))[0]
-        raise InputError(f"{name}{where.tolist()} is masked. Fill it in, or leave the point out.")
+    if (where := first_masked(value)) is not None:
+        raise InputError(f"{name}{where} is masked. Fill it in, or leave the point out.")
     try:
         raw = np.asarray(value)
         if raw.dtype.kind in "cmM":
@@ -46,6 +46,20 @@ def _converted(value: Any, name: str) -> Floats:
     except MemoryError:
         size = 8 * np.size(value) / 1e9
         raise InputError(f"{name} needs {size:.1f} GB as float64, more than is free.") from None
+
+
+def first_masked(value: Any) -> list[int] | None:
+    """Where an array has a mask, or any array within a list: converting it would drop the mask."""
+    if "numpy.ma" not in sys.modules:  # slow to import, and then nothing can be masked
+        return None
+    if isinstance(value, np.ma.MaskedArray):
+        found = np.argwhere(np.ma.getmaskarray(value))
+        return found[0].tolist() if len(found) else None
+    if isinstance(value, list | tuple) and not set(map(type, value)) <= {float, int}:
+        for k, item in enumerate(value):
+            if (where := first_masked(item)) is not None:
+                return [k, *where]
+    return None
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -124,8 +138,23 @@ class Reported(Frozen):
     def _report(self) -> Report:
         raise NotImplementedError
 
+    def _whole_report(self) -> Report:
+        return self._report()
+
     def __repr__(self) -> str:
-        return self._report().text()
+        return self._whole_report().text()
 
     def _repr_html_(self) -> str:
-        return self._report().html()
+        return self._whole_report().html()
+
+
+class Cautioned(Reported):
+    """A result whose report ends with its cautions."""
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Why these error bars may not hold: what is wrong, what it costs and what mends it."""
+        return ()
+
+    def _whole_report(self) -> Report:
+        return self._report().cautioned(self.cautions)

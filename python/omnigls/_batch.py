@@ -11,97 +11,22 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _chunks, _core
-from ._base import Floats, Frozen, Reported, floats, read_only
+from . import _batch_cautions, _chunks, _core
+from ._base import Cautioned, Floats, floats, read_only
+from ._batch_cautions import Source
 from ._chunks import Rows, Task, Work
 from ._data import Data, require_data
 from ._errors import InputError
 from ._models import Model
 from ._setup import AnyModel, Options, Settings, prepare
+from ._stacked import Batch as Batch  # pickles of the first release look for it here
 from ._text import Report, plus_minus
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
-class Batch(Frozen):
-    """M data sets of N points each, as stacked arrays. They are read in place, when fitted.
-
-    Parameters
-    ----------
-    x, y
-        (M, N); x may be (N,), the same for all.
-    sx, sy, rho
-        (M, N); or (N,) or a scalar, the same for all.
-    cov
-        (M, 2N, 2N); or (2N, 2N), the same for all.
-    shared_x, shared_y
-        (N, k), as for `Data`, where the other errors are the same for all.
-    """
-
-    _arrays: tuple[Floats | None, ...]  # x, y, sx, sy, rho, cov
-    _common: Data | None
-
-    def __init__(
-        self,
-        x: ArrayLike,
-        y: ArrayLike,
-        *,
-        sx: ArrayLike | None = None,
-        sy: ArrayLike | None = None,
-        rho: ArrayLike | None = None,
-        cov: ArrayLike | None = None,
-        shared_x: ArrayLike | None = None,
-        shared_y: ArrayLike | None = None,
-    ) -> None:
-        ys = floats(y, "y", (2,))
-        count, n = ys.shape
-        given = {"sx": sx, "sy": sy, "rho": rho, "cov": cov}
-        errors = {
-            k: floats(v, k, (2, 3) if k == "cov" else (0, 1, 2))
-            for k, v in given.items()
-            if v is not None
-        }
-        common = None
-        if all(array.ndim < (3 if name == "cov" else 2) for name, array in errors.items()):
-            own: dict[str, Any] = errors
-            common, errors = (
-                Data(np.zeros(n), np.zeros(n), **own, shared_x=shared_x, shared_y=shared_y),
-                {},
-            )
-        elif shared_x is not None or shared_y is not None:
-            raise InputError(
-                "Shared errors need one covariance for all; otherwise fit a list of Data."
-            )
-        elif "cov" in errors and len(errors) > 1:
-            raise InputError(
-                f"cov and {next(iter(errors))} both state the same errors; give only one."
-            )
-
-        def stacked(name: str, array: Floats) -> Floats:
-            shape = (count, 2 * n, 2 * n) if name == "cov" else (count, n)
-            try:
-                return np.broadcast_to(array, shape)
-            except ValueError:
-                raise InputError(
-                    f"{name} has shape {array.shape}, but y calls for {shape}."
-                ) from None
-
-        rest = (stacked(name, errors[name]) if name in errors else None for name in given)
-        self._set(_arrays=(stacked("x", floats(x, "x", (1, 2))), ys, *rest), _common=common)
-        self._set(_count=count, _bytes=ys[:1].nbytes * (4 * n if "cov" in errors else 5))
-
-    _count: int
-    _bytes: int
-
-    def __len__(self) -> int:
-        return self._count
-
-    def __repr__(self) -> str:
-        return f"<Batch: {len(self)} data sets>"
-
-
-class BatchFit(Reported):
+class BatchFit(Cautioned):
     """The results of M fits, as arrays. A fit that failed has NaNs.
 
     Attributes
@@ -127,6 +52,7 @@ class BatchFit(Reported):
     labels: tuple[str, ...] | None
     _failures: dict[int, str]
     _has_errors: NDArray[np.bool_]
+    _source: Source | None = None  # kept for the cautions
 
     def __init__(
         self,
@@ -142,7 +68,7 @@ class BatchFit(Reported):
         )
         self._set(chi2=read_only(rows.chi2[:, 0]), dof=read_only(rows.dof[:, 0]))
         self._set(at_bound=read_only(rows.at_bound > 0), _has_errors=np.asarray(has_errors))
-        if scale:
+        if scale and scale != "own":  # which the core has seen to
             scaled = self.p_value < 0.05 if scale == "overdispersed" else self._has_errors
             cov = cov * np.where(scaled, self.mswd, 1)[:, None, None]
         self._set(cov=read_only(cov))
@@ -171,8 +97,20 @@ class BatchFit(Reported):
     def messages(self) -> tuple[str, ...]:
         return tuple(self._failures.get(i, "") for i in range(len(self)))
 
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:  # type: ignore[override]
+        """One for each kind of caution that the fits carry, with how many do, and which.
+
+        The fits are made again for this. Of a large batch, an even sample is examined.
+        """
+        return _batch_cautions.of_batch(self._source, np.flatnonzero(self.ok), self.labels)
+
     def __len__(self) -> int:
         return len(self.chi2)
+
+    def _export(self) -> dict[str, Any]:
+        kept = {name: value for name, value in vars(self).items() if name != "_source"}
+        return kept | {"cautions": self.cautions}
 
     def to_table(self) -> dict[str, Any]:
         """Columns with a row for each fit, ready for a pandas or polars ``DataFrame``."""
@@ -238,34 +176,50 @@ def fit_many(
         )
     if len(datasets) == 0:
         raise InputError("There are no data sets to fit.")
+    shape = (1, 1) if isinstance(datasets, Batch) else datasets[0]._own.shape
+    ready, settings = prepare(model, options, shape)
+    # Scaling by the MSWD is left until the end, so that a fit with no MSWD keeps its parameters.
+    in_core = settings if settings.scale in (False, "own") else settings._replace(scale=False)
     if isinstance(datasets, Batch):
-        batch, (ready, settings) = datasets, prepare(model, options, (1, 1))
+        batch = datasets
+        batch._verify()
         has_errors: Any = batch._common is None or batch._common.has_errors
 
         def task(start: int, stop: int) -> Task:
             arrays = tuple(a if a is None else a[start:stop] for a in batch._arrays)
-            return functools.partial(_fit_stacked, arrays, batch._common, ready, settings)
+            errors = batch._powers, batch._common
+            return functools.partial(_fit_stacked, arrays, *errors, ready, in_core)
 
         work = Work(len(batch), task, 0 if executor is None else batch._bytes)
+        source = Source(batch._member, ready, settings)
     else:
-        sets, (ready, settings) = datasets, prepare(model, options, datasets[0]._own.shape)
+        sets = datasets
         has_errors = [data.has_errors for data in sets]
         work = Work(
-            len(sets), lambda i, j: functools.partial(_fit_listed, sets[i:j], ready, settings), 0
+            len(sets), lambda i, j: functools.partial(_fit_listed, sets[i:j], ready, in_core), 0
         )
+        source = Source(sets.__getitem__, ready, settings)
     rows = _chunks.run(
         work, "fits", _chunks.thread_count(threads, ready, executor), executor, chunk_size
     )
-    return BatchFit(rows, ready.names, has_errors, labels, settings.scale)
+    out = BatchFit(rows, ready.names, has_errors, labels, settings.scale)
+    out._set(_source=source)
+    return out
 
 
 def _fit_stacked(
-    arrays: Any, common: Data | None, model: Model, settings: Settings, threads: int
+    arrays: Any,
+    powers: tuple[float, float],
+    common: Data | None,
+    model: Model,
+    settings: Settings,
+    threads: int,
 ) -> Rows:
     x, y, sx, sy, rho, cov = (a if a is None else floats(a, "", (2, 3)) for a in arrays)
     handle = None if common is None else common._handle
+    options = settings.core()
     return Rows(
-        *_core.fit_stacked(x, y, sx, sy, rho, cov, handle, model._handle, settings.core(), threads)
+        *_core.fit_stacked(x, y, sx, sy, rho, cov, powers, handle, model._handle, options, threads)
     )
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
-from ._base import Floats, Indices, Reported, confidence, read_only
+from ._base import Cautioned, Floats, Indices, confidence, read_only
 from ._data import Points
 from ._errors import InputError
 from ._estimate import coverage_factor
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ._result import Fit
 
 
-class ResidualTests(Reported):
+class ResidualTests(Cautioned):
     """Tests of Cholesky residuals (Daëron & Vermeesch 2024, section 2.2.5 and figure 15).
 
     Attributes
@@ -39,9 +39,8 @@ class ResidualTests(Reported):
     shapiro_p_value: float
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            name: plain(getattr(self, name)) for name in ("chi2", "ks_p_value", "shapiro_p_value")
-        }
+        names = ("chi2", "ks_p_value", "shapiro_p_value", "cautions")
+        return {name: plain(getattr(self, name)) for name in names}
 
     def _report(self) -> Report:
         rows = [
@@ -74,7 +73,7 @@ def residual_tests(fit: Fit, points: Points | None) -> ResidualTests:
     return out
 
 
-class Influence(Reported):
+class Influence(Cautioned):
     """What leaving out each point would do: exact without x errors, else to first order.
 
     Attributes
@@ -105,7 +104,8 @@ class Influence(Reported):
     _labels: tuple[str, ...] | None
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: plain(value) for name, value in vars(self).items() if name[0] != "_"}
+        names = [name for name in vars(self) if name[0] != "_"]
+        return {name: plain(getattr(self, name)) for name in (*names, "cautions")}
 
     def _name(self, i: int) -> str:
         return self._labels[i] if self._labels and self._labels[i] else str(self._indices[i])
@@ -126,24 +126,25 @@ class Influence(Reported):
 
 
 def influence(fit: Fit, level: float) -> Influence:
-    if fit.dof < (1 if fit._t_dof is None else 2):
+    if fit.dof < (2 if fit._from_scatter else 1):
         raise InputError("Too few points: without one of them, the rest could not judge it.")
+    weighted = (fit._weighted or fit.data)._handle
     arrays = _core.influence(
-        fit.data._handle, fit.model._handle, fit._curve, fit._settings.core(), fit._about
+        weighted, fit.model._handle, fit._curve, fit._settings.core(), fit._about
     )
     residuals, stderr, leverage = (array[:, 0] for array in arrays[:3])
     free = len(fit.names) - len(fit._settings.fixed())
     with np.errstate(divide="ignore", invalid="ignore"):
         squares = (residuals / stderr) ** 2
         cook = squares * leverage / (1 - leverage) / free
-        if fit._t_dof is not None:  # the scatter too is that of the other points
+        if fit._from_scatter:  # the scatter too is that of the other points
             stderr, cook = (
                 stderr * np.sqrt((fit.chi2 - squares).clip(0) / (fit.dof - 1)),
                 cook / fit.mswd,
             )
         scores = residuals / stderr
     each = confidence(level) ** (1 / len(scores))
-    threshold = coverage_factor(each, None if fit._t_dof is None else fit.dof - 1)
+    threshold = coverage_factor(each, fit.dof - 1 if fit._from_scatter else None)
     shape = fit.data.y.shape
     fields = {
         "residuals": residuals,

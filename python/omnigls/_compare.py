@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._base import Floats, Reported, read_only
+from ._base import Cautioned, Floats, read_only
 from ._data import Data
 from ._errors import InputError
 from ._fit import fit
@@ -16,7 +16,7 @@ from ._result import Fit, plain
 from ._text import Report
 
 
-class Comparison(Reported):
+class Comparison(Cautioned):
     """Fits of the same data, with one entry of each array per fit. Lower criteria are better.
 
     As in the paper, AIC is N ln(chi2 / N) + 2 P and BIC is N ln(chi2 / N) + P ln N, for P free
@@ -29,6 +29,12 @@ class Comparison(Reported):
     aic: Floats
     bic: Floats
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Those of the fit with the lowest BIC. The others' would only say that they are worse."""
+        best = int(self.bic.argmin())
+        return tuple(f"{self.names[best]}: {text}" for text in self.fits[best].cautions)
+
     def to_table(self) -> dict[str, Any]:
         """Columns with a row for each model."""
         own = {name: [getattr(one, name) for one in self.fits] for name in ("chi2", "dof")}
@@ -39,7 +45,8 @@ class Comparison(Reported):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: plain(column) for name, column in self.to_table().items()}
+        columns = self.to_table() | {"cautions": self.cautions}
+        return {name: plain(column) for name, column in columns.items()}
 
     def _report(self) -> Report:
         def marked(values: Floats) -> list[str]:
@@ -62,11 +69,12 @@ def compare(
     fits = tuple(candidates.values() if isinstance(candidates, Mapping) else candidates)
     if not fits or not all(isinstance(one, Fit) for one in fits):
         raise InputError("compare needs one or more fits, or data and one or more models.")
-    first = fits[0].data
+    # Relative errors differ from fit to fit, but a dispersion makes other data of them.
+    sets = [one._stated if one.data is one._evaluated else one.data for one in fits]
+    first = sets[0]
     for k, one in enumerate(fits):
         if not all(
-            np.array_equal(getattr(one.data, a), getattr(first, a))
-            for a in ("x", "y", "point_covs")
+            np.array_equal(getattr(sets[k], a), getattr(first, a)) for a in ("x", "y", "point_covs")
         ):
             raise InputError(
                 f"Fit {k} has other points or errors than the first, so they cannot be compared."

@@ -1,4 +1,4 @@
-"""From the ways of stating errors in Python to the core's data sets, and back for pickling."""
+"""From the ways of stating errors in Python to the core's data sets."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from . import _core
 from ._base import Floats, floats
 from ._errors import InputError
 from ._estimate import Estimate
+from ._relative import Relative, split_errors, unwrapped
 
 _COPY_UP_TO = 1 << 18  # entries
 _DENSE_UP_TO = 2000  # points
@@ -26,23 +27,24 @@ _CONFLICTS = (
 class Loan:
     """An array that the core reads in place: a private copy if small, else the caller's own."""
 
-    __slots__ = ("array", "name", "sample")
+    __slots__ = ("array", "holder", "name", "sample")
 
-    def __init__(self, array: Floats, name: str) -> None:
+    def __init__(self, array: Floats, name: str, holder: str = "Data") -> None:
         small = array.size <= _COPY_UP_TO
         self.array = array.copy("K") if small else array
-        self.name = name
+        self.name, self.holder = name, holder
         self.sample = None if small else self._sample()
 
     def _sample(self) -> bytes:
         spread = self.array.flat[:: self.array.size // 1009 | 1]
-        return spread.tobytes() + self.array.diagonal().tobytes()
+        edge = self.array.diagonal() if self.array.ndim == 2 else self.array[-1:]
+        return spread.tobytes() + edge.tobytes()
 
     def verify(self) -> None:
         if self.sample is not None and self.sample != self._sample():
             raise InputError(
-                f"{self.name} was changed after Data borrowed it. Make a new Data, or hand it a "
-                f"copy: {self.name}={self.name}.copy()."
+                f"{self.name} was changed after {self.holder} borrowed it. Make a new "
+                f"{self.holder}, or hand it a copy: {self.name}={self.name}.copy()."
             )
 
 
@@ -85,13 +87,18 @@ def build(
     """The data with their own errors. Arrays that the core borrows are added to ``loans``."""
     if not errors:
         return _core.Data.unweighted(x, y)
+    if Relative in map(type, errors.values()):
+        plain, of_x, of_y = split_errors(errors)
+        data = build(x, y, plain, check, loans)
+        as_matrix = any(name.startswith("cov") for name in errors)
+        return data.relative(_powers(data, of_x, of_y), as_matrix)
     if len(errors) > 1:
         for one, other in _CONFLICTS:
             if one in errors and other in errors:
                 raise InputError(f"{one} and {other} both state the same errors; give only one.")
     given = {name: _numbers(value, name) for name, value in errors.items()}
     if given.keys() <= {"sx", "sy", "rho"}:
-        sx, sy = _per_variable(given.get("sx"), x), _per_variable(given.get("sy"), y)
+        sx, sy = per_variable(given.get("sx"), x, "sx"), per_variable(given.get("sy"), y, "sy")
         return _core.Data.independent(x, y, sx, sy, given.get("rho"))
     cov = given.get("cov")
     if cov is not None and cov.ndim == 3:
@@ -127,11 +134,24 @@ def _numbers(value: Any, name: str) -> Floats:
     return array
 
 
-def _per_variable(errors: Floats | None, values: Floats) -> Floats | None:
+def per_variable(errors: Floats | None, values: Floats, name: str) -> Floats | None:
     """With several columns of values, a vector of errors holds one for each column."""
-    if errors is not None and errors.ndim == 1 and values.ndim == 2 and values.shape[1] > 1:
-        return errors[None, :]
-    return errors
+    if errors is None or errors.ndim != 1 or values.ndim != 2 or values.shape[1] < 2:
+        return errors
+    count, columns = values.shape
+    forms = f"({count}, 1) for each point, (1, {columns}) for each column, or {values.shape}"
+    if len(errors) not in (1, columns):
+        raise InputError(f"{name} has shape {errors.shape}. Give it as {forms}.")
+    if count == columns and np.ptp(errors) > 0:
+        raise InputError(
+            f"{name} has shape {errors.shape}, which could be one error for each of the {count} "
+            f"points or for each of their {columns} columns. Give it as {forms}."
+        )
+    return errors[None, :]
+
+
+def _powers(data: _core.Data, of_x: float, of_y: float) -> list[float]:
+    return [of_x] * data.shape[0] + [of_y] * data.shape[1]
 
 
 def _variances(data: _core.Data, rows: slice) -> Floats:
@@ -153,7 +173,8 @@ def build_groups(
     members: dict[Any, list[int]] = {}
     for i, label in enumerate(groups):
         members.setdefault(label, []).append(i)
-    if not any(isinstance(value, Mapping) for value in errors.values()):
+    stated = {name: unwrapped(value)[0] for name, value in errors.items()}
+    if not any(isinstance(value, Mapping) for value in stated.values()):
         whole = build(x, y, errors, check, loans)
         _require_independent(whole, list(members.values()), list(members))
         return whole
@@ -167,13 +188,15 @@ def build_groups(
         except InputError as fault:
             point = None if fault.point is None else points[fault.point]
             raise InputError(f"In group {label!r}: {fault}", point) from None
-    for name, value in errors.items():
+    for name, value in stated.items():
         if isinstance(value, Mapping) and (unused := value.keys() - members.keys()):
             raise InputError(f"{name} has an entry for {unused.pop()!r}, but no point is in it.")
-    return _interleave(parts, list(members.values()))
+    return interleave(parts, list(members.values()))
 
 
 def _of_group(name: str, value: Any, label: Any, points: list[int], count: int) -> Any:
+    if isinstance(value, Relative):
+        return Relative(_of_group(name, value.size, label, points, count), value.power)
     if isinstance(value, Mapping):
         if label not in value:
             raise InputError(f"{name} has no entry for the group {label!r}.")
@@ -202,7 +225,7 @@ def _require_independent(data: _core.Data, members: list[list[int]], labels: lis
             )
 
 
-def _interleave(parts: list[_core.Data], members: list[list[int]]) -> _core.Data:
+def interleave(parts: list[_core.Data], members: list[list[int]]) -> _core.Data:
     return _core.Data.concat(parts).take(np.argsort(np.concatenate(members)))
 
 
@@ -222,35 +245,14 @@ def share(data: _core.Data, shared_x: Any, shared_y: Any, loans: list[Loan]) -> 
 
     if not data.has_errors:
         data = _core.Data.independent(data.x, data.y, None, None, None)
-    out = data.with_shared(lend(shared_x, "shared_x", data.x), lend(shared_y, "shared_y", data.y))
+    (in_x, of_x), (in_y, of_y) = unwrapped(shared_x), unwrapped(shared_y)
+    out = data.with_shared(
+        lend(in_x, "shared_x", data.x), lend(in_y, "shared_y", data.y), _powers(data, of_x, of_y)
+    )
+    if out.has_relative_errors:  # the core sees to what follows, each time it evaluates them
+        return out
     # The low-rank update needs every point to have some error of its own.
     if data.points <= _DENSE_UP_TO and not data.point_covariances().any(axis=1).all():
         loans.append(Loan(out.covariance(), "cov"))
         return _core.Data.dense(out.x, out.y, loans[-1].array, False)
     return out
-
-
-def export(data: _core.Data) -> dict[str, Any]:
-    """Plain arrays, in the structure that the covariance has."""
-    if data.structure == "shared":
-        shifts, rest = data.shared()
-        return {"shared": shifts, "rest": export(rest)}
-    if data.structure == "blocks":
-        return {"blocks": [(points, export(part)) for points, part in data.blocks()]}
-    out = {"x": np.array(data.x), "y": np.array(data.y)}
-    if data.structure == "dense":
-        return out | {"cov": data.covariance()}
-    return out | {"covs": data.point_covariances()} if data.has_errors else out
-
-
-def restore(tree: dict[str, Any], loans: list[Loan]) -> _core.Data:
-    if "shared" in tree:
-        rest = restore(tree["rest"], loans)
-        loans.append(Loan(tree["shared"], "shared"))
-        return rest.with_shared(*np.split(loans[-1].array, [rest.x.size]))
-    if "blocks" in tree:
-        parts = [restore(part, loans) for _, part in tree["blocks"]]
-        return _interleave(parts, [points for points, _ in tree["blocks"]])
-    if "covs" in tree:
-        return _core.Data.per_point(tree["x"], tree["y"], tree["covs"])
-    return build(tree["x"], tree["y"], {"cov": tree["cov"]} if "cov" in tree else {}, False, loans)

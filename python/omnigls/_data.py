@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _covariance
+from . import _core, _covariance, _stored_data
 from ._base import Floats, Frozen, Indices, floats, read_only, squeezed
 from ._covariance import Loan
 from ._errors import InputError
 from ._estimate import Estimate
+from ._relative import Relative
+from ._selection import Locator, with_placeholders
+from ._selection import Points as Points
 
-Points = int | str | Iterable[int | str] | Iterable[bool]
-Matrices = ArrayLike | Mapping[Any, ArrayLike] | None
+Errors = ArrayLike | Relative | None
+Matrices = ArrayLike | Relative | Mapping[Any, ArrayLike | Relative] | None
 
 
 class Data(Frozen):
-    """N points and the covariance of their errors, which are one sigma and absolute.
+    """N points and the covariance of their errors, which are one sigma.
+
+    Errors are absolute, unless they are given as `Relative`. The attributes show those at the
+    observed values; the ``data`` of a fit have them at the fitted ones.
 
     Parameters
     ----------
@@ -45,7 +51,9 @@ class Data(Frozen):
         What the variables are called on plots, predictors first.
     check
         Whether to prove a dense covariance positive semi-definite. By default this is done for
-        each independent block of up to 500 points.
+        each independent block of up to 500 points, and a larger one leaves a caution on its fits.
+    omit
+        Points to drop before anything is checked, so that they may hold NaN or be masked.
 
     With no errors at all, a fit is ordinary least squares, with errors from the scatter.
 
@@ -64,26 +72,41 @@ class Data(Frozen):
     notes: tuple[str, ...] = ()  # how `read` understood a file
     _own: _core.Data
     _loans: list[Loan]
+    # Points that hold zeros in place of missing numbers. Only a fit that omits them sees such data.
+    _missing: tuple[int, ...] = ()
+    # If a file gave percent errors and they were made absolute: the same data with them relative.
+    _as_relative: Callable[[], Data] | None = None
 
     def __init__(
         self,
         x: ArrayLike | Estimate,
         y: ArrayLike | Estimate,
         *,
-        sx: ArrayLike | None = None,
-        sy: ArrayLike | None = None,
+        sx: Errors = None,
+        sy: Errors = None,
         rho: ArrayLike | None = None,
         cov_x: Matrices = None,
         cov_y: Matrices = None,
         cov_xy: Matrices = None,
         cov: Matrices = None,
-        shared_x: ArrayLike | None = None,
-        shared_y: ArrayLike | None = None,
+        shared_x: Errors = None,
+        shared_y: Errors = None,
         groups: Iterable[Any] | None = None,
         labels: Iterable[Any] | None = None,
         names: Iterable[str] | None = None,
         check: bool | None = None,
+        omit: Points | None = None,
     ) -> None:
+        if omit is not None:
+            arguments = dict(
+                zip(_ERROR_NAMES, (sx, sy, rho, cov_x, cov_y, cov_xy, cov), strict=True)
+            )
+            arguments |= {"x": x, "y": y, "shared_x": shared_x, "shared_y": shared_y}
+            whole, left_out = incomplete(
+                arguments, omit, labels, groups=groups, names=names, check=check
+            )
+            self._set(**vars(whole.take(np.delete(np.arange(len(whole)), left_out))))
+            return
         stated = zip(_ERROR_NAMES, (sx, sy, rho, cov_x, cov_y, cov_xy, cov), strict=False)
         errors = {name: value for name, value in stated if value is not None}
         xs, ys = _covariance.unpack_values(x, y, errors)
@@ -97,9 +120,11 @@ class Data(Frozen):
             if shared_x is not None or shared_y is not None:
                 core = _covariance.share(core, shared_x, shared_y, loans)
         except InputError as fault:
-            if texts is None or fault.point is None:
+            if fault.point is None:
                 raise
-            raise InputError(f"Point {texts[fault.point]!r}: {fault}", fault.point) from None
+            message = str(fault).replace("leave the point out", "leave the point out with omit=")
+            prefix = "" if texts is None else f"Point {texts[fault.point]!r}: "
+            raise InputError(prefix + message, fault.point) from None
         if names is not None:
             names = _texts(names, "names", (xs.size + ys.size) // len(ys))
         self._set(_own=core, _loans=loans, labels=texts, names=names)
@@ -109,8 +134,8 @@ class Data(Frozen):
         cls,
         parts: Iterable[Data],
         *,
-        shared_x: ArrayLike | None = None,
-        shared_y: ArrayLike | None = None,
+        shared_x: Errors = None,
+        shared_y: Errors = None,
     ) -> Data:
         """Independent data sets, one after the other, plus any errors that they share."""
         parts = [require_data(part) for part in parts]
@@ -127,7 +152,12 @@ class Data(Frozen):
         """These points, in this order: by index, by label or by a mask of N booleans."""
         indices = self._indices(points)
         labels = self.labels and tuple(self.labels[i] for i in indices)
-        return self._derived(self._handle.take(indices), labels=labels)
+        twin = self._as_relative
+        return self._derived(
+            self._handle.take(indices),
+            labels=labels,
+            _as_relative=twin and (lambda: twin().take(indices)),
+        )
 
     def transform(
         self,
@@ -151,8 +181,12 @@ class Data(Frozen):
         if matrices.shape[-2:] != shape:
             raise InputError(f"Each Jacobian has shape {matrices.shape[-2:]}, but needs {shape}.")
         core = self._handle.transformed(xs, ys, matrices.reshape(-1, shape[0] * shape[1]))
+        twin = self._as_relative
         return self._derived(
-            core, names=None if names is None else _texts(names, "names", shape[0])
+            core,
+            names=None if names is None else _texts(names, "names", shape[0]),
+            _missing=self._missing,
+            _as_relative=twin and (lambda: twin().transform(core.x, core.y, matrices)),
         )
 
     @cached_property
@@ -197,6 +231,10 @@ class Data(Frozen):
         return self._own.has_errors
 
     @property
+    def has_relative_errors(self) -> bool:
+        return self._own.has_relative_errors
+
+    @property
     def structure(self) -> str:
         """How the covariance is held: "per-point", "blocks", "shared" or "dense"."""
         return self._own.structure
@@ -206,7 +244,8 @@ class Data(Frozen):
 
     def __repr__(self) -> str:
         errors = f"{self.structure} covariance" if self.has_errors else "no errors"
-        return f"<Data: {len(self)} points, {errors}>"
+        relative = ", relative" if self.has_relative_errors else ""
+        return f"<Data: {len(self)} points, {errors}{relative}>"
 
     @property
     def _handle(self) -> _core.Data:
@@ -230,54 +269,22 @@ class Data(Frozen):
         return out
 
     def _indices(self, points: Points) -> Indices:
-        if isinstance(points, np.ndarray) and points.dtype.kind in "biu":
-            chosen = points.ravel()
-        else:
-            items = (
-                list(points)
-                if isinstance(points, Iterable) and not isinstance(points, str)
-                else [points]
-            )
-            chosen = np.array([i for item in items for i in self._find(item)])
-        if chosen.dtype.kind == "b":
-            if len(chosen) != len(self):
-                raise InputError(f"The mask has {len(chosen)} entries for {len(self)} points.")
-            return np.flatnonzero(chosen)
-        chosen = chosen.astype(np.intp)
-        for index in chosen[(chosen >= len(self)) | (chosen < -len(self))][:1]:
-            hint = f" For the label, write '{index}'." if str(index) in (self.labels or ()) else ""
-            raise InputError(
-                f"There is no point {index}; indices run from 0 to {len(self) - 1}.{hint}"
-            )
-        return np.asarray(chosen % len(self), np.intp)
-
-    def _find(self, item: object) -> Sequence[Any]:
-        if isinstance(item, int | np.integer | np.bool_):
-            return [item]
-        if not isinstance(item, str):
-            raise InputError(f"{item!r} is neither the index of a point nor its label.")
-        if item not in self._by_label:
-            known = ", ".join(map(repr, list(self._by_label)[:8])) or "none; give labels="
-            raise InputError(f"No point has the label {item!r}. The first labels are: {known}.")
-        return self._by_label[item]
+        return self._locator.indices(points)
 
     @cached_property
-    def _by_label(self) -> dict[str, list[int]]:
-        found: dict[str, list[int]] = {}
-        for i, label in enumerate(self.labels or ()):
-            found.setdefault(label, []).append(i)
-        return found
+    def _locator(self) -> Locator:
+        return Locator(len(self), self.labels)
 
     def _export(self) -> dict[str, Any]:
         return {
-            "tree": _covariance.export(self._handle),
+            "tree": _stored_data.export(self._handle),
             "labels": self.labels,
             "names": self.names,
         }
 
     def _restore(self, fields: dict[str, Any]) -> None:
         loans: list[Loan] = []
-        core = _covariance.restore(fields["tree"], loans)
+        core = _stored_data.restore(fields["tree"], loans)
         self._set(_own=core, _loans=loans, labels=fields["labels"], names=fields["names"])
 
 
@@ -289,6 +296,22 @@ def _texts(items: Iterable[Any], name: str, count: int) -> tuple[str, ...]:
     if len(texts) != count:
         raise InputError(f"{name} has {len(texts)} entries, but must have {count}.")
     return texts
+
+
+def incomplete(
+    arguments: Mapping[str, Any], omit: Points, labels: Iterable[Any] | None, **others: Any
+) -> tuple[Data, Indices]:
+    """``Data(**arguments)``, in which the points to omit may lack numbers; and their indices."""
+    try:
+        count = len(arguments["y"])
+    except TypeError:
+        raise InputError("y must have a value for each point.") from None
+    texts = None if labels is None else _texts(labels, "labels", count)
+    left_out = Locator(count, texts).indices(omit)
+    filled, missing = with_placeholders(arguments, np.unique(left_out), count)
+    data = Data(**filled, labels=texts, **others)
+    data._set(_missing=tuple(missing.tolist()))
+    return data, left_out
 
 
 def require_data(data: object) -> Data:

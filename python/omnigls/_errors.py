@@ -15,7 +15,14 @@ class InputError(ValueError):
 
 
 class FitError(RuntimeError):
-    """The input is well formed, but the fit has no answer to give."""
+    """The input is well formed, but the fit has no answer to give.
+
+    ``point`` is the index of the point at fault, where there is one.
+    """
+
+    def __init__(self, message: str = "", point: int | None = None) -> None:
+        super().__init__(message)
+        self.point = point
 
 
 class FitWarning(UserWarning):

@@ -13,7 +13,12 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._base import Floats, Reported, confidence, floats, in_terms_of_values, read_only
 from ._errors import FitWarning, InputError
+from ._relative import Relative, factors, unwrapped
 from ._text import Report, plus_minus
+
+_SHARE_OF_WELCH = 0.4
+# Numerical derivatives are good to about this share, so a result's error must stand well above it.
+_DERIVATIVE_NOISE = 1e-13
 
 
 def coverage_factor(level: float, dof: float | None) -> float:
@@ -22,6 +27,24 @@ def coverage_factor(level: float, dof: float | None) -> float:
 
     tail = (1 + confidence(level)) / 2
     return float(special.ndtri(tail) if dof is None else special.stdtrit(dof, tail))
+
+
+def coverage_factors(level: float, dof: float | None, known_share: Floats) -> Floats:
+    """The same for variances of which this share is known, and only the rest is from scatter.
+
+    No rule is exact here. This is the core's (see estimated_errors.cpp): a weighted mean of
+    Banerjee's, which covers too much, and Welch's, which covers too little.
+    """
+    from scipy import special
+
+    t, z = coverage_factor(level, dof), coverage_factor(level, None)
+    if dof is None or not known_share.any():
+        return np.full(known_share.shape, t)
+    estimated = np.clip(1 - known_share, 1e-9, 1)
+    banerjee = np.sqrt(t**2 * estimated + z**2 * (1 - estimated))
+    welch = special.stdtrit(dof / estimated**2, (1 + level) / 2)
+    out: Floats = banerjee * (welch / banerjee) ** _SHARE_OF_WELCH
+    return out
 
 
 class Estimate(Reported):
@@ -41,6 +64,8 @@ class Estimate(Reported):
         Degrees of freedom, where the errors were themselves estimated from scatter. Intervals
         then use Student's t.
 
+    Errors that are `Relative` are taken at the values themselves, since there is no fit.
+
     Examples
     --------
     >>> masses = Estimate([10.0, 4.0], stderr=[0.3, 0.4], names=["gross", "tare"])
@@ -53,14 +78,16 @@ class Estimate(Reported):
     dof: float | None
     _own: Floats  # (N, N), or (N,) variances
     _shared: Floats
+    _known = 0  # how many columns, at the end of _shared, do not come from scatter
+    _own_known = False  # whether _own does not either
 
     def __init__(
         self,
         values: ArrayLike,
-        cov: ArrayLike | None = None,
+        cov: ArrayLike | Relative | None = None,
         *,
-        stderr: ArrayLike | None = None,
-        shared: ArrayLike | None = None,
+        stderr: ArrayLike | Relative | None = None,
+        shared: ArrayLike | Relative | None = None,
         names: Iterable[Any] | None = None,
         dof: float | None = None,
     ) -> None:
@@ -70,19 +97,27 @@ class Estimate(Reported):
             raise InputError("cov and stderr both state the same errors; give only one.")
         if cov is None and stderr is None and shared is None:
             raise InputError("An Estimate needs its errors: give cov or stderr.")
+        stated, own_power = unwrapped(stderr if cov is None else cov)
+        common, shared_power = unwrapped(shared)
         with in_terms_of_values():
             if cov is None:
-                errors = floats(0 if stderr is None else stderr, "stderr", (0, 1))
+                errors = floats(0 if stated is None else stated, "stderr", (0, 1))
                 own = _core.Data.independent(no_x, numbers, None, errors, None)
                 matrix = own.point_covariances()[:, 0]
             else:
-                matrix = np.array(floats(cov, "cov"), ndmin=2)
+                matrix = np.array(floats(stated, "cov"), ndmin=2)
                 own = _core.Data.dense(no_x, numbers, matrix, None)
                 matrix = (matrix + matrix.T) / 2
-            shifts = no_x if shared is None else np.array(floats(shared, "shared"))
+            shifts = no_x if common is None else np.array(floats(common, "shared"))
             shifts = shifts if shifts.ndim else np.full(count, shifts)
-            own.with_shared(None, shifts)
-        self._fill(numbers, matrix, shifts.reshape(count, shifts.size // count), names, dof)
+            own.with_shared(None, shifts, [0.0])
+        if own_power:
+            sizes = factors(numbers, own_power)
+            matrix = matrix * (np.outer(sizes, sizes) if matrix.ndim == 2 else sizes**2)
+        shifts = (
+            shifts.reshape(count, shifts.size // count) * factors(numbers, shared_power)[:, None]
+        )
+        self._fill(numbers, matrix, shifts, names, dof)
 
     def _fill(
         self,
@@ -116,12 +151,33 @@ class Estimate(Reported):
         shared: Floats | None = None,
         names: Iterable[Any] | None = None,
         dof: float | None = None,
+        known: int = 0,
+        own_known: bool = False,
     ) -> Estimate:
         """From arrays that the library made and nobody else holds, without the checks."""
         out = object.__new__(cls)
         own = np.zeros(len(values)) if own is None else own
         out._fill(values, own, np.empty((len(values), 0)) if shared is None else shared, names, dof)
+        out._set(_known=known, _own_known=own_known)
         return out
+
+    def _split(self) -> tuple[Floats, Floats]:
+        """The shared errors that come from scatter, and those that are known."""
+        first_known = 0 if self.dof is None else self._shared.shape[1] - self._known
+        return self._shared[:, :first_known], self._shared[:, first_known:]
+
+    def _known_variances(self) -> Floats:
+        if self.dof is None:
+            return self.stderr**2
+        known: Floats = (self._split()[1] ** 2).sum(axis=1)
+        if self._own_known:
+            known = known + (self._own.diagonal() if self._own.ndim == 2 else self._own)
+        return known
+
+    def _factors(self, level: float) -> Floats:
+        """(N,): standard errors in half of each value's interval."""
+        known = self._known_variances()
+        return coverage_factors(level, self.dof, known / np.where(known > 0, self.stderr**2, 1))
 
     @cached_property
     def stderr(self) -> Floats:
@@ -145,7 +201,7 @@ class Estimate(Reported):
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The lower and upper confidence limits of each value."""
-        half = coverage_factor(level, self.dof) * self.stderr
+        half = self._factors(level) * self.stderr
         return self.values - half, self.values + half
 
     def propagate(
@@ -170,17 +226,34 @@ class Estimate(Reported):
             raise InputError("The function has no derivative at these values, so no error either.")
         own = jacobian @ self._own if self._own.ndim == 2 else jacobian * self._own
         shared = jacobian @ self._shared
-        variances = np.einsum("ij,ij->i", own, jacobian) + (shared**2).sum(axis=1)
-        if self._own.ndim == 2 and (variances < 1e-13 * (jacobian**2 @ self._own.diagonal())).any():
+        out = self._trusted(
+            result[:, 0],
+            own=own @ jacobian.T,
+            shared=shared,
+            names=names,
+            dof=self.dof,
+            known=self._known,
+            own_known=self._own_known,
+        )
+        if self._cancels_to_noise(jacobian, out.stderr):
             warnings.warn(
-                "The errors cancel to within the rounding of their covariance, so what is left of "
-                "them is noise. Unless they cancel exactly, use less correlated variables.",
+                "The errors cancel to within their own rounding, so what is left of them is noise. "
+                "Unless they cancel exactly, use less correlated variables: centre x, or use the "
+                "fit's predict.",
                 FitWarning,
                 stacklevel=2,
             )
-        return self._trusted(
-            result[:, 0], own=own @ jacobian.T, shared=shared, names=names, dof=self.dof
-        )
+        return out
+
+    def _cancels_to_noise(self, jacobian: Floats, stderr: Floats) -> bool:
+        """A covariance loses the digits that cancel twice over, and its root loses them once."""
+        if self._own.ndim == 2 and (stderr**2 < 1e-13 * (jacobian**2 @ self._own.diagonal())).any():
+            return True
+        # Fewer shared errors than values can cancel exactly, as they do from a difference.
+        if np.count_nonzero(self._shared.any(axis=0)) < np.count_nonzero(self.stderr):
+            return False
+        noise = _DERIVATIVE_NOISE * (np.abs(jacobian) @ self.stderr)
+        return bool((stderr < 100 * noise).any())
 
     def to_uncertainties(self) -> list[Any]:
         """Correlated numbers of the ``uncertainties`` package."""
@@ -223,6 +296,8 @@ class Estimate(Reported):
             shared=self._shared[chosen],
             names=self.names and [self.names[i] for i in chosen],
             dof=self.dof,
+            known=self._known,
+            own_known=self._own_known,
         )
 
     def _index(self, name: str) -> int:
@@ -235,6 +310,26 @@ class Estimate(Reported):
         names = self.names or [str(i) for i in shown]
         rows = [(names[i], plus_minus(self.values[i], self.stderr[i])) for i in shown]
         return Report("", rows, [f"... and {len(self) - len(rows)} more"] * (len(rows) < len(self)))
+
+
+def combined(
+    values: Floats, first: Estimate, second: Estimate, names: Iterable[Any] | None = None
+) -> Estimate:
+    """These values, with the errors of two independent estimates of their size."""
+    owns = [part._own for part in (first, second)]
+    if any(own.ndim == 2 for own in owns):
+        owns = [own if own.ndim == 2 else np.diag(own) for own in owns]
+    estimated, known = zip(first._split(), second._split(), strict=True)
+    dof = min((part.dof for part in (first, second) if part.dof is not None), default=None)
+    return Estimate._trusted(
+        values,
+        own=owns[0] + owns[1],
+        shared=np.hstack([*estimated, *known]),
+        names=names,
+        dof=dof,
+        known=sum(part.shape[1] for part in known),
+        own_known=all(p.dof is None or p._own_known or not p._own.any() for p in (first, second)),
+    )
 
 
 def _uncertainties() -> Any:

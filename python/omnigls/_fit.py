@@ -12,6 +12,7 @@ from . import _core
 from ._data import Data, Points, require_data
 from ._errors import FitError, FitWarning, InputError
 from ._models import Model
+from ._relative import Relative
 from ._result import Fit, Selection, select
 from ._setup import AnyModel, Options, Settings, prepare
 
@@ -31,12 +32,14 @@ def fit(
     start
         Start values, by name or in order. Only a function needs them.
     fixed, bounds, priors
-        By name: a value; ``(low, high)`` with None for no limit; ``(mean, sigma)``.
+        By name: a value; ``(low, high)`` with None for no limit; ``(mean, sigma)``. Priors that
+        are correlated come as an `Estimate` with names, such as that of an earlier fit.
     information
         "observed" (the default) inverts the Hessian of chi2 / 2. "expected" gives the errors of
-        York (2004) and of NIST.
+        York (2004) and of NIST. "sandwich" holds where x errors rival the spread of x.
     scale
-        True multiplies the errors by the root of the MSWD; "overdispersed" only if p < 0.05.
+        True multiplies all errors by the root of the MSWD; "overdispersed" only if p < 0.05. "own"
+        scales each point's own errors until the MSWD is 1, and leaves shared errors and priors.
     max_iterations
         1000 by default. A fit that has not converged by then is a `FitError`.
 
@@ -48,7 +51,10 @@ def fit(
     b  1.944 ± 0.062
     """
     points, model, settings = begin(data, model, omit, options)
-    result = _core.fit(points.data._handle, model._handle, settings.core())
+    try:
+        result = _core.fit(points.data._handle, model._handle, settings.core())
+    except FitError as fault:
+        raise renumbered(fault, points) from None
     out = Fit._from_core(result, points, model, settings)
     warn_of_bounds(out)
     if model._curved:
@@ -56,7 +62,13 @@ def fit(
     return out
 
 
-def york(x: ArrayLike, sx: ArrayLike, y: ArrayLike, sy: ArrayLike, rho: ArrayLike = 0.0) -> Fit:
+def york(
+    x: ArrayLike,
+    sx: ArrayLike | Relative,
+    y: ArrayLike,
+    sy: ArrayLike | Relative,
+    rho: ArrayLike = 0.0,
+) -> Fit:
     """The line through independent points, with the standard errors of York et al. (2004)."""
     return fit(Data(x, y, sx=sx, sy=sy, rho=rho), information="expected")
 
@@ -71,7 +83,10 @@ def fit_total(
     of the tangent at the fitted x.
     """
     points, model, settings = begin(data, model, omit, options)
-    result = _core.fit_total(points.data._handle, model._handle, settings.core())
+    try:
+        result = _core.fit_total(points.data._handle, model._handle, settings.core())
+    except FitError as fault:
+        raise renumbered(fault, points) from None
     out = Fit._from_core(result, points, model, settings, _about=result.fitted_x)
     warn_of_bounds(out)
     return out
@@ -82,6 +97,15 @@ def begin(
 ) -> tuple[Selection, Model, Settings]:
     points = Selection(require_data(data)) if omit is None else select(require_data(data), omit)
     return points, *prepare(model, options, data._own.shape)
+
+
+def renumbered(fault: FitError, points: Selection) -> FitError:
+    """With the point at fault named as the user knows it: the core counts only those it fitted."""
+    if fault.point is None:
+        return fault
+    index = fault.point if points.indices is None else int(points.indices[fault.point])
+    label = f" ({points.data.labels[fault.point]!r})" if points.data.labels else ""
+    return FitError(str(fault).replace(f"Point {fault.point}", f"Point {index}{label}", 1), index)
 
 
 def warn_of_bounds(result: Fit) -> None:

@@ -23,8 +23,9 @@ _SCALAR_ONLY = ("converted to Python scalars", "truth value of an array")
 class Function(Model):
     """Any function ``f(x, p1, p2, ...)``. A bare function can be passed to a fit in its place.
 
-    x is (N,), or (N, m) with several predictors, and the result is (N,) or (N, q). Each result may
-    depend on its own point's x alone. A function of single numbers works too, more slowly.
+    x is (N,), or (N, m) with several predictors, and the result is (N,) or (N, q), or a list of
+    the q responses. Each result may depend on its own point's x alone. A function of single numbers
+    works too, more slowly.
 
     Parameters
     ----------
@@ -85,8 +86,11 @@ class Function(Model):
         names, q = self.names, self._responses
         keywords = names if self._by_name else None
 
+        layout = _Layout(lambda x, p: _call(f, x, p, keywords), q)
+
         def values(x: Floats, p: Floats) -> Floats:
-            return _shaped(_call(f, x, p, keywords), (len(x), q), "The model")
+            result = layout.by_point(_call(f, x, p, keywords), x, p)
+            return _shaped(result, (len(x), q), "The model")
 
         def slopes(x: Floats, p: Floats) -> Floats:
             result = _shaped(_call(d_dx or f, x, p, keywords), (len(x), q, x.shape[1]), "d_dx")
@@ -97,6 +101,7 @@ class Function(Model):
             parts = [parts[name] for name in names] if isinstance(parts, Mapping) else parts
             if len(parts) != len(p):
                 raise InputError(f"d_dp returned {len(parts)} results for {len(p)} parameters.")
+            parts = [layout.by_point(part, x, p) for part in parts]
             return np.stack([_shaped(part, (len(x), q), "d_dp") for part in parts], axis=-1)
 
         return _core.Model.function(names, values, d_dx and slopes, d_dp and gradient, q)
@@ -106,6 +111,40 @@ class Function(Model):
 
     def __repr__(self) -> str:
         return f"<Function {self}>"
+
+
+class _Layout:
+    """Whether a function gives its responses as columns, or as the rows that ``[y1, y2]`` makes."""
+
+    def __init__(self, call: Callable[[Floats, Floats], Any], responses: int) -> None:
+        self._call, self._responses = call, responses
+        self._in_rows: bool | None = None
+
+    def by_point(self, result: Any, x: Floats, p: Floats) -> Any:
+        if self._responses == 1 or result is None:
+            return result
+        array = floats(result, "The model's result", (0, 1, 2, 3))
+        if array.shape != (self._responses, len(x)):
+            return array
+        if len(x) != self._responses:
+            self._in_rows = True
+        elif self._in_rows is None:
+            self._in_rows = self._probe(x, p)
+        return array.T if self._in_rows else array
+
+    def _probe(self, x: Floats, p: Floats) -> bool:
+        """With as many points as responses the shape does not tell, but one more point does."""
+        try:
+            shape = np.shape(self._call(np.vstack([x, x[:1]]), p))
+        except (ValueError, IndexError):  # it holds a constant for each point
+            shape = ()
+        if shape in ((self._responses, len(x) + 1), (len(x) + 1, self._responses)):
+            return shape[0] == self._responses
+        # Then move the first point, at parameters that hide no term, and see what moves with it.
+        moved, generic = x.copy(), p * 1.01 + 0.01
+        moved[0] = x[0] * 1.01 + 0.01
+        changed = np.asarray(self._call(moved, generic)) != np.asarray(self._call(x, generic))
+        return bool(changed[1:, 0].any() and not changed[:, 1:].any())
 
 
 def _parameters(f: Any, start: Any, fixed: list[str]) -> tuple[tuple[str, ...], bool]:

@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._base import Floats, floats, read_only
-from ._data import Data, Points
+from ._base import Floats, choice, floats, read_only
+from ._data import Data, Errors, Points, incomplete
+from ._dispersion import DispersionFit, Scatter
 from ._errors import FitError, InputError
-from ._estimate import coverage_factor
 from ._fit import begin
 from ._models import Model, Plane
 from ._result import Fit
-from ._setup import Options, Settings
+from ._setup import Information, Options, Scale, Settings
 from ._text import Report
 
 
@@ -71,7 +71,7 @@ class LineFitND(Fit):
         across = self.direction[axes[0]] * roots[1] - self.direction[axes[1]] * roots[0]
         size = np.linalg.norm(across, axis=1)
         offset = np.einsum("amc,mc->ma", roots, across) / np.where(size > 0, size, 1)[:, None]
-        offset *= coverage_factor(level, self._t_dof)
+        offset *= self._estimate(np.zeros(len(x)), across)._factors(level)[:, None]
         return center, center - offset, center + offset
 
     def profile_interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
@@ -80,14 +80,17 @@ class LineFitND(Fit):
 
         # The same line as a plane fit whose origin is the held value.
         k, free = position(self.names, name, "profile_interval"), len(self.point) - 1
-        x = (self.data.x - self.point[self.hold]) / self.direction[self.hold]
-        data = self.data.transform(
-            x, self.data.y, np.diag([1 / self.direction[self.hold], *[1] * free])
-        )
-        points, model, _ = begin(data, self.model, None, {})
-        result = _core.fit(data._handle, model._handle, self._settings.core())
-        plane = Fit._from_core(result, points, model, self._settings)
-        return profile_interval(plane, model.names[2 * (k % free) + k // free], level)
+        weighted, step = self._weighted or self._evaluated, self.direction[self.hold]
+        x = (weighted.x - self.point[self.hold]) / step
+        data = weighted.transform(x, weighted.y, np.diag([1 / step, *[1] * free]))
+        points, model, settings = begin(data, self.model, None, {})
+        plane = Fit._from_core(Fit._solve(self, data, settings), points, model, settings)
+        return profile_interval(self, name, level, (plane, 2 * (k % free) + k // free))
+
+    def _held(self, information: str) -> Fit:
+        held = super()._held(information)
+        held._set_root(self._from_model(held._root.T).T)
+        return held
 
     def _from_model(self, rows: Floats) -> Floats:
         return (
@@ -101,6 +104,12 @@ class LineFitND(Fit):
         return Report(title, report.rows, [held, *report.notes])
 
 
+class DispersedLineFitND(LineFitND, DispersionFit):
+    """A line in k dimensions with a dispersion, whose covariance is that of the free components."""
+
+    _fields = (*DispersionFit._fields, "point", "direction", "hold")
+
+
 def _to_line(free: int, at: float, step: float) -> Floats:
     """From the (intercept, slope) of each response to the point and the direction."""
     return np.vstack([np.kron(np.eye(free), [1, at]), np.kron(np.eye(free), [0, step])])
@@ -108,15 +117,16 @@ def _to_line(free: int, at: float, step: float) -> Floats:
 
 def fit_line_nd(
     points: ArrayLike | Data,
-    covs: ArrayLike | None = None,
+    covs: Errors = None,
     *,
     hold: int = 0,
     at: float = 0.0,
     step: float = 1.0,
     labels: Iterable[Any] | None = None,
     omit: Points | None = None,
-    information: Literal["observed", "expected"] = "observed",
-    scale: bool | Literal["overdispersed"] = False,
+    information: Information = "observed",
+    scale: Scale = False,
+    dispersion: Literal["intercept", "slope"] | bool = False,
 ) -> LineFitND:
     """The straight line through n points in k dimensions, with (k - 1)(n - 2) degrees of freedom.
 
@@ -129,18 +139,30 @@ def fit_line_nd(
     hold, at, step
         Component ``hold`` of the point is held at ``at``, and that of the direction at ``step``.
         The line must not be at right angles to that axis.
+    dispersion
+        Also fit the excess scatter of the other components, with its whole covariance, since they
+        seldom scatter alike or apart. With True or "intercept" it is the same all along the line.
+        With "slope" it grows with the held component, as when one end member of a mixture varies.
+        The result then has the attributes of a `DispersionFit` too.
 
     The other arguments are those of `fit`.
     """
+    choice(dispersion, "dispersion", (False, True, "intercept", "slope"))
     if isinstance(points, Data):
         if covs is not None or labels is not None:
             raise InputError("The Data carries its own errors and labels; give no others.")
         data, table = points, np.column_stack([points.x, points.y])
     else:
+        if omit is not None and np.ma.isMaskedArray(points):
+            points = np.ma.filled(np.ma.asarray(points, float), np.nan)
         table = floats(points, "points", (2,))
         if covs is None or table.shape[1] < 2:
             raise InputError("Give points of two or more components, and their covariances.")
-        data = Data(table[:, 0], table[:, 1:], cov=covs, labels=labels)
+        arguments: dict[str, Any] = {"x": table[:, 0], "y": table[:, 1:], "cov": covs}
+        if omit is None:
+            data = Data(**arguments, labels=labels)
+        else:
+            data, omit = incomplete(arguments, omit, labels)
     count = table.shape[1]
     if hold not in range(count):
         raise InputError(f"hold is {hold!r}; the components are 0 to {count - 1}.")
@@ -148,8 +170,13 @@ def fit_line_nd(
         raise InputError("at must be finite, and step finite and not zero.")
     options: Options = {"information": information, "scale": scale}
     chosen, model, settings = begin(_held(data, hold), Plane(1, count - 1), omit, options)
-    result = _least(chosen.data, model, settings)
-    out = LineFitND._from_core(result, chosen, model, settings, hold=hold)
+    out: LineFitND
+    if dispersion:
+        scatter = Scatter("slope" if dispersion == "slope" else "intercept", correlated=True)
+        out = DispersedLineFitND._fitted(chosen, model, settings, scatter, hold=hold)
+    else:
+        result = _least(chosen.data, model, settings)
+        out = LineFitND._from_core(result, chosen, model, settings, hold=hold)
 
     # Through the fitted curve, which is centred, so that a far `at` loses no digits.
     center, unit, coefficients, root = out._curve.arrays()

@@ -8,26 +8,28 @@ from typing import Any, Literal, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base import choice, floats, in_terms_of_values
-from ._data import Data, Points
+from ._base import Indices, choice, floats, in_terms_of_values
+from ._data import Data, Errors, Points, incomplete
 from ._dispersion import fit_dispersion
 from ._errors import InputError
 from ._estimate import Estimate
 from ._fit import fit
 from ._models import Means
+from ._relative import unwrapped
 from ._result import Fit
 from ._setup import Options
 
 
 def weighted_mean(
     values: ArrayLike | Estimate | Data,
-    cov: ArrayLike | None = None,
+    cov: Errors = None,
     *,
-    stderr: ArrayLike | None = None,
-    shared: ArrayLike | None = None,
+    stderr: Errors = None,
+    shared: Errors = None,
     groups: Iterable[Any] | None = None,
     labels: Iterable[Any] | None = None,
-    dispersion: Literal["reml", "profile"] | bool = False,
+    dispersion: Literal["reml", "profile", "correlated"] | bool = False,
+    check: bool | None = None,
     omit: Points | None = None,
     **options: Unpack[Options],
 ) -> Fit:
@@ -43,7 +45,10 @@ def weighted_mean(
         A label for each value. The result has one mean per group, in order of appearance, and the
         covariance between them.
     dispersion
-        True, "reml" or "profile" also fits the excess scatter, as `fit_dispersion` does.
+        True, "reml" or "profile" also fits the excess scatter, as `fit_dispersion` does. For
+        points, "correlated" fits the whole covariance of that scatter.
+    check
+        As for `Data`.
 
     The other arguments are those of `fit`. The parameter is named "mean", or the means are named
     after the groups or the variables.
@@ -53,7 +58,7 @@ def weighted_mean(
     >>> print(weighted_mean([10.1, 9.7, 10.4], stderr=[0.2, 0.2, 0.4]).estimate)
     mean  9.96 ± 0.13
     """
-    choice(dispersion, "dispersion", (False, True, "reml", "profile"))
+    choice(dispersion, "dispersion", (False, True, "reml", "profile", "correlated"))
     if isinstance(values, Data | Estimate) and not (
         cov is None and stderr is None and shared is None
     ):
@@ -68,13 +73,14 @@ def weighted_mean(
             cov, stderr = (own, None) if own.ndim == 2 else (None, np.sqrt(own))
             shared = values._shared if values._shared.size else None
             values = values.values
-        errors = {"sy": stderr, "shared_y": shared, "labels": labels}
-        data = _of_values(values, cov, errors)
+        errors = {"sy": stderr, "shared_y": shared}
+        data, omit = _of_values(values, cov, errors, labels, check, omit)
     data, model = _grouped(data, groups)
     if not dispersion:
         return fit(data, model, omit=omit, **options)
     method: Literal["reml", "profile"] = "profile" if dispersion == "profile" else "reml"
-    return fit_dispersion(data, model, method=method, omit=omit, **options)
+    correlated = dispersion == "correlated"
+    return fit_dispersion(data, model, method=method, correlated=correlated, omit=omit, **options)
 
 
 def _as_responses(data: Data) -> Data:
@@ -85,14 +91,25 @@ def _as_responses(data: Data) -> Data:
     return data.transform(points[:, :0], points, np.eye(points.shape[1]), names=names)
 
 
-def _of_values(values: ArrayLike, cov: ArrayLike | None, errors: dict[str, Any]) -> Data:
-    y = floats(values, "values", (1, 2))
+def _of_values(
+    values: Any,
+    cov: Errors,
+    errors: dict[str, Any],
+    labels: Iterable[Any] | None,
+    check: bool | None,
+    omit: Points | None,
+) -> tuple[Data, Indices | None]:
     if cov is not None:
         if errors["sy"] is not None:
             raise InputError("cov and stderr both state the same errors; give only one.")
-        errors["cov" if np.ndim(cov) == 3 else "cov_y"] = cov
+        errors["cov" if np.ndim(unwrapped(cov)[0]) == 3 else "cov_y"] = cov
+    if omit is None or np.ndim(values) == 0:
+        values = floats(values, "values", (1, 2))
+    arguments = {"x": np.empty((len(values), 0)), "y": values, **errors}
     with in_terms_of_values():
-        return Data(np.empty((len(y), 0)), y, **errors)
+        if omit is None:
+            return Data(**arguments, labels=labels, check=check), None
+        return incomplete(arguments, omit, labels, check=check)
 
 
 def _grouped(data: Data, groups: Iterable[Any] | None) -> tuple[Data, Means]:

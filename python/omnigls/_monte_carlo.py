@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _chunks, _core, _covariance
-from ._base import Floats, Reported, choice, confidence, read_only
+from . import _chunks, _core, _stored_data
+from ._base import Cautioned, Floats, choice, confidence, read_only
 from ._chunks import Rows, Work
+from ._covariance import Loan
 from ._data import Data
 from ._errors import FitError, FitWarning, InputError
+from ._estimate import Estimate, combined, coverage_factor
 from ._result import Fit, plain
 from ._text import Report, plus_minus
 
@@ -23,9 +25,10 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _SOBOL_DIMENSIONS = 21201
+_UNSEEN = ("errors_follow_values", "rounded_correlations", "unchecked_covariance")
 
 
-class MonteCarlo(Reported):
+class MonteCarlo(Cautioned):
     """The parameters of n refits.
 
     Attributes
@@ -34,6 +37,8 @@ class MonteCarlo(Reported):
         (n, P), with NaNs where a refit failed, and (n,).
     mean, stderr, cov
         Of the refits that succeeded.
+    corrected
+        The fit, less the bias that the refits show.
     disagreements
         A sentence for each way in which they contradict the fit's first-order errors.
     seed
@@ -76,29 +81,63 @@ class MonteCarlo(Reported):
     def stderr(self) -> Floats:
         return np.sqrt(self.cov.diagonal())
 
+    @cached_property
+    def corrected(self) -> Estimate:
+        """Twice the fit less the mean of the refits, with the errors of both.
+
+        This removes the bias from curvature. It cannot see one that the refits do not repeat,
+        such as that of errors which were computed from the noisy values.
+        """
+        sampling = Estimate._trusted(self.mean, own=self.cov / self.ok.sum())
+        return combined(2 * self.fit.params - self.mean, sampling, self.fit.estimate, self.names)
+
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        """The central ``level`` of each parameter's refits."""
-        tail = (1 - confidence(level)) / 2
-        low, high = np.quantile(self.params[self.ok], [tail, 1 - tail], axis=0)
-        return low, high
+        """The central ``level`` of each parameter's refits.
+
+        The refits take as known any errors that the fit estimated from the scatter. So the interval
+        is widened by as much as the fit's own is, for few points and for a dispersion.
+        """
+        tail, fit = (1 - confidence(level)) / 2, self.fit
+        limits = np.quantile(self.params[self.ok], [tail, 1 - tail], axis=0)
+        if fit._t_dof is not None or fit._weighted is not None:
+            widening = fit.estimate._factors(level) / coverage_factor(level, None)
+            widening *= fit.stderr / np.where(fit.stderr > 0, self._first_order, 1)
+            limits = fit.params + (limits - fit.params) * widening
+        return limits[0], limits[1]
+
+    @cached_property
+    def _first_order(self) -> Floats:
+        """The errors that the refits should have: those of the fit, with its weights held."""
+        fit = self.fit
+        return fit.stderr if fit._weighted is None else fit._held(fit.information).stderr
+
+    @property
+    def _notable_shifts(self) -> Floats:
+        return 0.25 * self.fit.stderr + 3 * self.stderr / math.sqrt(self.ok.sum())
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Those of the fit."""
+        return self.fit.cautions
 
     @cached_property
     def disagreements(self) -> tuple[str, ...]:
         """Spreads that are off by 10%, or means by 0.25 errors, beyond sampling error."""
         found, noise = [], 3 / math.sqrt(self.ok.sum())
         for k in np.flatnonzero(self.fit.stderr > 0):
-            ratio = self.stderr[k] / self.fit.stderr[k]
-            shift = (self.mean[k] - self.fit.params[k]) / self.fit.stderr[k]
+            ratio = self.stderr[k] / self._first_order[k]
+            shift = self.mean[k] - self.fit.params[k]
             if abs(ratio - 1) > 0.1 + noise / math.sqrt(2):
                 found.append(
                     f"The spread of {self.names[k]} is {ratio:.3g} times its first-order error."
                 )
-            if abs(shift) > 0.25 + noise * ratio:
-                found.append(
-                    f"The mean of {self.names[k]} is {shift:+.2g} standard errors from the fit."
-                )
+            if abs(shift) > self._notable_shifts[k]:
+                away = f"{shift / self.fit.stderr[k]:+.2g} standard errors"
+                found.append(f"The mean of {self.names[k]} is {away} from the fit.")
         if len(self._failures) > 0.01 * len(self.params):
             found.append("More than 1% of the refits failed.")
+        if any(caution.kind in _UNSEEN for caution in self.fit._cautions):
+            found.append("The refits take the stated errors on trust, and those are in doubt.")
         return tuple(found)
 
     @property
@@ -109,7 +148,9 @@ class MonteCarlo(Reported):
         """The summary, without the refits themselves."""
         fields = ("names", "mean", "stderr", "cov", "seed", "method", "agrees", "disagreements")
         counts = {"n": len(self.params), "failed": len(self._failures)}
-        return counts | {name: plain(getattr(self, name)) for name in fields}
+        corrected = {name: plain(getattr(self.corrected, name)) for name in ("values", "stderr")}
+        content = {name: plain(getattr(self, name)) for name in (*fields, "cautions")}
+        return counts | content | {"corrected": corrected}
 
     def _report(self) -> Report:
         first = map(plus_minus, self.fit.params, self.fit.stderr)
@@ -117,6 +158,9 @@ class MonteCarlo(Reported):
             ("", "first order", "Monte Carlo"),
             *zip(self.names, first, map(plus_minus, self.mean, self.stderr), strict=True),
         ]
+        if any(np.abs(self.mean - self.fit.params) > self._notable_shifts):
+            corrected = map(plus_minus, self.corrected.values, self.corrected.stderr)
+            rows = [(*row, last) for row, last in zip(rows, ["corrected", *corrected], strict=True)]
         notes = list(self.disagreements or ["The first-order errors hold."])
         if self._failures:
             notes.append(_failure_note(self._failures))
@@ -131,24 +175,30 @@ class _Refits:
     """Refit number i, as a function of the seed and i alone."""
 
     def __init__(self, fit: Fit, seed: int, sobol: bool) -> None:
-        data = fit.data
-        if not data.has_errors:
+        stated, source = fit._weighted or fit._stated, fit._weighted or fit._evaluated
+        if not stated.has_errors:
             if not fit._unit > 0:
                 raise InputError(
                     "These data have no errors and no scatter, so nothing to resample."
                 )
-            data = Data(data.x, data.y, sy=fit._unit)
+            stated = source = Data(stated.x, stated.y, sy=fit._unit)
         # Arrays, not the Data, so that this process and a worker build the very same sampler.
-        self.tree = _covariance.export(data._handle)
-        self.model, self.settings, self.scale = fit.model, fit._settings, fit.scale
+        self.source = _stored_data.export(source._handle)
+        self.stated = None if stated is source else _stored_data.export(stated._handle)
+        self.model, self.scale = fit.model, fit.scale if fit._weighted is None else 1.0
+        self.settings = fit._settings._replace(scale=False)
+        if fit.information == "sandwich":  # the errors of the refits are not used
+            self.settings = self.settings._replace(information="observed")
         self.total, self.seed, self.sobol = fit._about is not None, seed, sobol
         self.dimension = self._sampler[0].dimension + len(self.settings.priors())
         self.block = 1 << max(0, min(8, 20 - self.dimension.bit_length()))  # draws per stream
 
     @cached_property
     def _sampler(self) -> tuple[_core.Resampler, object]:
-        loans: list[_covariance.Loan] = []
-        return _core.Resampler(_covariance.restore(self.tree, loans)), loans
+        loans: list[Loan] = []
+        source = _stored_data.restore(self.source, loans)
+        stated = source if self.stated is None else _stored_data.restore(self.stated, loans)
+        return _core.Resampler(stated, source), loans
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_sampler"}
@@ -193,10 +243,10 @@ def monte_carlo(
 ) -> MonteCarlo:
     """Draw n data sets about the observed one, from its covariance, and refit each.
 
-    Priors are drawn too. A fitted dispersion, or a scaling by sqrt(MSWD), widens the draws but is
-    not estimated again. ``method="sobol"`` converges faster, above all if n is a power of two.
-    The same seed gives the same numbers, whatever ``threads``, ``executor`` and ``chunk_size``,
-    which are those of `fit_many`.
+    Priors are drawn too, and relative errors as they are at the fit. A dispersion or a scaling
+    widens the draws, but is not estimated again. ``method="sobol"`` converges faster, above all if
+    n is a power of two. The same seed gives the same numbers, whatever ``threads``, ``executor``
+    and ``chunk_size``, which are those of `fit_many`.
     """
     choice(method, "method", ("random", "sobol"))
     if not isinstance(fit, Fit):

@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from . import _core, _summary
 from ._base import Floats
+from ._cautions import Caution, distance
 from ._data import Data, Points, require_data
 from ._errors import FitError, InputError
-from ._fit import begin
+from ._fit import begin, fit
 from ._result import Fit
-from ._text import Report
+from ._text import Report, roughly
+
+_BEYOND_CHANCE = 2.0  # standard errors; unequal weights alone move a line by less
 
 
 class OrthogonalFit(Fit):
     """Its ``data`` have the scatter as their error in both x and y."""
 
-    _scaled = True
+    _cautions: tuple[Caution, ...] = ()
+
+    def _from_first_release(self, fields: dict[str, Any]) -> dict[str, Any]:
+        return super()._from_first_release(fields) | {"_t_dof": fields["dof"]}
 
     def profile_interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
         raise InputError("Jackknife errors have no likelihood to profile; use estimate.interval().")
@@ -38,6 +45,8 @@ def fit_orthogonal(data: Data, *, omit: Points | None = None) -> Fit:
     if require_data(data)._own.shape != (1, 1):
         raise InputError("Orthogonal regression takes one x and one y per point.")
 
+    omit = None if omit is None else data._indices(omit)
+
     def solve(error: float) -> OrthogonalFit:
         equal = Data(data.x, data.y, sx=error, sy=error, labels=data.labels, names=data.names)
         points, model, settings = begin(equal, None, omit, {})
@@ -53,7 +62,25 @@ def fit_orthogonal(data: Data, *, omit: Points | None = None) -> Fit:
     root = _jackknife(out.data.x - center.item(), out.data.y - coefficients[0, 0])
     out._set(_curve=out._with_root(root))
     out._set_root(np.array([[1, -center.item()], [0, 1]]) @ root)
+    out._set(_t_dof=out.dof)
+    if data.has_errors:
+        out._set(_cautions=_against_stated_errors(out, data, omit))
     return out
+
+
+def _against_stated_errors(line: Fit, data: Data, omit: Points | None) -> tuple[Caution, ...]:
+    """Equal errors in x and y are an assumption, which stated errors can contradict."""
+    try:
+        cost = distance(line, fit(data, omit=omit).params)
+    except FitError:
+        return ()
+    if cost < _BEYOND_CHANCE:
+        return ()
+    text = (
+        f"This line ignores the stated errors, and is {roughly(cost)} standard errors from the one "
+        "that they give. Use fit, or fit_dispersion."
+    )
+    return (Caution("errors_ignored", cost, text),)
 
 
 def _jackknife(x: Floats, y: Floats) -> Floats:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._base import Floats, Indices, Reported, confidence, floats, read_only, squeezed
-from ._data import Data, Points
-from ._errors import InputError
+from ._base import Cautioned, Floats, Indices, confidence, floats, read_only, squeezed
+from ._cautions import Caution
+from ._data import Data, Errors, Points
 from ._estimate import Estimate
 from ._function import Function
 from ._models import Model
@@ -29,6 +29,7 @@ class Selection(NamedTuple):
     data: Data
     omitted: Data | None = None
     indices: Indices | None = None
+    missing: tuple[int, ...] = ()  # left out too, but with no numbers to keep
 
 
 def select(data: Data, omit: Points | None) -> Selection:
@@ -36,10 +37,12 @@ def select(data: Data, omit: Points | None) -> Selection:
     if len(left_out) == 0:
         return Selection(data)
     kept = read_only(np.delete(np.arange(len(data)), left_out))
-    return Selection(data.take(kept), data.take(left_out), kept)
+    complete = np.setdiff1d(left_out, data._missing).astype(np.intp)
+    omitted = data.take(complete) if len(complete) else None
+    return Selection(data.take(kept), omitted, kept, data._missing)
 
 
-class Fit(Reported):
+class Fit(Cautioned):
     """A finished fit. Residuals and other diagnostics are computed when first asked for.
 
     Attributes
@@ -49,11 +52,12 @@ class Fit(Reported):
     chi2, dof
         Priors count in both, as observations. Data with no errors give the sum of squares.
     information
-        "observed" or "expected": the convention of the errors.
+        "observed", "expected" or "sandwich": the convention of the errors.
     scale
-        What the errors were multiplied by on request: 1, or the root of the MSWD.
+        What errors were multiplied by on request; else 1. ``chi2`` is from before that.
     data, omitted
-        The points that were fitted, and those that were left out (or None).
+        The points that were fitted, with any relative errors evaluated at the fit; and those that
+        were left out (or None).
     at_bound
         The parameters that ended on a bound.
     """
@@ -74,18 +78,26 @@ class Fit(Reported):
     _curve: _core.Curve
     _root: Floats  # of cov
     _indices: Indices | None
-    _scaled = False
+    _missing: tuple[int, ...] = ()
     _about: Floats | None = None  # where the model is linearised, if not at the observed x
+    _stated: Data  # the points with their errors as they were given, relative or not
+    _evaluated: Data  # with those errors made absolute
+    _weighted: Data | None = None  # with scale="own" or a dispersion applied to them
+    _t_dof: float | None = None  # errors that come from the scatter make intervals Student's
+    _known = 0  # how many columns, at the end of _root, do not come from the scatter
 
     @classmethod
     def _from_core(
         cls, result: _core.Result, points: Selection, model: Model, settings: Settings, **more: Any
     ) -> Self:
         params, stderr, cov, chi2, dof, at_bound, iterations, curve = result.summary()
+        scale, t_dof, known, evaluated, weighted = result.errors()
+        stated = points.data
+        data = stated if evaluated is None else stated._derived(evaluated)
         out = object.__new__(cls)
         out._set(
             model=model,
-            data=points.data,
+            data=data,
             omitted=points.omitted,
             names=model.names,
             params=params[:, 0],
@@ -93,29 +105,31 @@ class Fit(Reported):
             cov=cov,
             chi2=chi2,
             dof=dof,
-            scale=1.0,
+            scale=scale,
             at_bound=tuple([model.names[k] for k in at_bound]),
             iterations=iterations,
             _settings=settings,
             _curve=curve,
             _root=result.root,
             _indices=points.indices,
+            _missing=points.missing,
+            _stated=stated,
+            _evaluated=data,
             **more,
         )
-        if settings.scale and points.data.has_errors:
-            out._apply_scale()
+        if t_dof < math.inf:
+            out._set(_t_dof=dof if t_dof == dof else t_dof, _known=known)
+        if weighted is not None:
+            out._set(_weighted=stated._derived(weighted))
         return out
 
-    def _apply_scale(self) -> None:
-        if self._settings.scale == "overdispersed" and not self.p_value < 0.05:
-            return
-        if self.dof == 0:
-            raise InputError("With no degrees of freedom there is no MSWD to scale the errors by.")
-        scale = math.sqrt(self.mswd)
-        self._set(
-            scale=scale, _scaled=True, _curve=self._with_root(self._curve.arrays()[3] * scale)
-        )
-        self._set_root(self._root * scale)
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Why these error bars may not hold: what is wrong, what it costs and what mends it.
+
+        They are found when first asked for, which takes as long as a few fits.
+        """
+        return tuple(caution.text for caution in self._cautions)
 
     @property
     def information(self) -> str:
@@ -162,7 +176,7 @@ class Fit(Reported):
     @property
     def estimate(self) -> Estimate:
         """The parameters with their covariance, to index by name or to propagate."""
-        return Estimate._trusted(self.params, shared=self._root, names=self.names, dof=self._t_dof)
+        return self._estimate(self.params, self._root, self.names)
 
     @property
     def residuals(self) -> Floats:
@@ -184,21 +198,26 @@ class Fit(Reported):
         """The most likely true x, in the shape of x."""
         return squeezed(self._diagnostics[3])
 
-    def predict(self, x: ArrayLike) -> Estimate:
+    def predict(
+        self, x: ArrayLike | Estimate, stderr: Errors = None, cov: Errors = None
+    ) -> Estimate:
         """The fitted function at x, with the full covariance that the parameters give it.
 
-        Its ``interval`` is the confidence band. With several responses, the values are all of
-        the first, then all of the second.
+        For an exact x, its ``interval`` is the confidence band. The errors of a measured x come as
+        ``stderr`` or ``cov``, or in an `Estimate`, and are taken as independent of the fit. With
+        several responses, the values are all of the first, then all of the second; ``cov`` has
+        several predictors in the same order.
         """
-        values, root, _ = _core.predict(self.model._handle, self._curve, self._as_x(x), False)
-        return Estimate._trusted(values.ravel("F"), shared=root, dof=self._t_dof)
+        from ._prediction import predict
+
+        return predict(self, x, stderr, cov)
 
     def inverse_predict(
         self,
         y: ArrayLike | Estimate,
         *,
-        stderr: ArrayLike | None = None,
-        cov: ArrayLike | None = None,
+        stderr: Errors = None,
+        cov: Errors = None,
         within: tuple[float, float] | None = None,
     ) -> Estimate:
         """The x at which the fitted function gives y, with the errors of both y and the fit.
@@ -206,7 +225,7 @@ class Fit(Reported):
         x is sought ``within`` two limits; by default in the range of the data, then ever further
         from it. A y that the function reaches twice there, or never, is an `InputError`.
         """
-        from ._inverse import inverse_predict
+        from ._prediction import inverse_predict
 
         return inverse_predict(self, y, stderr, cov, within)
 
@@ -240,22 +259,57 @@ class Fit(Reported):
 
     _fields: tuple[str, ...] = (
         *("names", "params", "stderr", "cov", "chi2", "dof", "mswd", "p_value"),
-        *("information", "scale", "at_bound"),
+        *("information", "scale", "at_bound", "cautions"),
     )
 
     def summary(self) -> str:
         """The report that printing shows, with values rounded to their errors."""
-        return self._report().text()
+        return self._whole_report().text()
 
     def _report(self) -> Report:
         from ._summary import report
 
         return report(self)
 
+    @cached_property
+    def _cautions(self) -> tuple[Caution, ...]:
+        from ._cautions import of_fit
+
+        return of_fit(self)
+
+    def _solve(self, data: Data, settings: Settings) -> _core.Result:
+        """A fit of other data, or with other settings, by the same method."""
+        solver = _core.fit if self._about is None else _core.fit_total
+        return solver(data._handle, self.model._handle, settings.core())
+
+    def _examine(self, result: _core.Result) -> list[tuple[str, float, str]]:
+        stated, model = self._stated._handle, self.model._handle
+        return _core.cautions(stated, model, result, self._settings.core(), self._about)
+
+    def _held(self, information: str) -> Fit:
+        """The fit with its weights taken as known, whatever the scatter did to them."""
+        start = tuple(self.params.tolist()) if isinstance(self.model, Function) else ()
+        settings = self._settings._replace(
+            information=information, scale=False, start=start or self._settings.start
+        )
+        points = Selection(self._weighted or self._evaluated)
+        result = Fit._solve(self, points.data, settings)
+        return Fit._from_core(result, points, self.model, settings, _about=self._about)
+
+    def _estimate(self, values: Floats, root: Floats, names: Any = None) -> Estimate:
+        """Values whose errors are a linear map of the parameters': ``root`` has their columns."""
+        return Estimate._trusted(
+            values, shared=root, names=names, dof=self._t_dof, known=self._known
+        )
+
     @property
-    def _t_dof(self) -> int | None:
-        """Errors that come from the scatter make intervals Student's."""
-        return self.dof if self._scaled or not self.data.has_errors else None
+    def _scaled(self) -> bool:
+        return bool(self._settings.scale) and self._t_dof is not None and self.data.has_errors
+
+    @property
+    def _from_scatter(self) -> bool:
+        """Whether the errors of the fit are those of ``data`` times the root of the MSWD."""
+        return self._t_dof is not None and self._weighted is None
 
     @property
     def _unit(self) -> float:
@@ -289,17 +343,33 @@ class Fit(Reported):
 
     def _export(self) -> dict[str, Any]:
         model = self.model._storable() if isinstance(self.model, Function) else self.model
-        kept = {} if model is self.model else {"_diagnostics": self._diagnostics}
+        kept: dict[str, Any] = {}
+        if model is not self.model:
+            kept["_diagnostics"] = self._diagnostics
+        if model is not self.model or self._stated._as_relative:  # neither will be there to ask
+            kept["_cautions"] = self._cautions
+        fields = self.__dict__ | kept
+        if "_cautions" in fields:
+            fields["_cautions"] = [tuple(caution) for caution in fields["_cautions"]]
         settings = self._settings._asdict()
-        return (
-            self.__dict__
-            | kept
-            | {"model": model, "_curve": self._curve.arrays(), "_settings": settings}
-        )
+        return fields | {"model": model, "_curve": self._curve.arrays(), "_settings": settings}
 
     def _restore(self, fields: dict[str, Any]) -> None:
+        if "_evaluated" not in fields:
+            fields = self._from_first_release(fields)
         self._set(**fields)
         self._set(_curve=_core.Curve(*fields["_curve"]), _settings=Settings(**fields["_settings"]))
+        if "_cautions" in fields:
+            self._set(_cautions=tuple(Caution(*row) for row in fields["_cautions"]))
+
+    def _from_first_release(self, fields: dict[str, Any]) -> dict[str, Any]:
+        stated = fields.get("_stated", fields["data"])
+        from_scatter = fields.get("_scaled") or not stated.has_errors
+        return fields | {
+            "_stated": stated,
+            "_evaluated": stated,
+            "_t_dof": fields["dof"] if from_scatter else None,
+        }
 
 
 def plain(value: Any) -> Any:

@@ -12,11 +12,17 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._base import choice, floats
 from ._errors import InputError
+from ._estimate import Estimate
 from ._function import AnyFunction, Function
 from ._models import Line, Model, Plane
 
 AnyModel = Model | AnyFunction | None
 Row = tuple[int, float, float, float, float]  # parameter, lower, upper, mean, sigma
+Information = Literal["observed", "expected", "sandwich"]
+Scale = bool | Literal["overdispersed", "own"]
+# In the order of the core's enumerations.
+_INFORMATIONS = ("observed", "expected", "sandwich")
+_SCALES = (False, True, "overdispersed", "own")
 
 
 class Options(TypedDict, total=False):
@@ -25,9 +31,9 @@ class Options(TypedDict, total=False):
     start: Mapping[str, float] | ArrayLike | None
     fixed: Mapping[str, float] | None
     bounds: Mapping[str, tuple[float | None, float | None]] | None
-    priors: Mapping[str, tuple[float, float]] | None
-    information: Literal["observed", "expected"]
-    scale: bool | Literal["overdispersed"]
+    priors: Mapping[str, tuple[float, float]] | Estimate | None
+    information: Information
+    scale: Scale
     max_iterations: int
 
 
@@ -37,12 +43,19 @@ class Settings(NamedTuple):
     start: tuple[float, ...] = ()
     constraints: tuple[Row, ...] = ()
     max_iterations: int = 1000
+    prior_correlation: tuple[tuple[float, ...], ...] = ()  # (P, P), if the priors have any
 
     def core(self) -> _core.Options:
         if self is _DEFAULT:
             return _DEFAULT_CORE
-        expected = self.information == "expected"
-        return _core.Options(expected, self.start, self.constraints, self.max_iterations)
+        return _core.Options(
+            _INFORMATIONS.index(self.information),
+            _SCALES.index(self.scale),
+            self.start,
+            self.constraints,
+            np.array(self.prior_correlation) if self.prior_correlation else None,
+            self.max_iterations,
+        )
 
     def fixed(self) -> dict[int, float]:
         return {k: mean for k, _, _, mean, sigma in self.constraints if sigma == 0}
@@ -80,18 +93,38 @@ def prepare(model: AnyModel, options: Options, shape: tuple[int, int]) -> tuple[
             f"Unexpected option {name!r}; there are {', '.join(Options.__annotations__)}."
         )
     information, scale = options.get("information", "observed"), options.get("scale", False)
-    choice(information, "information", ("observed", "expected"))
-    choice(scale, "scale", (False, True, "overdispersed"))
+    choice(information, "information", _INFORMATIONS)
+    choice(scale, "scale", _SCALES)
     start, limit = _start(model.names, options), options.get("max_iterations", 1000)
     if not isinstance(limit, int | np.integer) or not 0 < limit < 2**31:
         raise InputError(f"max_iterations is {limit!r}; give a whole number, 1 or more.")
-    return model, Settings(information, scale, start, _constraints(model.names, options), limit)
+    priors, correlation = options.get("priors"), ()
+    if isinstance(priors, Estimate):
+        by_name, correlation = _correlated(model.names, priors)
+        options = options | {"priors": by_name}
+    constraints = _constraints(model.names, options)
+    return model, Settings(information, scale, start, constraints, limit, correlation)
 
 
 def position(names: tuple[str, ...], name: str, argument: str) -> int:
     if name not in names:
         raise InputError(f"{argument} names {name!r}, but the parameters are {', '.join(names)}.")
     return names.index(name)
+
+
+def _correlated(
+    names: tuple[str, ...], priors: Estimate
+) -> tuple[dict[str, tuple[float, float]], Any]:
+    """Each prior on its own, and the correlations between them in the order of the parameters."""
+    if priors.names is None or len(set(priors.names)) < len(priors):
+        raise InputError(
+            f"priors must name each of its values once, after a parameter: {', '.join(names)}."
+        )
+    places = [position(names, name, "priors") for name in priors.names]
+    correlation = np.eye(len(names))
+    correlation[np.ix_(places, places)] = priors.correlation
+    pairs = zip(priors.values.tolist(), priors.stderr.tolist(), strict=True)
+    return dict(zip(priors.names, pairs, strict=True)), tuple(map(tuple, correlation.tolist()))
 
 
 def _start(names: tuple[str, ...], options: Options) -> tuple[float, ...]:

@@ -9,9 +9,12 @@ from ._text import Report, plus_minus
 if TYPE_CHECKING:
     from ._result import Fit
 
+_NEARLY_NORMAL = 2.2  # a 95% coverage factor
+
 
 def report(fit: Fit) -> Report:
-    omitted = f" ({len(fit.omitted)} omitted)" if fit.omitted else ""
+    count = len(fit.omitted or ()) + len(fit._missing)
+    omitted = f" ({count} omitted)" if count else ""
     method = ", total least squares" if fit._about is not None else ""
     title = f"{fit.model}: {len(fit.data)} points{omitted}{method}"
     return Report(
@@ -50,17 +53,33 @@ def scatter_rows(fit: Fit) -> list[tuple[str, ...]]:
 def error_notes(fit: Fit) -> list[str]:
     if not fit.data.has_errors:
         scaling = "scaled by the scatter, since the data have none"
+    elif not fit._scaled:
+        scaling = "not scaled"
+    elif fit._settings.scale == "own":
+        scaling = f"with the points' own errors scaled by {fit.scale:.3g}"
     else:
-        scaling = f"scaled by sqrt(MSWD) = {fit.scale:.3g}" if fit._scaled else "not scaled"
-    return [f"Errors are 1 sigma, from the {fit.information} information, {scaling}."]
+        scaling = f"scaled by sqrt(MSWD) = {fit.scale:.3g}"
+    source = "sandwich" if fit.information == "sandwich" else f"{fit.information} information"
+    notes = [f"Errors are 1 sigma, from the {source}, {scaling}."]
+    if fit._stated.has_relative_errors:
+        notes.append("Relative errors were evaluated at the fit.")
+    return notes
+
+
+def interval_notes(fit: Fit) -> list[str]:
+    """With few points, twice the error is far short of a 95% interval, so say what is not."""
+    factor = float(fit.estimate._factors(0.95)[fit.stderr > 0].max(initial=0))
+    if factor < _NEARLY_NORMAL:
+        return []
+    return [f"With so few points, 95% intervals reach up to {factor:.3g} standard errors."]
 
 
 def scatter_notes(fit: Fit) -> list[str]:
     if fit.p_value < 0.05:
-        advice = (
-            "" if fit._scaled else " These errors are too small: scale them, or fit a dispersion."
-        )
-        return [f"Overdispersed: the points scatter more than their errors allow.{advice}"]
+        note = "Overdispersed: the points scatter more than their errors allow."
+        if not (fit._scaled or any(one.kind == "overdispersed" for one in fit._cautions)):
+            note += " These errors may be too small: scale them, or fit a dispersion."
+        return [note]
     if fit.p_value > 0.975:
         return ["Underdispersed: the stated errors may be too large, or correlated."]
     return []

@@ -31,6 +31,11 @@ def _exponent(value: float, digits: int) -> int:
     return int(f"{value:.{digits - 1}e}".partition("e")[2])
 
 
+def roughly(value: float) -> str:
+    """A number in a caution: two significant digits, as the core writes them."""
+    return f"{value:.0f}" if 9.95 <= value < 1e6 else f"{value:.2g}"
+
+
 def printable(text: str) -> str:
     """Users' text with its control characters spelt out, so that a terminal does not obey them."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
@@ -42,6 +47,9 @@ class Report(NamedTuple):
     title: str
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
+
+    def cautioned(self, cautions: Sequence[str]) -> Report:
+        return self._replace(notes=[*self.notes, *(f"Caution: {text}" for text in cautions)])
 
     def text(self) -> str:
         rows = [[printable(cell) for cell in row] for row in self.rows]

@@ -33,13 +33,17 @@ BatchResult fit_many(const std::vector<Data>& datasets, const Model& model = Mod
 /// Draws data sets from the Gaussian distribution that a `Data` describes, singular or not.
 class Resampler {
  public:
+  /// Relative errors must be drawn at the true values, so they need the other constructor.
   explicit Resampler(const Data& data);
+  /// Draws have the errors of `source`, such as `Result::evaluated`, but state those of `data`.
+  Resampler(const Data& data, const Data& source);
   /// The number of standard normal deviates that one draw takes.
   Index dimension() const;
   Data draw(const double* deviates) const;
 
   /// Refit one draw for each row of `deviates`. A Gaussian prior is an observation too, so each
   /// takes one more column, after the first `dimension()`. `total` refits with `fit_total`.
+  /// `Options::scale` is not applied to the refits.
   BatchResult refit(View deviates, const Model& model, const Options& options, int threads = 0,
                     bool total = false) const;
 
@@ -48,7 +52,8 @@ class Resampler {
   std::shared_ptr<const Impl> impl_;
 };
 
-/// Refit `count` pseudo-random draws (Daëron & Vermeesch 2024, section 2.2.3).
+/// Refit `count` pseudo-random draws (Daëron & Vermeesch 2024, section 2.2.3). Relative errors
+/// are drawn as they are at the fit, and errors that `Options::scale` widens are drawn widened.
 BatchResult monte_carlo(const Data& data, const Model& model, Index count, std::uint64_t seed,
                         const Options& options = {}, int threads = 0);
 

@@ -1,4 +1,5 @@
 // The kernels of the fit at any parameters, and the residuals of a finished fit.
+// Relative errors must be made absolute first: pass `Result::evaluated`, or `Data::at`.
 #pragma once
 
 #include "omnigls/fit.hpp"

@@ -29,11 +29,15 @@ class InputError : public Error {
 class FitError : public Error {
  public:
   enum class Reason { not_converged, not_separable, singular_covariance, not_finite, vertical };
-  FitError(Reason reason, const std::string& message) : Error(message), reason_(reason) {}
+  FitError(Reason reason, const std::string& message, Index point = -1)
+      : Error(message), reason_(reason), point_(point) {}
   Reason reason() const { return reason_; }
+  /// The index of the point at fault, or -1 if it is not one point.
+  Index point() const { return point_; }
 
  private:
   Reason reason_;
+  Index point_;
 };
 
 }  // namespace omnigls

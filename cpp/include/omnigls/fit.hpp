@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "omnigls/data.hpp"
@@ -11,7 +12,16 @@
 namespace omnigls {
 
 /// `observed` inverts the Hessian of chi2 / 2; `expected` gives York's (2004) and NIST's errors.
-enum class Information { observed, expected };
+/// `sandwich` is observed^-1 expected observed^-1, which holds under large x errors (Fuller 1987).
+enum class Information { observed, expected, sandwich };
+
+/// How the scatter of the points rescales their errors.
+enum class Scale {
+  none,
+  all,            ///< every error, and so every prior, times the root of the MSWD
+  overdispersed,  ///< the same, but only if p < 0.05
+  own,            ///< each point's own errors alone, by the factor that makes the MSWD 1
+};
 
 /// What is known of one parameter beforehand.
 struct Constraint {
@@ -43,6 +53,9 @@ struct Options {
   int max_iterations = 1000;
   /// Called between steps, on the calling thread. Whatever it throws ends the work.
   std::function<void()> interrupt;
+  Scale scale = Scale::none;
+  /// (P, P): the correlations between the priors among `constraints`. Empty means none.
+  Array prior_correlation{};
 };
 
 /// Why the solver stopped. A fit that has not converged is a `FitError`, never a `Result`.
@@ -69,7 +82,20 @@ struct Result {
   Stop stop = Stop::converged;
   Curve curve;
 
+  double scale = 1;  ///< what `Options::scale` multiplied errors by; `chi2` is from before that
+  /// The degrees of freedom of errors that were estimated from the scatter; else infinite.
+  double interval_dof = std::numeric_limits<double>::infinity();
+  /// How many columns, at the end of both roots, come from shared errors and priors, which are
+  /// known however few the points.
+  Index known_columns = 0;
+  /// For relative errors: the data with those errors made absolute at the fit.
+  std::optional<Data> evaluated{};
+  /// The data with the errors that weighted the fit, if `Scale::own` or a dispersion changed them.
+  std::optional<Data> weighted{};
+
   Array standard_errors() const;
+  /// (P, 2): lower and upper confidence limits, by Student's t where `interval_dof` is finite.
+  Array interval(double level = 0.95) const;
   /// NaN with no degrees of freedom.
   double mswd() const;
 };

@@ -3,6 +3,7 @@
 
 #include "omnigls/arrays.hpp"
 #include "omnigls/batch.hpp"
+#include "omnigls/cautions.hpp"
 #include "omnigls/data.hpp"
 #include "omnigls/diagnostics.hpp"
 #include "omnigls/dispersion.hpp"

@@ -70,4 +70,4 @@ class Extras(NamedTuple):
                 fit, self.draws, seed=self.seed, threads=self.threads
             )
         content |= {name: part.to_dict() for name, part in parts.items()}
-        return texts + [repr(part) for part in parts.values()], content
+        return texts + [part._report().text() for part in parts.values()], content

@@ -17,11 +17,13 @@ from .._result import Fit, plain
 from .._text import Report, plus_minus
 from ..io import read
 from ..io._files import from_table
+from ..io._percent import as_relative
 from ..io._reader import read_table
+from ..io._table import Table
 from ..io._write import csv_text
 from ._shared import Outputs, note
 
-Reading = tuple[str | None, str | None, Any]  # errors, sheet, columns
+Reading = tuple[str | None, str | None, Any, bool]  # errors, sheet, columns, relative
 _STATISTICS = ("chi2", "dof", "mswd", "p_value")
 
 
@@ -63,12 +65,12 @@ def fit_each(
 def _datasets(
     files: list[str], group_by: str | None, reading: Reading
 ) -> Iterator[tuple[str, Data | InputError]]:
-    errors, sheet, columns = reading
+    errors, sheet, columns, relative = reading
     with progress(len(files), "files") as advance:
         for file in files:
             try:
                 if group_by is None:
-                    yield file, read(file, errors, columns=columns, sheet=sheet)
+                    yield file, read(file, errors, columns=columns, sheet=sheet, relative=relative)
                 else:
                     for name, data in _groups(file, group_by, reading):
                         yield f"{file}: {name}" if len(files) > 1 else name, data
@@ -80,7 +82,7 @@ def _datasets(
 
 
 def _groups(file: str, group_by: str, reading: Reading) -> Iterator[tuple[str, Data | InputError]]:
-    errors, sheet, columns = reading
+    errors, sheet, columns, relative = reading
     table = read_table(file, sheet)
     column, members = table.choose(group_by), dict[str, list[int]]()
     for row, name in enumerate(table.texts(column)):
@@ -89,26 +91,26 @@ def _groups(file: str, group_by: str, reading: Reading) -> Iterator[tuple[str, D
                 "the cell is empty, so this row is in no group. Fill it in.", row, column
             )
         members.setdefault(name, []).append(row)
+
+    def data_of(rows: Table) -> Data:
+        data = from_table(rows, errors, columns, [column])
+        return as_relative(data, file) if relative else data
+
     try:
-        whole = from_table(table, errors, columns, [column])
+        whole = data_of(table)
     except InputError as fault:
         if fault.point is None:
             raise
         whole = None  # a bad row spoils its own group alone
     for name, rows in members.items():
         try:
-            yield (
-                name,
-                whole.take(np.array(rows))
-                if whole
-                else from_table(table.take(rows), errors, columns, [column]),
-            )
+            yield name, whole.take(np.array(rows)) if whole else data_of(table.take(rows))
         except InputError as fault:
             yield name, fault
 
 
 def _failed(reason: object) -> dict[str, Any]:
-    return {"ok": False, "message": str(reason)}
+    return {"cautions": [], "ok": False, "message": str(reason)}
 
 
 def _singly(sets: list[Data], run: Callable[[Data], Fit]) -> Iterator[dict[str, Any]]:
@@ -136,7 +138,10 @@ def _together(
             continue
         row = {"names": list(batch.names)} | {name: column[i] for name, column in columns.items()}
         at_bound = [name for name, held in zip(batch.names, batch.at_bound[i], strict=True) if held]
-        yield row | {"dof": int(batch.dof[i]), "at_bound": at_bound, "ok": True, "message": ""}
+        row |= {"dof": int(batch.dof[i]), "at_bound": at_bound}
+        assert batch._source is not None
+        cautions = [caution.text for caution in batch._source.cautions(i)]
+        yield row | {"cautions": cautions, "ok": True, "message": ""}
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:
@@ -177,4 +182,5 @@ def _summary(rows: list[dict[str, Any]]) -> str:
         cells = [plus_minus(value, number(error), 3) for value, error in pairs]
         cells += [f"{number(row[name]):.3g}" for name in ("mswd", "p_value") if row["ok"]]
         lines.append([row["label"], *cells, *filter(None, [_remark(row)])])
-    return Report("", lines, ["Errors are 1 sigma."]).text()
+    cautions = [f"{row['label']}: {text}" for row in rows for text in row["cautions"]]
+    return Report("", lines, ["Errors are 1 sigma."]).cautioned(cautions).text()

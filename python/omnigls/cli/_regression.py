@@ -11,6 +11,8 @@ from .._errors import InputError
 from .._models import InverseTemperature, Model, Polynomial
 from .._result import Fit
 from ..io import read
+from ..io._percent import as_relative
+from ..io._variables import read_variables
 from ..io._write import csv_text
 from ._shared import degree_list, show_notes
 
@@ -50,11 +52,30 @@ def named_columns(**roles: list[str] | str | None) -> dict[str, list[str] | str]
 
 
 def load(
-    file: str, errors: str | None, sheet: str | None, columns: dict[str, list[str] | str]
+    file: str,
+    errors: str | None,
+    sheet: str | None,
+    columns: dict[str, list[str] | str],
+    relative: bool = False,
 ) -> Data:
-    data = read(file, errors, columns=columns, sheet=sheet)
+    data = read(file, errors, columns=columns, sheet=sheet, relative=relative)
     show_notes(file, data.notes)
     return data
+
+
+def load_variables(
+    file: str,
+    errors: str | None,
+    sheet: str | None,
+    columns: dict[str, list[str] | str],
+    relative: bool,
+    group_by: str | None = None,
+) -> tuple[Data, list[str] | None]:
+    data, groups = read_variables(file, errors, sheet, columns, group_by)
+    if relative:
+        data = as_relative(data, file)
+    show_notes(file, data.notes)
+    return data, groups
 
 
 def series(degrees: str | None, inverse: bool) -> Model | None:

@@ -46,9 +46,42 @@ Force = Annotated[
 ]
 Information = Annotated[
     str,
-    typer.Option(metavar="observed|expected", help="The errors' convention; York's is expected."),
+    typer.Option(
+        metavar="observed|expected|sandwich",
+        help="The errors' convention: York's is expected; sandwich is for large x errors.",
+    ),
 ]
-Scale = Annotated[bool, typer.Option("--scale", help="Multiply the errors by sqrt(MSWD).")]
+Scale = Annotated[bool, typer.Option("--scale", help="Multiply all errors by sqrt(MSWD).")]
+ScaleOwn = Annotated[
+    bool,
+    typer.Option("--scale-own", help="Scale the points' own errors, not shared ones or priors."),
+]
+Relative = Annotated[
+    bool,
+    typer.Option("--relative", help="Take percent errors as shares of the true values."),
+]
+
+# Cautions name their remedies as Python does.
+_FLAGS = {
+    'information="sandwich"': "--information sandwich",
+    'scale="own"': "--scale-own",
+    'method="reml"': "--method reml",
+    "correlated=True": "--method correlated with mean, or the command line-nd",
+    "Fit a dispersion": "--dispersion",
+    "as Relative.": "--relative, for columns in percent",
+    "relative=True": "--relative",
+    "fit_total": "--total",
+    "monte_carlo": "--monte-carlo N",
+    "profile_interval": "--profile",
+    "inverse=True": "--inverse",
+    "anchor_inherited": "--anchor-inherited",
+}
+
+
+def scaling(scale: bool, own: bool) -> Any:
+    if scale and own:
+        raise InputError("--scale and --scale-own are two ways to scale; choose one.")
+    return "own" if own else scale
 
 
 def note(text: str) -> None:
@@ -140,9 +173,20 @@ class Outputs:
             written = json_text(content()) if as_json else table()
             write_text(self.output, written, inputs=self._inputs, overwrite=self._force)
             note(f"Wrote {self.output}.")
-        sys.stdout.write(
-            json_text(content()) if self.json else table() if self.csv else text() + "\n"
-        )
+        shown = json_text(content()) if self.json else table() if self.csv else text() + "\n"
+        sys.stdout.write(shown)
+        if not self.json:
+            self._advise(text() if self.csv else shown)
+
+    def _advise(self, summary: str) -> None:
+        """A table has no place for cautions, so they go beside it; and with the flags they mean."""
+        cautions = [line for line in summary.splitlines() if line.startswith("Caution: ")]
+        sys.stdout.flush()
+        for line in cautions if self.csv else ():
+            note(line)
+        flags = [flag for words, flag in _FLAGS.items() if any(words in c for c in cautions)]
+        if flags:
+            note(f"On the command line: {'; '.join(flags)}.")
 
     def figure(
         self, *panels: Callable[[Axes], object], heights: Sequence[float] | None = None

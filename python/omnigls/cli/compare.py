@@ -8,6 +8,7 @@ import typer
 
 from .._compare import compare
 from .._fit import fit
+from .._result import plain
 from ..io._write import csv_text
 from . import _regression as reg
 from . import _shared as shared
@@ -21,6 +22,7 @@ def command(
     ],
     inverse_temperature: reg.Inverse = False,
     errors: shared.Errors = None,
+    relative: shared.Relative = False,
     omit: shared.Omit = None,
     x: reg.X = None,
     sx: reg.Sx = None,
@@ -41,12 +43,11 @@ def command(
     """
     out = shared.Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
     models = [reg.series(one, inverse_temperature) for one in degrees]
-    data = reg.load(
-        file, errors, sheet, reg.named_columns(x=x, sx=sx, y=y, sy=sy, rho=rho, label=label)
-    )
+    columns = reg.named_columns(x=x, sx=sx, y=y, sy=sy, rho=rho, label=label)
+    data = reg.load(file, errors, sheet, columns, relative)
     left_out = shared.omitted(omit, data.labels, len(data))
     result = compare([fit(data, model, omit=left_out) for model in models])
-    table = result.to_dict()
+    table = {name: plain(column) for name, column in result.to_table().items()}
     out.result(
         result.__repr__,
         result.to_dict,

@@ -13,9 +13,18 @@ from .._errors import InputError
 from .._fit import fit, fit_total
 from .._orthogonal import fit_orthogonal
 from .._result import Fit
+from .._text import Report
 from . import _regression as reg
 from . import _shared as shared
 from ._extras import Extras
+
+
+def _with_extras(result: Fit, texts: list[str]) -> str:
+    """The cautions stay last."""
+    if not texts:
+        return result.summary()
+    cautions = Report("", []).cautioned(result.cautions).text()
+    return "\n\n".join(filter(None, [result._report().text(), *texts, cautions]))
 
 
 def command(
@@ -29,6 +38,7 @@ def command(
     ] = None,
     inverse_temperature: reg.Inverse = False,
     errors: shared.Errors = None,
+    relative: shared.Relative = False,
     omit: shared.Omit = None,
     fix: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="Fix a parameter.")
@@ -41,6 +51,7 @@ def command(
     ] = None,
     information: shared.Information = "observed",
     scale: shared.Scale = False,
+    scale_own: shared.ScaleOwn = False,
     dispersion: Annotated[
         str | None, typer.Option(metavar="intercept|slope", help="Also fit the excess scatter.")
     ] = None,
@@ -97,7 +108,7 @@ def command(
         "priors": reg.assignments(prior, "--prior", "a=0.5,0.01"),
         "bounds": reg.assignments(bound, "--bound", "b=0,10"),
         "information": information,
-        "scale": scale,
+        "scale": shared.scaling(scale, scale_own),
     }
     extras = Extras(predict, invert, profile, check, monte_carlo, seed, threads)
     if sum(map(bool, (dispersion, total, orthogonal))) > 1:
@@ -105,7 +116,7 @@ def command(
             "--dispersion, --total and --orthogonal are different methods; choose one."
         )
     how: Any = {"on": dispersion, "method": reg.dispersion_method(dispersion, method)}
-    if orthogonal and (model or fix or prior or bound or scale):
+    if orthogonal and (model or fix or prior or bound or scale or scale_own):
         raise InputError(
             "--orthogonal fits a free line, so degrees, constraints and --scale do not apply."
         )
@@ -127,15 +138,14 @@ def command(
         one_by_one: Callable[[Data], Fit] | None = (
             run if dispersion or total or orthogonal else None
         )
-        return fit_each(
-            files, group_by, (errors, sheet, columns), model, options, one_by_one, threads, out
-        )
+        reading = errors, sheet, columns, relative
+        return fit_each(files, group_by, reading, model, options, one_by_one, threads, out)
 
-    data = reg.load(files[0], errors, sheet, columns)
+    data = reg.load(files[0], errors, sheet, columns, relative)
     result = run(data, shared.omitted(omit, data.labels, len(data)))
     texts, content = extras.compute(result)
     out.result(
-        lambda: "\n\n".join([result.summary(), *texts]),
+        lambda: _with_extras(result, texts),
         lambda: result.to_dict() | content,
         lambda: reg.fit_table(result),
     )

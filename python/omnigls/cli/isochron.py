@@ -77,7 +77,9 @@ def command(
     ] = "sample",
     information: shared.Information = "observed",
     scale: shared.Scale = False,
+    scale_own: shared.ScaleOwn = False,
     errors: shared.Errors = None,
+    relative: shared.Relative = False,
     omit: shared.Omit = None,
     sheet: shared.Sheet = None,
     json: shared.Json = False,
@@ -104,7 +106,11 @@ def command(
         for name in list(constants)
         if "/" in name and standard(name) not in of_decay
     }
-    reading: dict[str, Any] = {"constants": compositions, "atomic_weight": atomic_weight}
+    reading: dict[str, Any] = {
+        "constants": compositions,
+        "atomic_weight": atomic_weight,
+        "relative": relative,
+    }
     table = read_isochron(
         file, system, inverse=inverse, format=layout, errors=errors, sheet=sheet, **reading
     )
@@ -124,7 +130,7 @@ def command(
         constants=constants,
         omit=shared.omitted(omit, table.data.labels, len(table.data)),
         information=information,
-        scale=scale,
+        scale=shared.scaling(scale, scale_own),
     )
     out.result(result.summary, result.to_dict, lambda: _table(result))
     if plot:

@@ -9,7 +9,6 @@ import typer
 
 from .._errors import InputError
 from .._line_nd import fit_line_nd
-from ..io._variables import read_variables
 from . import _regression as reg
 from . import _shared as shared
 
@@ -20,9 +19,14 @@ def command(
     at: Annotated[float, typer.Option(help="Its value at the line's point.")] = 0.0,
     step: Annotated[float, typer.Option(help="Its value in the line's direction.")] = 1.0,
     errors: shared.Errors = None,
+    relative: shared.Relative = False,
     omit: shared.Omit = None,
     information: shared.Information = "observed",
     scale: shared.Scale = False,
+    scale_own: shared.ScaleOwn = False,
+    dispersion: Annotated[
+        str | None, typer.Option(metavar="intercept|slope", help="Also fit the excess scatter.")
+    ] = None,
     y: Annotated[
         list[str] | None, typer.Option("--y", metavar="COLUMN", help="A component. Repeat it.")
     ] = None,
@@ -43,11 +47,15 @@ def command(
     Example: omnigls line-nd ratios.csv --plot line.png
     """
     out = shared.Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
-    data, _ = read_variables(file, errors, sheet, reg.named_columns(y=y, sy=sy, label=label))
-    shared.show_notes(file, data.notes)
+    columns = reg.named_columns(y=y, sy=sy, label=label)
+    data, _ = reg.load_variables(file, errors, sheet, columns, relative)
     if sum(data._own.shape) < 2:
         raise InputError(f"{file} has one component with errors, and a line needs two or more.")
-    options: Any = {"information": information, "scale": scale}
+    options: Any = {
+        "information": information,
+        "scale": shared.scaling(scale, scale_own),
+        "dispersion": dispersion or False,
+    }
     left_out = shared.omitted(omit, data.labels, len(data))
     result = fit_line_nd(data, hold=hold, at=at, step=step, omit=left_out, **options)
     out.result(result.summary, result.to_dict, lambda: reg.fit_table(result))

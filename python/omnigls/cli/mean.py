@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from .._means import weighted_mean
-from ..io._variables import read_variables
 from . import _regression as reg
 from . import _shared as shared
 
@@ -15,13 +14,21 @@ from . import _shared as shared
 def command(
     file: shared.File,
     errors: shared.Errors = None,
+    relative: shared.Relative = False,
     omit: shared.Omit = None,
     group_by: reg.GroupBy = None,
     dispersion: Annotated[
         bool, typer.Option("--dispersion", help="Also fit the excess scatter.")
     ] = False,
-    method: reg.Method = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="reml|profile|correlated",
+            help="For --dispersion; profile is IsoplotR's, and correlated is for points.",
+        ),
+    ] = None,
     scale: shared.Scale = False,
+    scale_own: shared.ScaleOwn = False,
     y: Annotated[
         list[str] | None,
         typer.Option("--y", metavar="COLUMN", help="The values. Repeat for points."),
@@ -43,13 +50,12 @@ def command(
     Example: omnigls mean ages.csv --dispersion --plot mean.png
     """
     out = shared.Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
-    data, groups = read_variables(
-        file, errors, sheet, reg.named_columns(y=y, sy=sy, label=label), group_by
-    )
-    shared.show_notes(file, data.notes)
+    columns = reg.named_columns(y=y, sy=sy, label=label)
+    data, groups = reg.load_variables(file, errors, sheet, columns, relative, group_by)
     how: Any = reg.dispersion_method(dispersion, method)
     left_out = shared.omitted(omit, data.labels, len(data))
-    result = weighted_mean(data, groups=groups, dispersion=how, omit=left_out, scale=scale)
+    scaling = shared.scaling(scale, scale_own)
+    result = weighted_mean(data, groups=groups, dispersion=how, omit=left_out, scale=scaling)
     out.result(result.summary, result.to_dict, lambda: reg.fit_table(result))
     if plot:
         from .. import plot as draw

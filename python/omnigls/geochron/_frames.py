@@ -31,6 +31,7 @@ class Frame(NamedTuple):
     names: tuple[str, ...] = ()  # the parameters that are R and the inherited ratio themselves
     on: Literal["intercept", "slope"] = "intercept"  # where the dispersion goes
     through_origin: bool = False
+    predictor: int = 0  # and on whose slope
 
     def terms(self, params: Floats) -> tuple[Floats, Floats]:
         """R and the inherited ratio, and their Jacobian with respect to the parameters."""
@@ -62,16 +63,9 @@ def frame_for(
     offset = np.array([1, 0, 0] if lead else [0, 0, 1])
     slopes = np.array([[-origin, 0], [1, 0], [0, 1]] if lead else [[1, 0], [0, 1], [0, 0]])
     amounts = offset + np.column_stack([data.x, data.y]) @ slopes.T
-    unit = np.ones(len(data))
-    if dispersed is not None:
-        # A term's scatter adds daughter in proportion to the amount that it multiplies, so in
-        # units of that amount it is the same for all. The error keeps the unit from vanishing.
-        variance = np.einsum("i,nij,j->n", slopes[dispersed], data.point_covs, slopes[dispersed])
-        unit = np.sqrt(amounts[:, dispersed] ** 2 + variance)
-        unit = np.maximum(unit, 1e-6 * unit.max())
-    amounts = amounts / unit[:, None]
-    balance = data.transform(amounts[:, :2], amounts[:, 2], slopes / unit[:, None, None])
-    return Frame(balance, np.eye(3)[1:], names=("b1", "b2"), through_origin=True)
+    balance = data.transform(amounts[:, :2], amounts[:, 2], slopes)
+    # A term's scatter adds daughter in proportion to the amount that it multiplies.
+    return Frame(balance, np.eye(3)[1:], False, ("b1", "b2"), "slope", True, dispersed or 0)
 
 
 def line_of(terms: Floats, system: System, inverse: bool, origin: float) -> tuple[Floats, Floats]:

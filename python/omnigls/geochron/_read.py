@@ -12,9 +12,10 @@ from .._data import Data
 from .._errors import InputError
 from ..io import read
 from ..io._conventions import CONVENTIONS
+from ..io._percent import as_relative, marked
 from ..io._points import index_column, label_column, link_covariances
 from ..io._reader import read_table
-from ..io._source import is_npz
+from ..io._source import is_npz, name_of
 from ..io._table import Table
 from ._columns import Quantities, find_quantities
 from ._concentrations import from_concentrations
@@ -72,6 +73,7 @@ def read_isochron(
     sheet: str | int | None = None,
     constants: Overrides = None,
     atomic_weight: Literal["sample", "standard"] = "sample",
+    relative: bool = False,
 ) -> Aliquots:
     """Read a table of aliquots. Headers such as Rb87Sr86 or 87Rb/86Sr give the system and form.
 
@@ -84,7 +86,7 @@ def read_isochron(
         does not say (X and Y, or format 6) is taken to be in this one, by default conventional.
     format
         IsoplotR's 1, 2 or 3, to take the columns in its order where the header names no ratios.
-    errors, sheet
+    errors, sheet, relative
         As for `omnigls.read`. ``errors`` holds for J too.
     constants, atomic_weight
         For tables of concentrations: isotopic compositions (see `CONSTANTS`), and the atomic
@@ -121,6 +123,9 @@ def read_isochron(
                 raise table.error(f"the header is that of format {layout}, not of format {format}.")
             format = layout
         notes = table.notes
+    if relative:
+        data = as_relative(data, name_of(source))
+        notes.append(data.notes[-1])
     if found is None:
         found, format = (_require_system(stated, None), bool(inverse)), None
         notes.append("Took x as {} and y as {}.".format(*found[0].ratios(found[1])))
@@ -253,6 +258,8 @@ def _ratios(
         data = Data(values[:, 0], values[:, 1], cov=covs, labels=labels, names=axes)
     except InputError as fault:
         raise table.error(str(fault), fault.point) from None
+    percent = [columns.errors[name] in table.in_percent for name in names]
+    data = marked(data, [percent[0] and percent[1], percent[2]] if by_mass else percent[:2])
     return data, 3 if len(names) == 3 else 1 + inverse
 
 

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Reported, floats, read_only
+from .._base import Cautioned, Floats, floats, read_only
 from .._data import Data
 from .._dispersion import DispersionFit
 from .._errors import InputError
 from .._estimate import Estimate
 from .._result import Fit, plain
-from .._summary import error_notes, scatter_notes, scatter_rows
+from .._summary import error_notes, interval_notes, scatter_notes, scatter_rows
 from .._text import Report, plus_minus
+from ._cautions import of_isochron
 from ._constants import Constant
 from ._irradiations import root
 
 
-class Isochron(Reported):
+class Isochron(Cautioned):
     """An isochron age. Ages are in millions of years, and errors are one sigma.
 
     Attributes
@@ -59,9 +61,17 @@ class Isochron(Reported):
     dispersion_on: str | None
     _constants: dict[str, Constant]
     _internal: Floats  # (2, 2): of the age and the inherited ratio
+    _root: Floats  # of that, with the columns of the fit's
     _shifts: Floats  # (2, constants): their change for one sigma of each constant
     _spread: float  # from the fit's dispersion to a spread of ages or of inherited ratios
     _notes: tuple[str, ...]
+    _doubt = ""  # about an age or an inherited ratio that cannot be
+    _origin = 0.0  # the conventional x at which the inherited ratio is read
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:  # type: ignore[override]
+        """Why these error bars may not hold: those of the fit, and those of an isochron."""
+        return of_isochron(self)
 
     @property
     def constants(self) -> dict[str, Constant]:
@@ -70,12 +80,13 @@ class Isochron(Reported):
     @property
     def estimate(self) -> Estimate:
         """The age and the inherited ratio with their covariance; it has ``interval``."""
+        constants = self._shifts if self.external else self._shifts[:, :0]
         return Estimate._trusted(
             np.array([self.age, self.inherited]),
-            own=self._internal,
-            shared=self._shifts if self.external else None,
+            shared=np.hstack([self._root, constants]),
             names=("age", "inherited"),
             dof=self.fit._t_dof,
+            known=self.fit._known + constants.shape[1],
         )
 
     @property
@@ -118,7 +129,7 @@ class Isochron(Reported):
         return fit.dispersion_stderr * self._spread if isinstance(fit, DispersionFit) else None
 
     def dispersion_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """The profile-likelihood interval of the dispersion, in its own unit."""
+        """The confidence limits of the dispersion, in its own unit."""
         if not isinstance(self.fit, DispersionFit):
             raise InputError("No dispersion was fitted; give dispersion='age' or 'inherited'.")
         low, high = self.fit.dispersion_interval(level)
@@ -127,8 +138,20 @@ class Isochron(Reported):
     def predict(self, x: ArrayLike) -> Estimate:
         """The isochron at x, in the axes of ``data``; its ``interval`` is the confidence band."""
         design = np.vander(floats(x, "x", (0, 1)).ravel(), 2, increasing=True)
-        shifts = design @ root(self.line.cov)
-        return Estimate._trusted(design @ self.line.values, shared=shifts, dof=self.line.dof)
+        return self.fit._estimate(design @ self.line.values, design @ self.line._shared)
+
+    def _scatter_at(self, x: Floats) -> Floats:
+        """The standard deviation of y that the dispersion gives at x, in the axes of ``data``."""
+        y, one = self.predict(x).values, np.ones(len(x))
+        if not self.inverse:
+            parent, stable, per_daughter = x - self._origin, one, 1.0
+        elif self.system == "Pb-Pb":
+            parent, stable, per_daughter = 1 - self._origin * x, x, 1.0
+        else:
+            parent, stable, per_daughter = x, y, 1 / self.inherited
+        amount = parent if self.dispersion_on == "age" else stable
+        out: Floats = np.abs((self.dispersion or 0) / self._spread * amount * per_daughter)
+        return out
 
     def to_dict(self) -> dict[str, Any]:
         """Plain numbers and lists, for JSON; NaN becomes None."""
@@ -136,7 +159,7 @@ class Isochron(Reported):
             *("system", "inverse", "ratios", "external", "age", "age_stderr"),
             *("age_stderr_internal", "age_stderr_external", "inherited_name", "inherited"),
             *("inherited_stderr", "mswd", "p_value", "dispersion_on", "dispersion"),
-            "dispersion_stderr",
+            *("dispersion_stderr", "cautions"),
         )
         fields = ("term", "value", "stderr")
         return {name: plain(getattr(self, name)) for name in names} | {
@@ -153,7 +176,7 @@ class Isochron(Reported):
 
     def summary(self) -> str:
         """The report that printing shows."""
-        return self._report().text()
+        return self._whole_report().text()
 
     def _report(self) -> Report:
         form = "inverse" if self.inverse else "conventional"
@@ -175,6 +198,7 @@ class Isochron(Reported):
         notes = [*error_notes(self.fit), *self._notes]
         if isinstance(self.fit, DispersionFit):
             rows += self._dispersion_rows(self.fit)
+            notes += interval_notes(self.fit)
         else:
             rows += scatter_rows(self.fit)
             notes += scatter_notes(self.fit)
@@ -194,7 +218,15 @@ class Isochron(Reported):
         ]
 
     @classmethod
-    def _make(cls, internal: Floats, shifts: Floats, **fields: Any) -> Isochron:
+    def _make(cls, internal_root: Floats, shifts: Floats, **fields: Any) -> Isochron:
         out = object.__new__(cls)
-        out._set(_internal=read_only(internal), _shifts=read_only(shifts), **fields)
+        out._set(_internal=read_only(internal_root @ internal_root.T), _root=internal_root)
+        out._set(_shifts=read_only(shifts), **fields)
         return out
+
+    def _restore(self, fields: dict[str, Any]) -> None:
+        self._set(**fields)
+        if "_root" not in fields:  # the first release kept covariances
+            line = self.line
+            self._set(_root=root(self._internal))
+            self._set(line=self.fit._estimate(line.values, root(line.cov), line.names))

@@ -71,6 +71,8 @@ def standard_errors(
     sigmas, percent = _convention(table, column, title, "%" in own, errors)
     how = f"{sigmas} sigma, {'in percent' if percent else 'absolute'}"
     table.notes.append(f"Read {table.name(column)} as {how}.")
+    if percent:
+        table.in_percent.add(column)
     values = table.numbers(of) if isinstance(of, int) else of
     return stated / sigmas * (np.abs(values) / 100 if percent else 1)
 

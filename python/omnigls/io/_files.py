@@ -11,9 +11,10 @@ from .._data import Data, require_data
 from .._errors import FitWarning, InputError
 from . import _format6, _points
 from ._conventions import CONVENTIONS
+from ._percent import as_relative
 from ._points import Columns
 from ._reader import read_table
-from ._source import is_npz
+from ._source import is_npz, name_of
 from ._table import Table
 from ._write import PathLike, csv_text, replacing, write_text
 
@@ -26,6 +27,7 @@ def read(
     *,
     columns: Columns | None = None,
     sheet: str | int | None = None,
+    relative: bool = False,
 ) -> Data:
     """Read points with their errors. The result's ``notes`` say how the file was understood.
 
@@ -42,8 +44,13 @@ def read(
         Lists give several predictors or responses.
     sheet
         The name of a workbook's sheet, or its number from 1.
+    relative
+        Take errors in percent as `Relative`: shares of the true values, not of the measured ones.
     """
     choice(errors, "errors", (None, *CONVENTIONS))
+    choice(relative, "relative", (False, True))
+    if relative:
+        return as_relative(read(source, errors, columns=columns, sheet=sheet), name_of(source))
     if not is_npz(source):
         return from_table(read_table(source, sheet), errors, columns or {})
     if errors not in (None, "1s") or columns or sheet:
@@ -68,7 +75,7 @@ def from_table(
 
 
 def with_notes(data: Data, table: Table) -> Data:
-    return data._derived(data._own, notes=tuple(table.notes))
+    return data._derived(data._own, notes=tuple(table.notes), _as_relative=data._as_relative)
 
 
 def write(
@@ -80,21 +87,26 @@ def write(
     ----------
     layout
         "table" is a row for each independent point; "isoplotr" is IsoplotR's format 6; "npz" holds
-        anything. By default "npz" for a name that ends so, and otherwise the first that fits.
+        any structure. By default "npz" for a name that ends so, and otherwise the first that fits.
     overwrite
         Whether an existing file may be replaced.
     """
     choice(layout, "layout", (None, "table", "isoplotr", "npz"))
+    if require_data(data).has_relative_errors:
+        raise InputError(
+            "No layout holds relative errors. Write the data of a fit, in which they have been "
+            "evaluated, or pickle these."
+        )
     if is_npz(path) != (layout == "npz") and layout is not None:
         raise InputError(f"{path}: the name of an npz file, and of no other, must end in .npz.")
     if str(path).lower().endswith((".xlsx", ".xls", ".ods")):
         raise InputError(f"{path}: omnigls does not write workbooks. Spreadsheets open .csv.")
     if not is_npz(path):
-        return write_text(path, to_text(require_data(data), layout), overwrite=overwrite)
+        return write_text(path, to_text(data, layout), overwrite=overwrite)
     from . import _npz
 
     with replacing(path, overwrite=overwrite) as stream:
-        _npz.write(require_data(data), stream)
+        _npz.write(data, stream)
 
 
 def to_text(data: Data, layout: Layout | None) -> str:

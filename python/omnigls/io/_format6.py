@@ -65,7 +65,7 @@ def read(table: Table, errors: str | None) -> Data:
         f"Read IsoplotR's format 6: {count // 2} x, then as many y, with their covariance."
     )
     try:
-        return Data(*np.split(values, 2), cov=cov)
+        return Data(*np.split(values, 2), cov=cov, check=True)
     except InputError as fault:
         row = fault.point
         if row is not None and str(fault).partition("[")[0].endswith("y"):

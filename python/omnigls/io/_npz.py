@@ -64,7 +64,7 @@ def _from_arrays(arrays: dict[str, Any]) -> Data:
             f"{', '.join(_KEYS[2:])}."
         )
     if not nested:
-        return Data(**arrays)
+        return Data(**arrays, check=True)
     order = np.argsort(np.concatenate([part.pop("points") for part in nested.values()]))
     whole = Data.concat(map(_from_arrays, nested.values())).take(order)
     whole = Data.concat([whole], shared_x=arrays.get("shared_x"), shared_y=arrays.get("shared_y"))
@@ -95,7 +95,7 @@ def _to_arrays(tree: dict[str, Any], predictors: int) -> dict[str, Any]:
         shared_x, shared_y = np.split(tree["shared"], [predictors * count])
         return _to_arrays(rest, predictors) | {"shared_x": shared_x, "shared_y": shared_y}
     if "covs" not in tree:
-        return tree
+        return {name: tree[name] for name in ("x", "y", "cov") if name in tree}
     order = predictors + tree["y"].shape[1]
     return {"x": tree["x"], "y": tree["y"], "cov": tree["covs"].reshape(-1, order, order)}
 

@@ -13,6 +13,7 @@ from .._base import Floats
 from .._data import Data
 from .._errors import InputError
 from ._conventions import correlations, standard_errors
+from ._percent import marked
 from ._table import Table, key, without_unit
 
 Column = str | int
@@ -239,7 +240,7 @@ def point_data(
             f"no column of errors was found to read as {errors!r}. {table.describe()}"
         )
     try:
-        return Data(
+        data = Data(
             values[:, : len(xs)],
             values[:, len(xs) :],
             cov=covs if has_errors else None,
@@ -248,6 +249,7 @@ def point_data(
         )
     except InputError as fault:
         raise table.error(str(fault), fault.point) from None
+    return marked(data, [roles.errors.get(j) in table.in_percent for j in chosen])
 
 
 def _pairs(table: Table, roles: Roles) -> list[tuple[int, tuple[int, int]]]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats
+from .._base import Floats, first_masked
 from .._errors import InputError
 from . import _cells, _source
 from ._outline import is_comment, outline
@@ -69,10 +69,16 @@ def _from_columns(source: Any) -> Table:
         raise InputError(f"Give a path, a frame or a dict of columns, not {type(source).__name__}.")
     columns = [source[name] for name in names]
     columns = [np.asarray(c) if hasattr(c, "to_numpy") else c for c in columns]
+    columns = [_unmasked(c) if first_masked(c) is not None else c for c in columns]
     lengths = {str(name): len(column) for name, column in zip(names, columns, strict=True)}
     if len(set(lengths.values())) != 1 or not len(columns[0]):
         raise InputError(f"The columns must have one length, and not zero, but have {lengths}.")
     return Table("the table", [str(name) for name in names], len(columns[0]), lambda: columns)
+
+
+def _unmasked(column: Any) -> list[Any]:
+    """A masked value is an empty cell, whatever number lies under the mask."""
+    return [None if cell is np.ma.masked else cell for cell in column]
 
 
 def _of_words(name: str, rows: list[tuple[int, list[str]]]) -> Table:

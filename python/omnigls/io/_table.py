@@ -50,6 +50,7 @@ class Table:
         self.preamble: list[list[str]] = []
         self.remarks: list[list[str]] = []
         self.notes: list[str] = []
+        self.in_percent: set[int] = set()  # the columns of errors that were read so
         self._count, self._load = count, cells
         self._rows: Sequence[int] = range(1, count + 1)
         self._parsed: dict[int, Floats] = {}

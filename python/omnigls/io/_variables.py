@@ -101,6 +101,7 @@ def _with_matrix(
             np.empty((len(table), 0)),
             values,
             cov_y=cov,
+            check=True,
             labels=labels,
             names=[table.header[lead[0]] or "y"],
         )

@@ -40,6 +40,7 @@ def isochron(
     x = np.linspace(*_span(result), 200)
     band = result.predict(x)
     style.curve(ax, x, band.values, *band.interval(level), level=level, label="isochron")
+    style.scatter_band(ax, x, band.values, result._scatter_at(x), level=level)
     ax.set(xlabel=nuclide_label(result.ratios[0]), ylabel=nuclide_label(result.ratios[1]))
     ax.ticklabel_format(useOffset=False)
     ax.set_title(_caption(result), fontsize="medium")

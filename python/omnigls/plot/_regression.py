@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base import Floats
 from .._data import Data, require_data
+from .._dispersion import DispersionFit
 from .._errors import FitError, InputError
 from .._estimate import coverage_factor
 from .._line_nd import LineFitND
@@ -47,6 +48,7 @@ def fit(
 ) -> Axes:
     """The points, with omitted ones hollow, and the fitted curve with its confidence band.
 
+    The points have the errors that were stated, and a dispersion is a band of its own.
     A mean is drawn beside its values. A line in k dimensions is projected on the components
     ``axes``. With several predictors, the observed response ``axes[1]`` stands against the fitted.
     """
@@ -72,7 +74,7 @@ def residuals(
     by_x = fit.data._own.shape[0] == 1 and not isinstance(fit.model, Means)
     place = fit.data.x if by_x else fit.indices.astype(float)
     values = (fit.cholesky_residuals if cholesky else fit.residuals).reshape(len(place), -1)
-    errors = 0 * values if cholesky else np.nan_to_num(fit.residual_stderr).reshape(values.shape)
+    errors = 0 * values if cholesky else _stated_errors(fit)
     names = _names(fit.data)
     ax.axhline(0, color=style.VERMILION, linewidth=1)
     if cholesky:
@@ -84,6 +86,9 @@ def residuals(
         style.points(
             ax, place, values[:, j], _vertical(errors[:, j]), level=level, colour=colour, label=name
         )
+    if values.shape[1] == 1 and not cholesky and isinstance(fit, DispersionFit):
+        span = np.linspace(place.min(), place.max(), 200)
+        style.scatter_band(ax, span, 0 * span, _dispersion(fit, span, 0), level=level)
     if values.shape[1] > 1:
         style.legend(ax, rising=False)
     elif by_x and fit.omitted and not cholesky:
@@ -102,6 +107,22 @@ def _names(data: Data) -> list[str]:
     counts = dict(zip("xy", data._own.shape, strict=True))
     plain = [f"{v}{k + 1 if n > 1 else ''}" for v, n in counts.items() for k in range(n)]
     return [style.text(name) for name in data.names or plain]
+
+
+def _dispersion(fit: Fit, x: Floats, response: int) -> Floats:
+    """The standard deviation that a dispersion gives one response, at each x."""
+    if not isinstance(fit, DispersionFit):
+        return np.zeros(len(x))
+    out: Floats = np.sqrt(fit.dispersion_cov[response, response]) * fit._scatter_at(x)
+    return out
+
+
+def _stated_errors(fit: Fit) -> Floats:
+    """(N, q): the errors of the residuals, without any dispersion."""
+    variances = np.nan_to_num(fit.residual_stderr).reshape(len(fit.data), -1) ** 2
+    added = (fit.data.sy**2 - fit._evaluated.sy**2).reshape(variances.shape)
+    out: Floats = np.sqrt((variances - added).clip(0))
+    return out
 
 
 def _vertical(errors: Floats) -> Floats:
@@ -141,20 +162,22 @@ def _span(fit: Fit, margin: float) -> Floats:
 
 
 def _curve(ax: Axes, fit: Fit, response: int, level: float, bars: bool) -> None:
-    _scatter(ax, fit.data, fit.omitted, (0, response), level, bars)
+    _scatter(ax, fit._evaluated, fit.omitted, (0, response), level, bars)
     try:
         band = fit.predict(x := _span(fit, 0.03))
     except (FitError, InputError):  # the model may end where the data do
         band = fit.predict(x := _span(fit, 0))
     own = band[(response - 1) * len(x) : response * len(x)]
     style.curve(ax, x, own.values, *own.interval(level), level=level)
+    style.scatter_band(ax, x, own.values, _dispersion(fit, x, response - 1), level=level)
     style.legend(ax, rising=bool(own.values[:75].max() < own.values[-75:].max()))
 
 
 def _projection(ax: Axes, fit: LineFitND, pair: tuple[int, int], level: float, bars: bool) -> None:
-    center, low, high = fit.envelope(_span(fit, 0.03), pair, level)
+    held = _span(fit, 0.03)
+    center, low, high = fit.envelope(held, pair, level)
     first, second = (0 if k == fit.hold else k + (k < fit.hold) for k in pair)
-    _scatter(ax, fit.data, fit.omitted, (first, second), level, bars)
+    _scatter(ax, fit._evaluated, fit.omitted, (first, second), level, bars)
     if not fit.data.names:
         ax.set(xlabel=f"component {pair[0]}", ylabel=f"component {pair[1]}")
     ax.fill(
@@ -166,15 +189,25 @@ def _projection(ax: Axes, fit: LineFitND, pair: tuple[int, int], level: float, b
         linewidth=1.3,
         label=f"fit, {style.percent(level)} envelope",
     )
+    if isinstance(fit, DispersionFit) and fit.direction[pair[0]] != 0:
+        # The scatter of the second component about the line, at a given value of the first.
+        across = np.zeros(len(fit.point))
+        across[list(pair)] = -fit.direction[pair[1]] / fit.direction[pair[0]], 1
+        across = np.delete(across, fit.hold)
+        sigma = np.sqrt(abs(across @ fit.dispersion_cov @ across)) * fit._scatter_at(held)
+        style.scatter_band(ax, center[:, 0], center[:, 1], sigma, level=level)
     style.legend(ax, rising=bool(np.prod(fit.direction[list(pair)]) > 0))
 
 
 def _against_fitted(ax: Axes, fit: Fit, response: int, level: float) -> None:
     y, r, errors = (
         a.reshape(len(fit.data), -1)[:, response]
-        for a in (fit.data.y, fit.residuals, fit.residual_stderr)
+        for a in (fit.data.y, fit.residuals, _stated_errors(fit))
     )
-    style.points(ax, y - r, y, _vertical(np.nan_to_num(errors)), level=level, label="data")
+    style.points(ax, y - r, y, _vertical(errors), level=level, label="data")
+    if isinstance(fit, DispersionFit) and fit.on == "intercept":
+        ends = np.array([(y - r).min(), (y - r).max()])
+        style.scatter_band(ax, ends, ends, _dispersion(fit, ends, response), level=level)
     if left := fit.omitted:
         observed = left._own.y[:, response]
         fitted = fit._values(left._own.x)[:, response]
@@ -194,7 +227,7 @@ def _against_fitted(ax: Axes, fit: Fit, response: int, level: float) -> None:
 
 
 def _point_mean(ax: Axes, fit: Fit, pair: tuple[int, int], level: float, bars: bool) -> None:
-    _scatter(ax, fit.data, fit.omitted, pair, level, bars)
+    _scatter(ax, fit._evaluated, fit.omitted, pair, level, bars)
     x, y = fit.params[list(pair), None]
     cov = fit.cov[np.ix_(pair, pair)][None]
     outline = style.outlines(x, y, cov, style.joint_radius(level, fit._t_dof))[0]
@@ -205,15 +238,22 @@ def _point_mean(ax: Axes, fit: Fit, pair: tuple[int, int], level: float, bars: b
         zorder=3,
         label=f"mean, {style.percent(level)} ellipse",
     )
+    if isinstance(fit, DispersionFit) and fit.dispersion > 0:
+        spread = fit.dispersion_cov[np.ix_(pair, pair)][None]
+        outline = style.outlines(x, y, spread, style.joint_radius(level))[0]
+        ax.fill(*outline.T, **style.scatter_look(level))
     style.legend(ax, rising=None if len(fit.data) < style.MANY else True)
 
 
 def _means(ax: Axes, fit: Fit, level: float) -> None:
-    sets = [fit.data, *filter(None, [fit.omitted])]
-    count = sum(map(len, sets))
-    indices = np.concatenate([fit.indices, np.setdiff1d(np.arange(count), fit.indices)])
+    sets = [fit._evaluated, *filter(None, [fit.omitted])]
+    count = sum(map(len, sets)) + len(fit._missing)
+    left_out = np.setdiff1d(np.arange(count), [*fit.indices, *fit._missing])
+    indices = np.concatenate([fit.indices, left_out])
     groups = np.concatenate([own.x if own.x.ndim == 1 else np.zeros(len(own)) for own in sets])
     place = np.lexsort([indices, groups]).argsort().astype(float)  # each group's values together
+    if len(fit.names) == 1:
+        place = indices.astype(float)
     for own, x in zip(sets, np.split(place, [len(fit.data)]), strict=False):
         left = own is fit.omitted
         colour, label = (style.GREY, "omitted") if left else (style.BLUE, "data")
@@ -228,6 +268,7 @@ def _means(ax: Axes, fit: Fit, level: float) -> None:
     title = "means" if len(spans) > 1 else f"mean {plus_minus(fit.params[0], fit.stderr[0])} (1σ)"
     mean, low, high = (np.repeat(a, 3) for a in (fit.params, *fit.estimate.interval(level)))
     style.curve(ax, x, mean, low, high, level=level, label=title)
+    style.scatter_band(ax, x, mean, _dispersion(fit, x, 0), level=level)
     if len(spans) > 1:
         ax.set_xticks([span.mean() for span in spans], [style.text(name) for name in fit.names])
     else:

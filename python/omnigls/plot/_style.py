@@ -135,6 +135,25 @@ def curve(
     ax.plot(x, y, color=VERMILION, linewidth=1.3, label=f"{label}, {percent(level)} band")
 
 
+def scatter_band(ax: Axes, x: Floats, y: Floats, sigma: Floats, *, level: float = 0.95) -> None:
+    """Where a dispersion puts the true points about a curve; nothing if there is none."""
+    if not np.nan_to_num(sigma).any():
+        return
+    half = coverage_factor(level, None) * sigma
+    ax.fill_between(x, y - half, y + half, **scatter_look(level))
+
+
+def scatter_look(level: float) -> dict[str, Any]:
+    return {
+        "facecolor": (GREEN, 0.1),
+        "edgecolor": GREEN,
+        "linestyle": "--",
+        "linewidth": 0.8,
+        "zorder": 0.8,
+        "label": f"dispersion, {percent(level)} of true points",
+    }
+
+
 def legend(ax: Axes, rising: bool | None = None) -> None:
     """In a corner that a rising or falling trend leaves free; searching for one is slow."""
     from matplotlib.lines import Line2D

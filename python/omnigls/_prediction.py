@@ -1,4 +1,4 @@
-"""Inverse prediction: the x of a measured y."""
+"""Prediction, of the y at a given x and of the x of a measured y."""
 
 from __future__ import annotations
 
@@ -10,19 +10,86 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._base import Floats
+from ._base import Floats, floats
+from ._covariance import per_variable
+from ._data import Errors
 from ._errors import FitError, InputError
-from ._estimate import Estimate
+from ._estimate import Estimate, combined
+from ._relative import Relative, unwrapped
 
 if TYPE_CHECKING:
     from ._result import Fit
 
 
+def predict(fit: Fit, x: ArrayLike | Estimate, stderr: Errors, cov: Errors) -> Estimate:
+    if not isinstance(x, Estimate) and stderr is None and cov is None:
+        values, root, _ = _core.predict(fit.model._handle, fit._curve, fit._as_x(x), False)
+        return fit._estimate(values.ravel("F"), root)
+    points, measured = _measured_x(fit, x, stderr, cov)
+    values, root, slopes = _core.predict(fit.model._handle, fit._curve, points, True)
+    if not np.isfinite(slopes).all():
+        i = int(np.argwhere(~np.isfinite(slopes))[0, 0])
+        raise InputError(f"The fitted function has no slope at x[{i}], so y has no error there.", i)
+    (count, predictors), responses = points.shape, values.shape[1]
+    of_x = _through(measured, slopes.reshape(count, responses, predictors))
+    names = measured.names if predictors == responses == 1 else None
+    return combined(values.ravel("F"), of_x, fit._estimate(values.ravel("F"), root), names)
+
+
+def _measured_x(
+    fit: Fit, x: ArrayLike | Estimate, stderr: Errors, cov: Errors
+) -> tuple[Floats, Estimate]:
+    """The (N, m) points, and their errors with all of the first predictor first."""
+    predictors = fit.data._own.shape[0]
+    if isinstance(x, Estimate):
+        if stderr is not None or cov is not None:
+            raise InputError("The Estimate carries its own errors; give no others.")
+        if predictors == 0 or len(x) % predictors:
+            raise InputError(f"x has {len(x)} values, but each point takes {predictors}.")
+        return x.values.reshape(-1, predictors, order="F"), x
+    points = fit._as_x(x)
+    if stderr is not None:
+        numbers, power = unwrapped(stderr)
+        errors = per_variable(floats(numbers, "stderr"), points, "stderr")
+        assert errors is not None
+        try:
+            errors = np.broadcast_to(errors[:, None] if errors.ndim == 1 else errors, points.shape)
+        except ValueError:
+            raise InputError(f"stderr has shape {errors.shape}, but x has {np.shape(x)}.") from None
+        stderr = Relative(errors.ravel("F"), power) if power else errors.ravel("F")
+    return points, Estimate(points.ravel("F"), cov, stderr=stderr)
+
+
+def _through(measured: Estimate, slopes: Floats) -> Estimate:
+    """The errors of (N m) values, carried through the (N, q, m) slopes of their own points."""
+    count, responses, predictors = slopes.shape
+
+    def carried(columns: Floats) -> Floats:
+        stacked = columns.reshape(predictors, count, columns.shape[1])
+        out: Floats = np.einsum("ijl,lic->jic", slopes, stacked)
+        return out.reshape(responses * count, columns.shape[1])
+
+    own, shared = measured._own, carried(measured._shared)
+    if own.ndim == 1 and responses == 1:
+        own = (slopes[:, 0] ** 2 * own.reshape(predictors, count).T).sum(axis=1)
+    else:
+        own = carried(carried(own if own.ndim == 2 else np.diag(own)).T)
+    values = np.zeros(responses * count)
+    return Estimate._trusted(
+        values,
+        own=own,
+        shared=shared,
+        dof=measured.dof,
+        known=measured._known,
+        own_known=measured._own_known,
+    )
+
+
 def inverse_predict(
     fit: Fit,
     y: ArrayLike | Estimate,
-    stderr: ArrayLike | None,
-    cov: ArrayLike | None,
+    stderr: Errors,
+    cov: Errors,
     within: tuple[float, float] | None,
 ) -> Estimate:
     if fit.data._own.shape != (1, 1):
@@ -38,12 +105,8 @@ def inverse_predict(
         raise InputError(
             f"The fitted function is flat at y[{i}], so x has no finite error there.", int(i)
         )
-    own = measured._own / (slopes * slopes.T if measured._own.ndim == 2 else slopes[:, 0] ** 2)
-    dofs = [dof for dof in (fit._t_dof, measured.dof) if dof is not None]
-    shared = np.hstack([measured._shared, -root]) / slopes
-    return Estimate._trusted(
-        x, own=own, shared=shared, names=measured.names, dof=min(dofs, default=None)
-    )
+    of_y = _through(measured, 1 / slopes[:, :, None])
+    return combined(x, of_y, fit._estimate(x, -root / slopes), measured.names)
 
 
 def _solve(fit: Fit, y: Floats, within: tuple[float, float] | None) -> Floats:

@@ -1,0 +1,180 @@
+// Runs the checks, and holds those that concern how the scatter was dealt with.
+#include <algorithm>
+
+#include "distributions.hpp"
+#include "examination.hpp"
+
+namespace omnigls {
+namespace {
+
+using namespace detail;
+using Kind = Caution::Kind;
+
+// Sound data fail this test once in a hundred fits, which leaves room for the other checks.
+constexpr double kOverdispersedBelow = 0.01;
+// Errors that are off by less than this factor take a 95% interval no lower than 92%.
+constexpr double kNotableRatio = 1.12;
+// With fewer degrees of freedom, scaling on a test covers less than 91% at some true scatter.
+constexpr Index kFewDof = 10;
+
+MaybeCaution check_covariance(const Data& data) {
+  if (!data.unchecked()) return {};
+  return Caution{Kind::unchecked_covariance, NAN,
+                 "The covariance is too large to have been checked in full. If its correlations "
+                 "contradict each other, the fit can be off by any number of standard errors. Give "
+                 "check=True with the data, which takes as long as a few fits."};
+}
+
+MaybeCaution check_bounds(const Model& model, const Result& result) {
+  if (result.at_bound.empty()) return {};
+  return Caution{Kind::on_bound, NAN,
+                 "A parameter ended on a bound (number " + std::to_string(result.at_bound[0] + 1) +
+                     " of " + std::to_string(model.names().size()) +
+                     "), so its limits can be off by 2 standard errors: the errors are those of a "
+                     "fit without the bound. Use profile_interval."};
+}
+
+MaybeCaution check_overdispersion(const Data& data, const Result& result) {
+  const bool from_scatter = std::isfinite(result.interval_dof) || result.weighted;
+  if (!data.has_errors() || from_scatter || result.dof == 0) return {};
+  const double ratio = std::sqrt(result.mswd());
+  const double p = chi2_tail(result.chi2, static_cast<double>(result.dof));
+  if (p >= kOverdispersedBelow || ratio < kNotableRatio) return {};
+  const double cost = cost_of_shortfall(ratio);
+  return Caution{
+      Kind::overdispersed, cost,
+      "The points scatter " + about(ratio) +
+          " times as much as their errors allow, so the 95% limits fall short by about " +
+          about(cost) + " standard errors. Fit a dispersion, or use scale=\"own\"."};
+}
+
+MaybeCaution check_few_points(const Data& data, const Result& result, const Options& options) {
+  if (options.scale != Scale::overdispersed || !data.has_errors()) return {};
+  if (result.dof == 0 || result.dof >= kFewDof) return {};
+  const double dof = static_cast<double>(result.dof);
+  const double ratio = std::sqrt(chi2_above(0.05, dof) / dof), cost = cost_of_shortfall(ratio);
+  return Caution{
+      Kind::few_points, cost,
+      "scale=\"overdispersed\" rests on a test that so few points make weak: a scatter " +
+          about(ratio) +
+          " times the errors passes it about half the time, and then the 95% limits fall "
+          "short by " +
+          about(cost) + " standard errors. Fit a dispersion, or use scale=\"own\"."};
+}
+
+MaybeCaution check_scaling(Examination& fit) {
+  const bool scaled_all = fit.stated.has_errors() && !fit.result.weighted && fit.result.scale != 1;
+  const bool all_own =
+      fit.stated.structure() == Structure::per_point && fit.problem.prior_rows.empty();
+  if (!scaled_all || all_own) return {};
+  Options options = fit.plain_options;
+  options.information = fit.options.information;
+  options.scale = Scale::own;
+  const Result own = fit.refit(fit.stated, options);
+  const double ratio = fit.ratio_to(own), distance = fit.distance_to(own);
+  if (ratio < kNotableRatio && distance < kNotableCost) return {};
+  const double cost = std::max(distance, cost_of_shortfall(ratio));
+  return Caution{
+      Kind::scaled_shared_errors, cost,
+      "Scaling has also multiplied shared errors or priors by " + about(fit.result.scale) +
+          ", though the scatter says nothing of those. That changes an error by a factor "
+          "of " +
+          about(ratio) + ", and a 95% limit by about " + about(cost) +
+          " standard errors. Use scale=\"own\"."};
+}
+
+MaybeCaution check_dispersion_model(Examination& fit, const DispersionOptions& options) {
+  const bool profile = options.method == DispersionOptions::Method::profile;
+  const Index q = fit.problem.data.q;
+  if (!profile && (q == 1 || options.correlated || fit.result.dof < 3 * q)) return {};
+  DispersionOptions better = options;
+  better.start = fit.plain_options.start;
+  better.method = DispersionOptions::Method::reml;
+  better.correlated = !profile;
+  const DispersionResult other = fit_dispersion(fit.stated, fit.model, better);
+  const double ratio = fit.ratio_to(other);
+  if (profile) {  // its intervals are normal ones, however few the points
+    const double widening =
+        coverage_factor(0.95, other.interval_dof) / coverage_factor(0.95, HUGE_VAL);
+    const double cost = fit.distance_to(other) + cost_of_shortfall(ratio * widening);
+    if (cost < 2 * kNotableCost) return {};
+    return Caution{
+        Kind::dispersion_model, cost,
+        "The profile method finds too little dispersion where x has errors or the points "
+        "are few; the default finds " +
+            about(other.dispersion) + ". A 95% limit is off by about " + about(cost) +
+            " standard errors. Use method=\"reml\"."};
+  }
+  // Three times what chance does to the scatter of one response.
+  const double chance =
+      3 * std::sqrt(static_cast<double>(q) / static_cast<double>(2 * fit.result.dof));
+  if (std::log(ratio / kNotableRatio) < chance) return {};
+  const double cost = cost_of_shortfall(ratio);
+  return Caution{
+      Kind::dispersion_model, cost,
+      "The responses do not scatter alike, so one dispersion for all of them moves a 95% "
+      "limit by about " +
+          about(cost) + " standard errors. Use correlated=True."};
+}
+
+std::vector<Caution> examine(const Data& data, const Model& model, const Result& result,
+                             const Options& options, View fitted_x,
+                             const DispersionOptions* dispersion) {
+  std::vector<Caution> out;
+  const auto keep = [&](MaybeCaution found) {
+    if (found) out.push_back(std::move(*found));
+  };
+  keep(check_covariance(data));
+  keep(check_bounds(model, result));
+  keep(check_overdispersion(data, result));
+  keep(check_few_points(data, result, options));
+
+  // A check that cannot be made is itself a sign that the fit is fragile.
+  const auto attempt = [&](const auto& check) {
+    try {
+      check();
+    } catch (const FitError& failure) {
+      const auto skewed = [](const Caution& c) { return c.kind == Kind::skewed; };
+      if (std::any_of(out.begin(), out.end(), skewed)) return;
+      const std::string reason = failure.what();
+      out.push_back({Kind::skewed, NAN,
+                     "The fit fails close to its own answer, so it may be off by any number of "
+                     "standard errors. " +
+                         reason.substr(0, reason.find(". ")) +
+                         ". Use profile_interval, or monte_carlo."});
+    }
+  };
+  if (to_matrix(result.curve.root).squaredNorm() > 0) {
+    attempt([&] {
+      Examination fit(data, model, result, options, fitted_x);
+      for (const auto check : {check_errors_follow_values, check_large_x_errors, check_rounding,
+                               check_scaling, check_skew, check_curvature}) {
+        attempt([&] { keep(check(fit)); });
+      }
+      if (dispersion) keep(check_dispersion_model(fit, *dispersion));
+    });
+  }
+  const auto rank = [](const Caution& c) { return std::isnan(c.cost) ? HUGE_VAL : c.cost; };
+  std::stable_sort(out.begin(), out.end(),
+                   [&](const Caution& a, const Caution& b) { return rank(a) > rank(b); });
+  return out;
+}
+
+}  // namespace
+
+std::vector<Caution> cautions(const Data& data, const Model& model, const Result& result,
+                              const Options& options) {
+  return examine(data, model, result, options, {}, nullptr);
+}
+
+std::vector<Caution> cautions(const Data& data, const Model& model, const TotalResult& result,
+                              const Options& options) {
+  return examine(data, model, result, options, result.fitted_x, nullptr);
+}
+
+std::vector<Caution> cautions(const Data& data, const Model& model, const DispersionResult& result,
+                              const DispersionOptions& options) {
+  return examine(data, model, result, options, {}, &options);
+}
+
+}  // namespace omnigls

@@ -1,0 +1,221 @@
+// Errors that were computed from the noisy values: percent errors, the roots of counts, or a shared
+// factor as in Peelle's puzzle. A point that fell low then has more weight for it.
+//
+// Each kind of error is tested for the power p in size ~ |observed|^p, over and above what the
+// fitted value explains. Those that have one are evaluated at the fit instead, and the cost is how
+// far that moves it.
+#include <Eigen/Cholesky>
+#include <algorithm>
+
+#include "covariance_changes.hpp"
+#include "distributions.hpp"
+#include "examination.hpp"
+
+namespace omnigls::detail {
+namespace {
+
+// Sizes are a plain power of the values if they miss it by less than this share of the noise.
+constexpr double kPlainPowerMisfit = 0.1;
+// Otherwise a regression must find a power this large, and at this confidence.
+constexpr double kLeastPower = 0.2, kConfidence = 0.999;
+constexpr Index kLeastRegressionDof = 4;
+// Enough to find the one common factor of a dense covariance, if that is what it has.
+constexpr int kFactorRounds = 30;
+
+double deviation(const VectorXd& values) {
+  return std::sqrt((values.array() - values.mean()).square().mean());
+}
+
+double median(VectorXd values) {
+  std::nth_element(values.begin(), values.begin() + values.size() / 2, values.end());
+  return values[values.size() / 2];
+}
+
+// The coefficient of the noise in ln(size), beside a parabola in ln|fitted|. Its error is the
+// jackknife's (HC3 of MacKinnon & White 1985), since the points' noise differs.
+double regressed_power(const VectorXd& log_size, const VectorXd& log_fitted,
+                       const VectorXd& ratio) {
+  const Index n = ratio.size();
+  // Clipped alike on both sides, so that it has no mean for the size to follow.
+  const VectorXd noise = (ratio.array() / median(ratio) - 1).min(1.0).max(-1.0);
+  const double spread = deviation(log_fitted);
+  const Index columns = spread > 1e-9 ? 4 : 2;  // a mean has one fitted value
+  if (n - columns < kLeastRegressionDof || !noise.allFinite() || !(deviation(noise) > 0)) return 0;
+  const VectorXd level = (log_fitted.array() - log_fitted.mean()) / spread;
+  MatrixXd design(n, columns);
+  design.col(0) = noise / deviation(noise);
+  design.col(1).setOnes();
+  if (columns == 4) design.rightCols(2) << level, level.cwiseAbs2();
+  MatrixXd normal = design.transpose() * design;
+  normal.diagonal() *= 1 + 1e-12;  // two groups leave no room for a parabola
+  const MatrixXd response = normal.llt().solve(MatrixXd(design.transpose()));
+  const VectorXd centred = log_size.array() - log_size.mean();
+  const VectorXd coefficients = response * centred;
+  const VectorXd leverage = design.cwiseProduct(response.transpose()).rowwise().sum();
+  const VectorXd left_out =
+      (centred - design * coefficients).array() / (1 - leverage.array()).max(1e-9);
+  const double error = response.row(0).transpose().cwiseProduct(left_out).norm();
+  const double power = coefficients[0] / deviation(noise);
+  const double p =
+      student_tail(std::abs(coefficients[0]) / error, static_cast<double>(n - columns));
+  return std::abs(power) >= kLeastPower && p < 1 - kConfidence ? power : 0;
+}
+
+// Zero if the sizes do not follow the noise.
+double power_followed(const VectorXd& sizes, const double* observed, const double* fitted) {
+  MatrixXd rows(sizes.size(), 3);
+  Index used = 0;
+  for (Index i = 0; i < sizes.size(); ++i) {
+    if (sizes[i] == 0 || observed[i] == 0 || fitted[i] == 0) continue;
+    rows.row(used++) << sizes[i], observed[i], fitted[i];
+  }
+  if (used < 2) return 0;
+  const VectorXd log_size = rows.col(0).head(used).array().abs().log();
+  const VectorXd z = rows.col(1).head(used), t = rows.col(2).head(used);
+  if (deviation(log_size) == 0) return 0;
+  const VectorXd log_observed = z.array().abs().log(), log_fitted = t.array().abs().log();
+  const double noise = deviation(log_observed - log_fitted);
+  for (const double power : {1.0, 0.5}) {
+    if (deviation(log_size - power * log_observed) < kPlainPowerMisfit * power * noise)
+      return power;
+  }
+  return regressed_power(log_size, log_fitted, z.cwiseQuotient(t));
+}
+
+class Reevaluation {
+ public:
+  // V with the errors that follow the observed values taken at the fitted ones.
+  CovariancePtr of(const CovariancePtr& v, const double* observed, const double* fitted) {
+    if (v->kind == Structure::per_point) return of_points(v, observed, fitted);
+    if (v->kind == Structure::dense) return of_dense(v, observed, fitted);
+    auto out = std::make_shared<Covariance>(*v);
+    for (Part& part : out->parts) {
+      part.covariance = of(part.covariance, gathered(part, observed, v->n, v->vars).data(),
+                           gathered(part, fitted, v->n, v->vars).data());
+    }
+    if (!v->base) return out;
+    out->base = of(v->base, observed, fitted);
+    for (Index a = 0, n = v->n; a < v->vars; ++a) {
+      if (v->loading(a).empty()) continue;
+      Eigen::Map<MatrixXd> shifts(out->own(n * v->sources), n, v->sources);
+      shifts = to_matrix(v->loading(a));
+      for (Index k = 0; k < v->sources; ++k) {
+        shifts.col(k).array() *=
+            factors(shifts.col(k), observed + a * n, fitted + a * n, shared).array();
+      }
+      out->loadings[a] = {shifts.data(), n, v->sources, 1, n};
+    }
+    return out;
+  }
+
+  double own = 0, shared = 0;  // a power that was found in each kind of error
+
+ private:
+  // What takes these sizes from the observed values to the fitted ones.
+  static VectorXd factors(const VectorXd& sizes, const double* observed, const double* fitted,
+                          double& found) {
+    const double power = power_followed(sizes, observed, fitted);
+    VectorXd out = VectorXd::Ones(sizes.size());
+    if (power == 0) return out;
+    found = power;
+    for (Index i = 0; i < out.size(); ++i) {
+      if (observed[i] != 0 && fitted[i] != 0)
+        out[i] = std::pow(std::abs(fitted[i] / observed[i]), power);
+    }
+    return out;
+  }
+
+  CovariancePtr of_points(const CovariancePtr& v, const double* observed, const double* fitted) {
+    VectorXd all(v->vars * v->n), variances(v->n);
+    for (Index a = 0, n = v->n; a < v->vars; ++a) {
+      diagonal(*v, a, a, variances.data());
+      all.segment(a * n, n) = factors(variances.cwiseSqrt(), observed + a * n, fitted + a * n, own);
+    }
+    return rescaled(*v, all.data());
+  }
+
+  // The f whose f f' is nearest to a block off its diagonal, by damped alternating least squares.
+  static VectorXd common_factor(const Block& block, const VectorXd& variances) {
+    const Index n = variances.size();
+    if (!block.dense) return VectorXd::Zero(n);
+    const Eigen::Map<const MatrixXd, 0, Eigen::OuterStride<>> full(block.dense, n, n, block.ld);
+    const VectorXd sigma = variances.cwiseSqrt();
+    VectorXd f = sigma;
+    for (int round = 0; round < kFactorRounds; ++round) {
+      const VectorXd others = (f.squaredNorm() - f.array().square()).max(0.0);
+      const VectorXd product = full * f - full.diagonal().cwiseProduct(f);
+      const VectorXd next = (others.array() > 0).select(product.cwiseQuotient(others), 0.0);
+      f = ((f + next) / 2).cwiseMin(sigma).cwiseMax(-sigma);
+    }
+    return f;
+  }
+
+  // A dense covariance is taken as one shared error and what is left on its diagonal. Either may
+  // follow the values without the other.
+  CovariancePtr of_dense(const CovariancePtr& v, const double* observed, const double* fitted) {
+    const Index n = v->n;
+    VectorXd all(v->vars * n), added(v->vars * n), variances(n);
+    for (Index a = 0; a < v->vars; ++a) {
+      const double *z = observed + a * n, *t = fitted + a * n;
+      diagonal(*v, a, a, variances.data());
+      const VectorXd f = common_factor(v->at(a, a), variances);
+      const VectorXd rest = (variances - f.cwiseAbs2()).cwiseMax(0.0);
+      double whole = 0;
+      VectorXd of_shared = factors(variances.cwiseSqrt(), z, t, whole), of_own = of_shared;
+      if (whole == 1 || whole == 0.5) {
+        own = shared = whole;
+      } else {
+        of_shared = factors(f, z, t, shared);
+        of_own = factors(rest.cwiseSqrt(), z, t, own);
+      }
+      all.segment(a * n, n) = of_shared;
+      added.segment(a * n, n) = rest.cwiseProduct(of_own.cwiseAbs2() - of_shared.cwiseAbs2());
+    }
+    if (all.isOnes(0) && added.isZero(0)) return v;
+    return add_variances(rescaled(*v, all.data()), added.data());
+  }
+};
+
+}  // namespace
+
+MaybeCaution check_errors_follow_values(Examination& fit) {
+  const Observations& data = fit.evaluated.impl();
+  if (!data.has_errors) return {};
+  Reevaluation found;
+  CovariancePtr at_fit = found.of(data.covariance, data.x(), fit.truth.data());
+  if (found.own == 0 && found.shared == 0) return {};
+
+  if (fit.result.weighted) {  // with what scaling or a dispersion added to each point
+    Covariance added(Structure::per_point, data.n, data.m + data.q);
+    VectorXd stated(data.n);
+    for (Index a = 0; a < added.vars; ++a) {
+      for (Index b = 0; b <= a; ++b) {
+        Eigen::Map<VectorXd> entries(added.own(data.n), data.n);
+        diagonal(*fit.problem.data.covariance, a, b, entries.data());
+        diagonal(*data.covariance, a, b, stated.data());
+        entries -= stated;
+        added.set_diagonal(a, b, entries.data());
+      }
+    }
+    const bool scaled = fit.options.scale == Scale::own;
+    at_fit = scaled ? add_own(at_fit, *own_errors(at_fit), fit.result.scale * fit.result.scale - 1)
+                    : add_own(at_fit, added);
+  }
+  const Data sound = with_covariance(data, at_fit);
+  const Problem problem(sound.impl(), fit.problem.model, fit.plain_options);
+  const Linearisation there(problem, fit.plain.curve, fit.plain.fitted_x, System::Mode::solves);
+  const double cost = fit.cost(there.step());
+  if (cost < kNotableCost) return {};
+
+  const bool counts = found.shared == 0 && std::abs(found.own - 0.5) < 0.15;
+  const char* cause = found.shared != 0
+                          ? "A shared error was computed from the noisy values (Peelle's puzzle)"
+                      : counts ? "The errors follow the roots of the noisy values"
+                               : "The errors follow the noisy values, as percent errors do";
+  return Caution{Caution::Kind::errors_follow_values, cost,
+                 std::string(cause) + ", which biases the fit by about " + about(cost) +
+                     " standard errors. State such errors as " +
+                     (counts ? "Relative(1, power=0.5)" : "Relative") + "."};
+}
+
+}  // namespace omnigls::detail

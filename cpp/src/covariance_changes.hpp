@@ -1,0 +1,26 @@
+// Changes to the errors of a covariance that keep its structure.
+#pragma once
+
+#include "covariance.hpp"
+
+namespace omnigls::detail {
+
+// V + factor * extra, where `extra` is per point. Dense blocks are not copied.
+CovariancePtr add_own(const CovariancePtr& v, const Covariance& extra, double factor = 1);
+// V + diag(variances), with vars * n of them.
+CovariancePtr add_variances(const CovariancePtr& v, const double* variances);
+// D V D, where D is diagonal and holds the vars * n `factors`.
+CovariancePtr rescaled(const Covariance& v, const double* factors);
+
+// Each point's own errors: all of a per-point covariance, and no shared error. Of a dense one,
+// what is left of a point's errors once those of all the other points are known.
+CovariancePtr own_errors(const CovariancePtr& v);
+
+// V with a trace of independent error, enough to factorise it though it be singular or rounded.
+// Exact values get `exact_variance`, which is apart from everything else. Null if no trace will do.
+CovariancePtr made_definite(const CovariancePtr& v, const double* exact_variance);
+
+// The entries at a part's points, of `vectors` vectors of length n.
+std::vector<double> gathered(const Part& part, const double* whole, Index n, Index vectors);
+
+}  // namespace omnigls::detail

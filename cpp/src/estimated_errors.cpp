@@ -1,0 +1,60 @@
+#include "estimated_errors.hpp"
+
+#include "covariance_changes.hpp"
+#include "distributions.hpp"
+
+namespace omnigls::detail {
+namespace {
+
+// Beyond this Student's t is within 0.6% of the normal, which is not worth inverting a dense V for.
+constexpr Index kSplitUpToDof = 200;
+
+}  // namespace
+
+// F is the variance of the score A' w. Own errors give it the share u' (J V_own J') u, u = S^-1 A.
+SplitRoot split_root(Linearisation& at, const MatrixXd& root) {
+  const Observations& data = at.problem.data;
+  const bool all_own =
+      data.covariance->kind == Structure::per_point && at.problem.prior_rows.empty();
+  if (all_own || at.problem.dof > kSplitUpToDof) return {root, MatrixXd(root.rows(), 0)};
+
+  const CovariancePtr own = own_errors(data.covariance);
+  const auto system = make_system(*own, data.m);
+  const double* slopes = at.objective.slope_data();
+  MatrixXd product(data.rows(), at.solved.cols());
+  VectorXd moved(data.n * (data.m + data.q));
+  for (Index k = 0; k < product.cols(); ++k) {
+    multiply_jacobian(*system, data, slopes, &at.solved(0, k), data.m + data.q, moved.data());
+    product.col(k) = moved.tail(data.rows());
+    if (slopes) add_slopes_times(data, slopes, moved.data(), -1, &product(0, k));
+  }
+  const MatrixXd unit = matrix_power(at.expected, -0.5);
+  const MatrixXd identity = MatrixXd::Identity(unit.rows(), unit.rows());
+  const MatrixXd share = unit * at.solved.transpose() * product * unit;
+  // The own errors of a dense covariance can come to more than the whole, so the rest is clipped.
+  const MatrixXd known = matrix_power(identity - share, 1);
+  return {root * matrix_power(identity - known, 0.5), root * matrix_power(known, 0.5)};
+}
+
+void set_errors(Result& result, const Linearisation& at, const SplitRoot& root, double dof) {
+  MatrixXd whole(root.estimated.rows(), root.estimated.cols() + root.known.cols());
+  whole << root.estimated, root.known;
+  if (whole.size() > 0) set_root(result, at.problem.model, at.directions * whole);
+  result.known_columns = root.known.cols();
+  result.interval_dof = dof;
+}
+
+// No rule is exact here (the Behrens-Fisher problem). With one degree of freedom, that of Banerjee
+// (1961) covers up to 98.7% and that of Welch (1947) down to 87%. This mean of the two keeps 93 to
+// 98% there, and 94 to 97% from two on.
+double half_width(double estimated, double known, double dof, double level) {
+  constexpr double kShareOfWelch = 0.4;
+  const double t = coverage_factor(level, dof), z = coverage_factor(level, HUGE_VAL);
+  const double banerjee = std::sqrt(t * t * estimated + z * z * known);
+  if (estimated == 0 || known == 0) return banerjee;
+  const double total = estimated + known, effective = dof * std::pow(total / estimated, 2);
+  const double welch = coverage_factor(level, effective) * std::sqrt(total);
+  return banerjee * std::pow(welch / banerjee, kShareOfWelch);
+}
+
+}  // namespace omnigls::detail

@@ -1,0 +1,24 @@
+// Errors that are estimated from the scatter, beside errors that are known.
+#pragma once
+
+#include "linearisation.hpp"
+
+namespace omnigls::detail {
+
+// The root, in T, of the sandwich: the observed information is the identity there, so it is F^1/2.
+inline MatrixXd sandwich_root(const Linearisation& at) { return matrix_power(at.expected, 0.5); }
+
+// A covariance root in T, as the part that the points' own errors give and the part that shared
+// errors and priors give. Student's t belongs to the first alone.
+struct SplitRoot {
+  MatrixXd estimated, known;
+};
+SplitRoot split_root(Linearisation& at, const MatrixXd& root);
+
+// Gives `result` this covariance, with the degrees of freedom of its estimated part.
+void set_errors(Result& result, const Linearisation& at, const SplitRoot& root, double dof);
+
+// Half of the confidence interval of a value whose variance has those two parts.
+double half_width(double estimated, double known, double dof, double level);
+
+}  // namespace omnigls::detail

@@ -1,0 +1,27 @@
+#include "exact_points.hpp"
+
+#include "evaluator.hpp"
+
+namespace omnigls::detail {
+
+void blame_exact_point(const Observations& data, const FitError& failure) {
+  if (failure.reason() != FitError::Reason::singular_covariance) return;
+  const Covariance* own = data.covariance.get();
+  while (own->base) own = own->base.get();
+  MatrixXd variances(data.n, data.m + data.q);
+  for (Index a = 0; a < variances.cols(); ++a) diagonal(*own, a, a, &variances(0, a));
+  const VectorXd of_x = variances.leftCols(data.m).rowwise().sum();
+  const VectorXd least = of_x + variances.rightCols(data.q).rowwise().minCoeff();
+  Index first = 0;
+  if (least.minCoeff(&first) > 0) return;
+  const Index others = (least.array() == 0).count() - 1;
+  std::string message = "Point " + std::to_string(first) + " has no error of its own";
+  if (others > 0) message += ", nor have " + std::to_string(others) + " more";
+  throw FitError(failure.reason(),
+                 message +
+                     ", so the covariance of the residuals is not positive definite. Give it an "
+                     "error, however small, or leave it out.",
+                 first);
+}
+
+}  // namespace omnigls::detail

@@ -1,0 +1,12 @@
+// The commonest cause of a singular S, named.
+#pragma once
+
+#include "covariance.hpp"
+#include "omnigls/errors.hpp"
+
+namespace omnigls::detail {
+
+// Throws a FitError that names a point with no error across the curve, if that explains `failure`.
+void blame_exact_point(const Observations& data, const FitError& failure);
+
+}  // namespace omnigls::detail
