@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from .._text import Report
 from ..drift import Calibration, calibrate, read_run
 from ..io._write import csv_text
 from . import _shared as shared
@@ -31,6 +32,13 @@ def command(
     model: Annotated[
         str, typer.Option(metavar="mean|mean_sd|line|quadratic", help="The drift in time.")
     ] = "line",
+    excess_scatter: Annotated[
+        bool,
+        typer.Option(
+            "--excess-scatter",
+            help="Give each unknown the references' scatter beyond their errors.",
+        ),
+    ] = False,
     method: Annotated[
         str | None,
         typer.Option(
@@ -52,6 +60,9 @@ def command(
         str | None, typer.Option(metavar="FORMAT", help="Such as '%d/%m/%Y %H:%M:%S'.")
     ] = None,
     errors: shared.Errors = None,
+    relative: Annotated[
+        bool, typer.Option("--relative", help="Take the errors as shares of the true ratios.")
+    ] = False,
     omit: shared.Omit = None,
     sheet: shared.Sheet = None,
     json: shared.Json = False,
@@ -71,7 +82,12 @@ def command(
     out = shared.Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
     reading: dict[str, Any] = {"method": method and method.replace("-", "_"), "errors": errors}
     run = read_run(
-        file, ratios=shared.items(ratio), time_format=time_format, sheet=sheet, **reading
+        file,
+        ratios=shared.items(ratio),
+        time_format=time_format,
+        sheet=sheet,
+        relative=relative,
+        **reading,
     )
     shared.show_notes(file, run.notes)
     chosen: Any = model.replace("-", "_")
@@ -81,6 +97,7 @@ def command(
         age=uncertain(age, "--age"),
         accepted=named(accepted, "--accepted", "206Pb/238U=0.17917,4e-5"),
         model=chosen,
+        excess_scatter=excess_scatter,
         omit=shared.omitted(omit, run.labels, len(run)),
         constants=named(constant, "--constant", "238U/235U=137.88"),
     )
@@ -88,8 +105,14 @@ def command(
     if not samples:
         shared.note("No two unknowns are of one sample. For a mean, give --sample 'NAME*'.")
     table = result.table(external=external)
+
+    def summary() -> str:
+        if csv:  # only the cautions are shown, and the table must not fail for want of a mean
+            return Report("", []).cautioned(result._cautions_with(samples, external)).text()
+        return result.summary(samples=samples, external=external)
+
     out.result(
-        lambda: result.summary(samples=samples, external=external),
+        summary,
         lambda: result.to_dict(samples=samples, external=external),
         lambda: csv_text(list(table), zip(*table.values(), strict=True)),
     )

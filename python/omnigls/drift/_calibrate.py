@@ -17,7 +17,9 @@ from ..geochron._constants import Constant, Overrides, Uncertain, resolve, value
 from ..geochron._irradiations import root
 from ..geochron._nuclides import standard
 from ._calibration import Calibration
-from ._run import Run
+from ._cautions import IMPLAUSIBLE_ERROR
+from ._run import Run, one_name
+from ._scatter import excess_covariance
 from ._trend import Trend
 from ._uranium_lead import CONSTANTS, RATIOS, clock_of, third_ratio
 
@@ -32,6 +34,7 @@ def calibrate(
     age: Uncertain | None = None,
     accepted: Mapping[str, Uncertain] | Estimate | None = None,
     model: Model = "line",
+    excess_scatter: bool = False,
     omit: Points | None = None,
     constants: Overrides = None,
 ) -> Calibration:
@@ -40,7 +43,7 @@ def calibrate(
     Parameters
     ----------
     reference
-        The sample that is the reference; a * in the name stands for any text.
+        The one sample that is the reference; a * in the name stands for any text.
     age, accepted
         What is true of it: a concordant U-Pb age in Ma, or its ratios by name, which take
         precedence. Each is a number or ``(value, sigma)``; the ratios may be an `Estimate`.
@@ -48,6 +51,10 @@ def calibrate(
         "mean", "line" or "quadratic": an unweighted fit of the references against time, with
         errors from their scatter. "mean_sd" gives each unknown their standard deviation: the
         standard error of the mean is shared, and the rest is its own.
+    excess_scatter
+        Give each unknown, as an error of its own, what the references scatter beyond their stated
+        errors. Intervals then allow for that being an estimate. With "mean_sd", it takes the place
+        of the standard deviation.
     omit
         Analyses to leave out, references or unknowns: indices from 0, labels, or a mask.
     constants
@@ -65,6 +72,13 @@ def calibrate(
     if not isinstance(run, Run):
         raise InputError(f"Expected a Run, but got {type(run).__name__}. See Run and read_run.")
     choice(model, "model", tuple(DEGREES))
+    choice(excess_scatter, "excess_scatter", (False, True))
+    reference = one_name(
+        reference,
+        "reference",
+        "Calibrate against one reference, which leaves the others as unknowns that check it. For "
+        "spots of one material, put a * in the name.",
+    )
     known = resolve(CONSTANTS, constants)
     truth = _accepted(run.names, age, accepted, known)
     omitted = np.unique(run._indices([] if omit is None else omit))
@@ -79,14 +93,18 @@ def calibrate(
             f"{run.labels[unknowns[i]]}, so it calibrates nothing. Use a simpler model."
         )
     factor = truth.values / curve
-    spread = trend.scatter / curve[0][:, None]
-    # The mean's variance is 1 / n of the whole, and is counted among the shared errors.
-    own_share = (model == "mean_sd") * (1 - 1 / len(references))
+    if excess_scatter:
+        scatter = excess_covariance(run, references, trend)
+    else:
+        spread = trend.scatter / curve[0][:, None]
+        # The mean's variance is 1 / n of the whole, and is counted among the shared errors.
+        own_share = (model == "mean_sd") * (1 - 1 / len(references))
+        scatter = own_share * spread @ spread.T
     fields = {
         "names": run.names,
         "values": run.values[unknowns] * factor,
         "_measured": run.point_covs[unknowns] * factor[:, :, None] * factor[:, None],
-        "_scatter": own_share * spread @ spread.T,
+        "_scatter": scatter,
         "_curve": -shifts / curve[:, :, None],
         "_accepted": root(truth.cov) / truth.values[:, None],
         "_by_constant": np.zeros((len(run.names), len(known))),
@@ -96,7 +114,8 @@ def calibrate(
     out._set(
         run=run,
         model=model,
-        reference=str(reference),
+        reference=reference,
+        excess_scatter=bool(excess_scatter),
         references=read_only(references),
         unknowns=read_only(unknowns),
         omitted=read_only(omitted),
@@ -155,6 +174,11 @@ def _accepted(
         raise InputError(f"Give accepted by name: accepted={{{names[0]!r}: (value, sigma)}}.")
     if age is not None:
         years, sigma = value_and_error(age, "The reference's age")
+        if sigma > IMPLAUSIBLE_ERROR * years and not isinstance(age, tuple | Estimate):
+            raise InputError(
+                f"age is [{years:g}, {sigma:g}], which looks like the ages of two references. Give "
+                "the age of one; or, if the second number is its error, the tuple (age, sigma)."
+            )
         if years > OLDEST:
             raise InputError(f"The reference's age is {years:g}; give it in millions of years.")
         for name in set(names) & set(RATIOS) - set(stated):

@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._base import Floats, Indices, Reported
+from .._base import Cautioned, Floats, Indices
 from .._data import Data
 from .._errors import FitError, InputError
 from .._estimate import Estimate
+from .._relative import Relative
 from .._result import plain
 from .._text import Report, plus_minus
 from ..geochron._constants import Constant
 from ..geochron._nuclides import standard
-from ._mean import OVERDISPERSED, Errors, MeanAge, error_note, mean_age
-from ._run import Run
+from . import _cautions
+from ._budget import Errors
+from ._mean import OVERDISPERSED, MeanAge, Source, error_note, mean_age
+from ._run import Run, one_name
+from ._scatter import Scatter, WithExcess, of_references
 from ._times import as_numbers
 from ._trend import Trend
 from ._uranium_lead import RATIOS, clock_of, third_ratio
@@ -31,12 +39,12 @@ _DESCRIPTIONS = {
 }
 
 
-class Calibration(Reported):
+class Calibration(Cautioned):
     """N unknowns, calibrated against a reference.
 
     Attributes
     ----------
-    run, model, reference
+    run, model, reference, excess_scatter
         As given to `calibrate`.
     references, unknowns, omitted
         Where these stand in the run.
@@ -51,6 +59,7 @@ class Calibration(Reported):
     run: Run
     model: str
     reference: str
+    excess_scatter: bool = False
     references: Indices
     unknowns: Indices
     omitted: Indices
@@ -67,24 +76,31 @@ class Calibration(Reported):
     _accepted: Floats  # (k, a)
     _by_constant: Floats  # (k, constants): nonzero only for a ratio made with 238U/235U
 
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Why the errors of the unknowns, or of each sample's mean age, may not hold."""
+        return self._cautions_with(None, False)
+
     def ratio(self, name: str) -> Estimate:
         """One calibrated ratio of every unknown, with the covariance between them."""
         k = self._column(name)
         own, shared = self._errors(k).at(self.values[:, k])
-        return Estimate._trusted(
-            self.values[:, k].copy(), own=own, shared=shared, names=self.labels
-        )
+        return self._estimate(k, self.values[:, k].copy(), own, shared)
 
     def data(self, x: str, y: str) -> Data:
-        """Two ratios with their whole covariance, within and between unknowns, ready to fit."""
+        """Two ratios with their whole covariance, within and between unknowns, ready to fit.
+
+        The shared errors are `Relative`: taken at the noisy values, they would pull a fit down.
+        """
         pair = [self._column(x), self._column(y)]
-        own, shared = self._parts()
+        values, own = self.values[:, pair], self._parts()[0][:, pair][:, :, pair]
+        shared_x, shared_y = (np.hstack([e.curve, e.accepted]) for e in map(self._errors, pair))
         return Data(
-            self.values[:, pair[0]],
-            self.values[:, pair[1]],
-            cov=own[:, pair][:, :, pair],
-            shared_x=shared[:, pair[0]],
-            shared_y=shared[:, pair[1]],
+            values[:, 0],
+            values[:, 1],
+            cov=Relative(own / values[:, :, None] / values[:, None]) if self.run._relative else own,
+            shared_x=Relative(shared_x),
+            shared_y=Relative(shared_y),
             labels=self.labels,
             names=[self.names[k] for k in pair],
         )
@@ -117,7 +133,7 @@ class Calibration(Reported):
                 f"{self.labels[i]} has a {self.names[k]} of {self.values[i, k]:.4g}, which gives "
                 "no age. Omit it, or work with the ratios."
             )
-        return Estimate._trusted(ages, own=own, shared=shared, names=self.labels)
+        return self._estimate(k, ages, own, shared)
 
     def mean_age(
         self, ratio: str = "206Pb/238U", *, sample: str | None = None, external: bool = False
@@ -134,19 +150,13 @@ class Calibration(Reported):
                     f"There are several samples ({sample!r}, {others[0]!r}, ...): choose one with "
                     "sample=, or give sample='*' for the mean of all."
                 )
+        sample = one_name(sample, "sample", "Take each mean in turn, or gather names with a *.")
         rows = np.flatnonzero(np.isin(self.unknowns, self.run._of_sample(sample)))
         if len(rows) == 0:
             raise InputError(f"No analysis of {sample!r} is among the unknowns.")
-        return mean_age(
-            self.values[rows, k],
-            Errors(*(part[rows] for part in self._errors(k))),
-            self._trend.dof,
-            clock_of(self.names[k], self._constants),
-            self._by_constant[k] if external else None,
-            [self.labels[i] for i in rows],
-            ratio=self.names[k],
-            sample=str(sample),
-        )
+        out = self._mean(k, rows, sample, external, self._errors(k), self.excess_scatter)
+        out._set(_source=Source(self, k, rows))
+        return out
 
     def table(self, *, external: bool = False) -> dict[str, list[Any]]:
         """Columns with each unknown's ratios and ages; NaN where a ratio gives no age."""
@@ -168,8 +178,10 @@ class Calibration(Reported):
     ) -> dict[str, Any]:
         """Plain numbers and lists, for JSON, with the mean ages of these samples or of each."""
         own, shared = self._parts()
+        means = self._means(samples, external)
         return {
             "model": self.model,
+            "excess_scatter": self.excess_scatter,
             "reference": self.reference,
             "references": len(self.references),
             "omitted": [self.run.labels[i] for i in self.omitted],
@@ -180,20 +192,24 @@ class Calibration(Reported):
             "unknowns": {name: plain(v) for name, v in self.table(external=external).items()},
             "own_cov": plain(own),
             "shared": plain(shared),
-            "means": [mean.to_dict() for mean in self._means(samples, external)],
+            "means": [mean.to_dict() for mean in means],
+            "cautions": list(_cautions.of_calibration(self, means)),
         }
 
     def summary(self, *, samples: Iterable[str] | None = None, external: bool = False) -> str:
         """The report that printing shows, with the mean ages of these samples or of each."""
-        return self._report(samples, external).text()
+        return self._whole_report(samples, external).text()
 
-    def _report(self, samples: Iterable[str] | None = None, external: bool = False) -> Report:
+    def _whole_report(self, samples: Iterable[str] | None = None, external: bool = False) -> Report:
+        means = self._means(samples, external)
+        return self._report_of(means, external).cautioned(_cautions.of_calibration(self, means))
+
+    def _report_of(self, means: list[MeanAge], external: bool) -> Report:
         omitted = f", {len(self.omitted)} omitted" * (len(self.omitted) > 0)
         title = (
-            f"{len(self.unknowns)} unknowns against the {_DESCRIPTIONS[self.model]} of "
+            f"{len(self.unknowns)} unknowns against the {_DESCRIPTIONS[self._shape]} of "
             f"{len(self.references)} analyses of {self.reference}{omitted}"
         )
-        means = self._means(samples, external)
         header = ("sample", "n", "ratio", "mean age (Ma)", "95%", "MSWD", "coverage factor")
         rows: list[tuple[str, ...]] = [header] if means else self._unknown_rows(external)
         for mean in means:
@@ -216,18 +232,21 @@ class Calibration(Reported):
         return Report(title, rows, notes)
 
     def _scatter_notes(self) -> list[str]:
-        from scipy import special
-
-        run, dof = self.run, self._trend.dof
-        level = run.values[self.references].mean(axis=0)
-        seen = 100 * np.linalg.norm(self._trend.scatter, axis=1) / level
-        stated = 100 * np.sqrt(run.point_covs[self.references].mean(axis=0).diagonal()) / level
-        scatter = (f"{value:.2g}% in {name}" for name, value in zip(run.names, seen, strict=True))
-        return [f"The references scatter by {', '.join(scatter)}."] + [
-            f"That is less than their own errors in {run.names[k]} ({stated[k]:.2g}%) make likely, "
-            "so the calibration's error may be too small."
-            for k in np.flatnonzero(dof * seen**2 < special.chdtri(dof, 0.975) * stated**2)
-        ]
+        measured = list(zip(self.run.names, self._scatters, strict=False))
+        seen = ", ".join(f"{100 * math.sqrt(one.seen):.2g}% in {name}" for name, one in measured)
+        notes = [f"The references scatter by {seen}."]
+        if self.excess_scatter:
+            parts = (f"{100 * math.sqrt(one.excess):.2g}% in {name}" for name, one in measured)
+            notes.append(f"The excess over their errors is in each unknown's: {', '.join(parts)}.")
+        cautioned = dict(_cautions.too_little_scatter(self))
+        for k, (name, one) in enumerate(measured):
+            if one.p_value > 0.975 and k not in cautioned:
+                notes.append(
+                    f"That is less than their own errors in {name} "
+                    f"({100 * math.sqrt(one.stated):.2g}%) make likely, so the calibration's error "
+                    "may be too small."
+                )
+        return notes
 
     def _unknown_rows(self, external: bool) -> list[tuple[str, ...]]:
         table = self.table(external=external)
@@ -242,14 +261,79 @@ class Calibration(Reported):
     def _dated(self) -> list[str]:
         return [name for name in RATIOS if name in self.names]
 
-    def _means(self, samples: Iterable[str] | None, external: bool) -> list[MeanAge]:
+    def _chosen(self, samples: Iterable[str] | None) -> list[str]:
         if samples is None:
-            samples = [name for name, count in Counter(self.samples).items() if count > 1]
+            return [name for name, count in Counter(self.samples).items() if count > 1]
+        if isinstance(samples, str) or not isinstance(samples, Iterable):
+            samples = [samples]
+        return [one_name(one, "Each of samples", "Gather names with a *.") for one in samples]
+
+    def _means(self, samples: Iterable[str] | None, external: bool) -> list[MeanAge]:
         return [
-            self.mean_age(name, sample=sample, external=external)
-            for sample in ([samples] if isinstance(samples, str) else samples)
-            for name in self._dated
+            self.mean_age(ratio, sample=name, external=external)
+            for name in self._chosen(samples)
+            for ratio in self._dated
         ]
+
+    def _cautions_with(self, samples: Iterable[str] | None, external: bool) -> tuple[str, ...]:
+        """For where no means are shown, so that one which has no age stops nothing."""
+        means = []
+        for name, ratio in itertools.product(self._chosen(samples), self._dated):
+            with contextlib.suppress(FitError):
+                means.append(self.mean_age(ratio, sample=name, external=external))
+        return _cautions.of_calibration(self, means)
+
+    def _mean(
+        self, k: int, rows: Indices, sample: str, external: bool, errors: Errors, with_excess: bool
+    ) -> MeanAge:
+        return mean_age(
+            self.values[rows, k],
+            errors.of(rows),
+            self._trend.dof,
+            clock_of(self.names[k], self._constants),
+            self._by_constant[k] if external else None,
+            [self.labels[i] for i in rows],
+            with_excess,
+            ratio=self.names[k],
+            sample=sample,
+        )
+
+    @property
+    def _shape(self) -> str:
+        """The model; "mean_sd" is a plain mean once the excess has taken its SD's place."""
+        return "mean" if self.excess_scatter and self.model == "mean_sd" else self.model
+
+    @cached_property
+    def _scatters(self) -> list[Scatter]:
+        return of_references(self.run, self.references, self._trend)
+
+    @cached_property
+    def _doubts(self) -> tuple[str, ...]:
+        return _cautions.of_reference(self)
+
+    def _export(self) -> dict[str, Any]:
+        cached = ("cautions", "_scatters", "_doubts")
+        return {name: value for name, value in self.__dict__.items() if name not in cached}
+
+    def _estimate(self, k: int, values: Floats, own: Floats, shared: Floats) -> Estimate:
+        """The unknowns' ratios in column k, or their ages. ``shared`` begins with the curve's."""
+        if not self.excess_scatter:
+            return Estimate._trusted(values, own=own, shared=shared, names=self.labels)
+        errors = self._errors(k)
+        count = errors.curve.shape[1]
+        out = WithExcess._trusted(
+            values,
+            own=own,
+            shared=shared,
+            names=self.labels,
+            dof=self._trend.dof,
+            known=shared.shape[1] - count,
+        )
+        # The constants, which only ages have, come after the curve and the accepted value.
+        internal = own + (shared[:, : count + errors.accepted.shape[1]] ** 2).sum(axis=1)
+        whole = np.where(out.stderr > 0, out.stderr**2, np.inf)
+        out._set(_share=errors.share(self.values[:, k]) * internal / whole)
+        return out
 
     def _column(self, name: str, names: tuple[str, ...] = ()) -> int:
         names = names or self.names
@@ -259,11 +343,13 @@ class Calibration(Reported):
 
     def _errors(self, k: int) -> Errors:
         count = len(self.values)
-        scatter, accepted = (
-            np.full(count, self._scatter[k, k]),
-            np.tile(self._accepted[k], (count, 1)),
-        )
-        return Errors(self._measured[:, k, k].copy(), scatter, self._curve[:, k], accepted)
+        measured, relative = self._measured[:, k, k].copy(), np.zeros(count)
+        if self.run._relative:
+            measured, relative = np.zeros(count), measured / self.values[:, k] ** 2
+        scatter = np.full(count, self._scatter[k, k])
+        accepted = np.tile(self._accepted[k], (count, 1))
+        errors = Errors(measured, relative, scatter, scatter, self._curve[:, k], accepted)
+        return errors.with_excess(self._scatters[k]) if self.excess_scatter else errors
 
     def _parts(self) -> tuple[Floats, Floats]:
         """(N, k, k) covariances of each unknown alone, and (N, k, q) shared shifts."""

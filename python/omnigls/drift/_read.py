@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._base import Floats, choice
 from .._errors import InputError
+from .._relative import Relative
 from ..geochron._columns import Quantities, find_quantities
 from ..geochron._nuclides import Found, find_nuclide, find_ratio, standard
 from ..io._conventions import CONVENTIONS
@@ -36,6 +37,7 @@ def read_run(
     errors: str | None = None,
     time_format: str | None = None,
     sheet: str | int | None = None,
+    relative: bool = False,
 ) -> Run:
     """Read the analyses of a run from a table with columns "sample" and "time".
 
@@ -50,6 +52,8 @@ def read_run(
         For sweeps: how they are reduced, as in `reduce_signal`. By default "mean_of_ratios".
     time_format
         For dates that are not year first, such as "%d/%m/%Y %H:%M".
+    relative
+        Take the errors as shares of the true ratios, and not of the measured ones.
     errors, sheet
         As for `omnigls.read`.
     """
@@ -74,7 +78,9 @@ def read_run(
         samples, labels = (own and [own[s.start] for s in spans] for own in (samples, labels))
     try:
         own = dict(zip(names, values.T, strict=True))
-        run = Run(times, own, cov=covs, samples=samples or (), labels=_unique(labels))
+        sizes = np.where(values == 0, 1, values)  # Run refuses a zero, and says where it is
+        stated = Relative(covs / sizes[:, :, None] / sizes[:, None]) if relative else covs
+        run = Run(times, own, cov=stated, samples=samples or (), labels=_unique(labels))
     except InputError as fault:
         raise table.error(str(fault), fault.point if len(values) == len(table) else None) from None
     run._set(start=start, notes=tuple(table.notes))

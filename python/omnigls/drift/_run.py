@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping
@@ -11,9 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Frozen, Indices, read_only
+from .._base import Floats, Frozen, Indices, first_masked, read_only
 from .._data import Data, Points
 from .._errors import FitWarning, InputError
+from .._relative import Relative, unwrapped
 from ..geochron._signals import columns, point_covariances
 from ._times import Start, as_numbers
 
@@ -29,7 +31,8 @@ class Run(Frozen):
     ratios
         (N,) values for each name, such as "206Pb/238U".
     stderr, cov
-        One-sigma errors by name, or (N, k, k) covariances in the order of ``ratios``.
+        One-sigma errors by name, or (N, k, k) covariances in the order of ``ratios``. If they
+        are all `Relative`, a mean or a fit takes them at its own values.
     samples
         What each analysis was made on. Means are taken by sample.
     labels
@@ -53,19 +56,23 @@ class Run(Frozen):
     samples: tuple[str, ...]
     labels: tuple[str, ...]
     notes: tuple[str, ...] = ()
+    _relative = False  # whether the errors are shares of the true ratios
 
     def __init__(
         self,
         times: Iterable[Any],
         ratios: Mapping[str, ArrayLike],
         *,
-        stderr: Mapping[str, ArrayLike] | None = None,
-        cov: ArrayLike | None = None,
+        stderr: Mapping[str, ArrayLike | Relative] | None = None,
+        cov: ArrayLike | Relative | None = None,
         samples: Iterable[Any],
         labels: Iterable[Any] | None = None,
         time_format: str | None = None,
     ) -> None:
         names, values = columns(ratios, "ratios")
+        for name, given in (("times", times), ("samples", samples), ("labels", labels)):
+            if (where := first_masked(given)) is not None:
+                raise InputError(f"{name}{where} is masked. Fill it in, or leave the analysis out.")
         clock, start = as_numbers(times, layout=time_format)
         groups = tuple(unicodedata.normalize("NFC", str(sample)) for sample in samples)
         _warn_of_twins(groups)
@@ -73,14 +80,16 @@ class Run(Frozen):
         for name, items in (("times", clock), ("samples", groups), ("labels", texts)):
             if len(items) != len(values):
                 raise InputError(f"There are {len(items)} {name} for {len(values)} analyses.")
+        covs, relative = _covariances(names, values, stderr, cov)
         self._set(
             times=read_only(clock),
             start=start,
             names=tuple(names),
             values=read_only(values),
-            point_covs=read_only(point_covariances(names, values, stderr, cov)),
+            point_covs=read_only(covs),
             samples=groups,
             labels=texts,
+            _relative=relative,
         )
 
     def __len__(self) -> int:
@@ -89,11 +98,12 @@ class Run(Frozen):
     def __repr__(self) -> str:
         return f"<Run: {len(self)} analyses of {', '.join(self.names)}>"
 
-    def _of_sample(self, pattern: object) -> Indices:
+    def _of_sample(self, pattern: str) -> Indices:
         """The analyses of the sample with this name, or else of those that match it."""
-        text = unicodedata.normalize("NFC", str(pattern))
+        text = unicodedata.normalize("NFC", pattern)
         known = dict.fromkeys(self.samples)
-        chosen = {text} if text in known else {name for name in known if fnmatchcase(name, text)}
+        stars_only = re.sub(r"[\[?]", r"[\g<0>]", text)  # names hold brackets and question marks
+        chosen = {text} if text in known else {n for n in known if fnmatchcase(n, stars_only)}
         if not chosen:
             first = ", ".join(map(repr, list(known)[:8]))
             raise InputError(
@@ -104,6 +114,37 @@ class Run(Frozen):
 
     def _indices(self, points: Points) -> Indices:
         return Data(self.times, self.times, labels=self.labels)._indices(points)
+
+
+def one_name(name: object, argument: str, remedy: str) -> str:
+    """Text, or a number such as 91500. Several names must not be turned into one text."""
+    if name is None or (isinstance(name, Iterable) and not isinstance(name, str)):
+        raise InputError(f"{argument} must be one name, but is {name!r}. {remedy}")
+    return str(name)
+
+
+def _covariances(names: list[str], values: Floats, stderr: Any, cov: Any) -> tuple[Floats, bool]:
+    """(N, k, k) at the measured values, and whether they were stated as shares."""
+    if isinstance(stderr, Relative) and isinstance(stderr.size, Mapping):
+        stderr = {name: Relative(size, stderr.power) for name, size in stderr.size.items()}
+    by_name = dict(stderr) if isinstance(stderr, Mapping) else {}
+    powers = {unwrapped(one)[1] for one in (*by_name.values(), cov) if one is not None}
+    if not any(powers):
+        return point_covariances(names, values, stderr, cov), False
+    if powers != {1}:
+        raise InputError(
+            "The errors of a run must be all plain numbers or all Relative, with power=1. Divide "
+            "the others by their ratios, and give them as Relative too."
+        )
+    if (values == 0).any():
+        point, k = np.argwhere(values == 0)[0].tolist()
+        raise InputError(
+            f"{names[k]} is zero in analysis {point}, so it has no relative error. Leave it out.",
+            point,
+        )
+    sizes = {name: unwrapped(one)[0] for name, one in by_name.items()}
+    shares = point_covariances(names, values, sizes or stderr, unwrapped(cov)[0])
+    return shares * values[:, :, None] * values[:, None], True
 
 
 def _warn_of_twins(samples: tuple[str, ...]) -> None:

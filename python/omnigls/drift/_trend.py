@@ -43,5 +43,9 @@ class Trend(Frozen):
 
     def weights(self, times: Floats) -> Floats:
         """(m, n): what each point contributes to the curve at these times."""
+        return self._fits[0].predict(times)._shared @ self.basis().T
+
+    def basis(self) -> Floats:
+        """(n, p): orthonormal columns that span the curves, at the times of the points."""
         first = self._fits[0]
-        return first.predict(times)._shared @ first.predict(first.data.x)._shared.T
+        return first.predict(first.data.x)._shared

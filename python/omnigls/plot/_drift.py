@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base import Floats
 from .._errors import InputError
+from .._estimate import coverage_factor
 from .._text import plus_minus
 from ..drift import Calibration
 from . import _style as style
@@ -48,7 +49,9 @@ def drift(
             )
     times = np.linspace(run.times.min(), run.times.max(), 200)
     band = calibration.curve(run.names[k], times)
-    name = calibration.model.replace("_sd", " with its SD")
+    name = calibration._shape.replace("_sd", " with its SD")
+    if calibration.excess_scatter:
+        name += " with the excess scatter"
     style.curve(ax, times / unit, band.values, *band.interval(level), level=level, label=name)
     unknowns = run.times[calibration.unknowns] / unit
     ax.plot(
@@ -78,10 +81,13 @@ def drift_ages(
     mean = _require(calibration).mean_age(ratio, sample=sample, external=external)
     ax, (unit, title), run = style.axes(ax), _time_axis(calibration), calibration.run
     chosen = np.isin(calibration.unknowns, run._of_sample(mean.sample))
-    ages, own, shared = calibration._ages(calibration._column(ratio), external)
+    k = calibration._column(ratio)
+    ages, own, shared = calibration._ages(k, external)
     shown = chosen & np.isfinite(ages)
     times = run.times[calibration.unknowns] / unit
-    errors = np.sqrt(own + (shared**2).sum(axis=1))
+    spots = calibration._estimate(k, ages, own, shared)
+    # The bars are drawn as Gaussian, so Student's wider limits go into the errors.
+    errors = spots.stderr * spots._factors(level) / coverage_factor(level, None)
     lost = f" ({(chosen & ~shown).sum()} with no age)" * bool((chosen & ~shown).any())
     label = f"sample {style.text(mean.sample)}{lost}"
     style.points(ax, times[shown], ages[shown], _vertical(errors[shown]), level=level, label=label)
