@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from omnigls import FitWarning, InputError
+from omnigls import FitWarning, InputError, Relative
 from omnigls import fractionation as fr
 
 LEAD = ["204Pb", "206Pb", "207Pb", "208Pb"]
@@ -82,6 +82,7 @@ def test_a_precise_run_tells_the_laws_apart(law):
 def test_intervals_and_tests_hold_their_level_only_when_widened():
     runs = [fr.trend(blocks(run(seed, 2000))) for seed in range(800)]
     z = np.array([(found.gamma.values - 1) / found.gamma.stderr for found in runs])
+    assert np.mean([bool(found.cautions) for found in runs[:300]]) <= 0.05
     assert z.std() == pytest.approx(1, abs=0.05)
     assert z.std() * runs[0].widening > 1.1
     assert np.mean([found.mswd for found in runs]) == pytest.approx(runs[0].expected_mswd, abs=0.02)
@@ -121,7 +122,12 @@ def test_excess_scatter_is_reported_and_scaled_only_on_request():
     x = run(6, 2000)
     x[:, 2] *= np.repeat(1 + 2e-4 * np.random.default_rng(7).standard_normal(80), 25)
     plain, scaled = fr.trend(blocks(x)), fr.trend(blocks(x), scale="overdispersed")
-    assert "too small" in repr(plain)
+    (caution,) = plain.cautions
+    assert "scale=True" in caution
+    assert repr(plain).endswith(f"Caution: {caution}")
+    assert "Overdispersed" not in repr(plain)
+    assert plain.to_dict()["cautions"] == [caution]
+    assert not scaled.cautions
     assert "scaled by" in repr(scaled)
     assert_allclose(scaled.slopes.stderr, plain.slopes.stderr * np.sqrt(plain.mswd * 21 / 24))
     assert fr.trend(blocks(run(6, 2000)), scale="overdispersed").scale == 1
@@ -150,6 +156,43 @@ def test_three_isotopes_and_two_blocks_are_enough():
 def test_a_run_that_hardly_fractionates_gives_a_warning():
     with pytest.warns(FitWarning, match="less certain"):
         fr.trend(blocks(run(11, 2000, sweep=0.015)))
+
+
+def test_a_run_that_moves_by_one_block_error_gets_a_caution_that_the_sandwich_clears():
+    data = blocks(run(11, 2000, sweep=0.01))
+    with pytest.warns(FitWarning, match="less certain"):
+        plain = fr.trend(data)
+    assert any('information="sandwich"' in caution for caution in plain.cautions)
+    sandwich = fr.trend(data, information="sandwich")
+    assert not any("sandwich" in caution for caution in sandwich.cautions)
+    assert (sandwich.slopes.stderr > plain.slopes.stderr).all()
+
+
+def test_errors_that_are_not_widened_get_a_caution_unless_the_blocks_are_large():
+    x = run(12, 2000)
+    (caution,) = fr.trend(blocks(x), widen=False).cautions
+    assert f"{np.sqrt(24 * 23 / (22 * 19)):.2f} times too small" in caution
+    assert not fr.trend(blocks(x, size=200), widen=False).cautions
+    assert "any number" in fr.trend(blocks(x, size=6), widen=False).cautions[0]
+
+
+def test_scaling_on_a_test_of_few_blocks_gets_a_caution():
+    assert "so few blocks" in fr.trend(blocks(run(12, 100)), scale="overdispersed").cautions[0]
+
+
+def test_scaling_leaves_shared_errors_alone():
+    data = blocks(run(6, 2000))
+    shift = np.tile([0, 1e-2, 0], (80, 1))[:, :, None]
+    given = {"isotopes": data.isotopes, "reference": "206Pb", "shared": shift}
+    found = fr.trend(fr.Blocks(data.points, data.covs / 25, **given), scale=True)
+    assert found.scale > 4
+    assert found.ratios.stderr[1] / found.ratios.values[1] == pytest.approx(1e-2, rel=1e-4)
+
+
+def test_relative_errors_of_log_ratios_are_refused():
+    data = blocks(run(6, 100))
+    with pytest.raises(InputError, match="cannot be Relative"):
+        fr.Blocks(data.points, Relative(data.covs), isotopes=data.isotopes, reference="206Pb")
 
 
 def test_results_survive_pickling():

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from .. import fractionation
 from .._errors import InputError
+from ..fractionation._cautions import of_short_run
 from ..io._reader import read_table
 from ..io._write import csv_text
 from . import _shared as shared
@@ -51,6 +53,7 @@ def command(
     scale: Annotated[
         bool, typer.Option("--scale", help="Multiply the errors by sqrt(MSWD / expected).")
     ] = False,
+    information: shared.Information = "observed",
     sheet: shared.Sheet = None,
     json: shared.Json = False,
     csv: shared.Csv = False,
@@ -86,15 +89,22 @@ def command(
         shared.show_notes(baseline, off_peak.notes)
     if isinstance(size, int) and len(table) % size:
         shared.note(f"The last block also has the {len(table) % size} integrations left over.")
-    result = fractionation.trend(
-        run,
-        against=against,
-        at=at,
-        masses=_masses(mass or []),
-        omit=shared.items(omit),
-        widen=widen,
-        scale=scale,
-    )
+    convention: Any = information
+    with warnings.catch_warnings(record=True) as warned:
+        result = fractionation.trend(
+            run,
+            against=against,
+            at=at,
+            masses=_masses(mass or []),
+            omit=shared.items(omit),
+            widen=widen,
+            scale=scale,
+            information=convention,
+        )
+    # Where the run hardly moves, a caution says so too, and with its cost.
+    for warning in warned:
+        if not ("block errors" in str(warning.message) and of_short_run(result)):
+            shared.note(f"warning: {warning.message}")
     out.result(lambda: repr(result), result.to_dict, lambda: _table(result))
     if plot:
         from .. import plot as draw

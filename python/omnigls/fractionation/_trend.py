@@ -5,21 +5,25 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Indices, Reported, choice, read_only
+from .._base import Cautioned, Floats, choice, read_only
 from .._data import Points
 from .._errors import FitWarning, InputError
 from .._estimate import Estimate
 from .._line_nd import LineFitND, fit_line_nd
 from .._result import plain, select
+from .._setup import Information
 from .._text import Report, plus_minus
+from . import _cautions
 from ._blocks import Blocks
 from ._isotopes import Masses, is_even, masses_of, position, positive
 from ._laws import LAWS, carried, direction, gamma
+from ._small_sample import small_sample
 
 
 class LawTest(NamedTuple):
@@ -32,7 +36,7 @@ class LawTest(NamedTuple):
     p_value: float
 
 
-class Trend(Reported):
+class Trend(Cautioned):
     """The line that a run follows in log-ratio space. `trend` makes it.
 
     Attributes
@@ -71,6 +75,12 @@ class Trend(Reported):
     widening: float
     scale: float
     _masses: dict[str, float]
+    _scaled_on_test = False
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Why these error bars may not hold: what is wrong, what it costs and what mends it."""
+        return _cautions.of_trend(self)
 
     @property
     def tests(self) -> Mapping[str, LawTest]:
@@ -108,6 +118,7 @@ class Trend(Reported):
         }
         line = ("names", "params", "stderr", "cov", "point", "direction")
         out |= {name: plain(getattr(self.line, name)) for name in line}
+        out |= {"information": self.line.information, "cautions": list(self.cautions)}
         return out | {"components": list(self.blocks.names), "blocks": len(self.line.data)}
 
     def _report(self) -> Report:
@@ -133,9 +144,10 @@ class Trend(Reported):
         ] * (self.widening != 1) + [f"scaled by {self.scale:.3g} for the scatter"] * (
             self.scale != 1
         )
-        notes.append(f"Errors are 1 sigma, {' and '.join(changes) or 'not scaled'}.")
-        if self.p_value < 0.05:
-            advice = " These errors are too small: scale them." * (self.scale == 1)
+        source = "from the sandwich, " if self.line.information == "sandwich" else ""
+        notes.append(f"Errors are 1 sigma, {source}{' and '.join(changes) or 'not scaled'}.")
+        if self.p_value < 0.05 and not _cautions.of_overdispersion(self):
+            advice = " These errors may be too small: scale them." * (self.scale == 1)
             notes.append(f"Overdispersed: the blocks scatter more than their errors allow.{advice}")
         omitted = f" ({len(self.line.omitted)} omitted)" if self.line.omitted else ""
         title = f"Fractionation line against ln({self.against}): {len(self.line.data)} blocks"
@@ -151,6 +163,7 @@ def trend(
     omit: Points | None = None,
     widen: bool = True,
     scale: bool | Literal["overdispersed"] = False,
+    information: Information = "observed",
 ) -> Trend:
     """Fit the line through blocks of log-ratios, test it against the laws, and find γ.
 
@@ -171,8 +184,10 @@ def trend(
         small: by a factor of 1.15 for four isotopes in blocks of 25. True allows for that, and
         says so; False gives the errors of McLean (2014).
     scale
-        True multiplies the errors by the root of the MSWD over its expected value;
-        "overdispersed" only if p < 0.05.
+        True multiplies the blocks' own errors by the root of the MSWD over its expected value;
+        "overdispersed" only if p < 0.05. Shared errors, such as a baseline's, stay as they are.
+    information
+        As for `omnigls.fit`. "sandwich" is for a run that moves by only a few block errors.
     """
     if not isinstance(blocks, Blocks):
         raise InputError(
@@ -194,9 +209,10 @@ def trend(
     center = float(np.average(x, weights=weights))
     at = math.exp(center) if at is None else positive(at, "at")
     counts = None if blocks.counts is None else blocks.counts[kept]
-    mean, spread, widening = _small_sample(counts, len(blocks.isotopes) - 1, widen)
+    mean, spread, widening = small_sample(counts, len(blocks.isotopes) - 1, widen)
 
-    plain_fit = line = fit_line_nd(data, hold=hold, at=math.log(at), omit=omit)
+    fit_line = partial(fit_line_nd, hold=hold, at=math.log(at), omit=omit, information=information)
+    plain_fit = line = fit_line(data)
     p_value = _p_value(plain_fit, mean, spread)
     excess, dof = 1.0, None
     if scale is True or (scale and p_value < 0.05):
@@ -204,13 +220,14 @@ def trend(
             raise InputError("These blocks are too few or too small to scale the errors by.")
         excess, dof = math.sqrt(plain_fit.mswd / mean), plain_fit.dof
     if widening * excess != 1:
-        line = fit_line_nd(blocks._data(widening * excess), hold=hold, at=math.log(at), omit=omit)
+        line = fit_line(blocks._data(widening * excess))
     noise = np.average(variances, weights=weights)
-    if noise > 0.1 * np.average((x - center) ** 2, weights=weights):
+    hardly_moves = noise > 0.1 * np.average((x - center) ** 2, weights=weights)
+    if hardly_moves and information != "sandwich":
         warnings.warn(
             f"{blocks.names[hold]} changes by less than about three block errors over the run, so "
-            "the line's direction is less certain than its errors say. Use larger blocks, or a run "
-            "that fractionates further.",
+            "the line's direction is less certain than its errors say. Use the sandwich errors, or "
+            "a run that fractionates further.",
             FitWarning,
             stacklevel=2,
         )
@@ -226,32 +243,8 @@ def trend(
     out._set(ratios=carried(point, np.exp(point.values), np.exp(point.values), names))
     out._set(chi2=plain_fit.chi2, dof=plain_fit.dof, mswd=plain_fit.mswd, expected_mswd=mean)
     out._set(p_value=p_value, widening=widening, scale=excess)
+    out._set(_scaled_on_test=scale == "overdispersed")
     return out
-
-
-def _small_sample(counts: Indices | None, q: int, widen: bool) -> tuple[float, float, float]:
-    """The mean and variance of chi2 per degree of freedom, and how much too small the errors are.
-
-    A block has q residuals across the line. Their weight W, the inverse of a covariance estimated
-    on v degrees of freedom, has an inverse Wishart distribution, which makes the block's chi2
-    Hotelling's T². The fit reports a variance of 1 / sum(W) where the truth is
-    sum(W²) / sum(W)², in units of the true covariance.
-    """
-    if counts is None:
-        return 1.0, 2.0, 1.0
-    if counts.min() < q + 5:
-        if widen:
-            raise InputError(
-                f"A block of {counts.min()} integrations gives weights too noisy for any error "
-                f"to be trusted. Use blocks of at least {q + 5}, and better {10 * q + 5}."
-            )
-        return math.nan, math.nan, 1.0
-    v = counts - 1.0
-    first = v / (v - q - 1)
-    second = first * v * (v - 1) / ((v - q) * (v - q - 3))
-    spread = 2 * first**2 * (v - 1) / (v - q - 3)
-    widening = math.sqrt(np.average(second, weights=counts) / np.average(first, weights=counts))
-    return float(first.mean()), float(spread.mean()), widening if widen else 1.0
 
 
 def _p_value(line: LineFitND, mean: float, spread: float) -> float:
