@@ -367,20 +367,32 @@ def test_no_replicates_give_no_repeatability(method):
         clumped.standardize(analyses(sessions=1, each=1), method=method)
 
 
-def test_sessions_that_scatter_unlike_their_weights_get_a_note():
+def test_sessions_that_scatter_unlike_their_weights_get_a_caution():
     table = analyses(6, each=10, noise=[0.005, 0.03, 0.005])
-    assert 'session "S1" scatters' in clumped.standardize(table).notes[-1]
-    assert not clumped.standardize(table, groups=[["S1"], ["S0", "S2"]]).notes
-    assert not clumped.standardize(analyses(6, each=10)).notes
+    result = clumped.standardize(table)
+    (caution,) = result.cautions
+    assert 'session "S1" scatters' in caution
+    assert repr(result).endswith(f"Caution: {caution}")
+    assert result.to_dict()["cautions"] == [caution]
+    assert not result.notes
+    assert not clumped.standardize(table, groups=[["S1"], ["S0", "S2"]]).cautions
+    assert not clumped.standardize(analyses(6, each=10)).cautions
 
 
-def test_short_sessions_get_a_note_on_the_degrees_of_freedom():
+def test_short_sessions_get_a_caution_on_the_degrees_of_freedom():
     table = analyses(sessions=4, each=1)
-    (note,) = clumped.standardize(table, method="independent").notes
-    assert "counts 18" in note
-    assert "leave 9" in note
-    (note,) = clumped.standardize(table, groups=[["S0", "S1"], ["S2", "S3"]]).notes
-    assert "fewer than 10 degrees" in note
+    (caution,) = clumped.standardize(table, method="independent").cautions
+    assert "counts 18" in caution
+    assert "leave 9" in caution
+    assert f"{1.96 * (2**0.5 - 1):.2f} standard errors" in caution
+    (caution,) = clumped.standardize(table, groups=[["S0", "S1"], ["S2", "S3"]]).cautions
+    assert "fewer than 10 degrees" in caution
+
+
+def test_a_slight_shortfall_of_degrees_of_freedom_is_only_a_note():
+    result = clumped.standardize(analyses(sessions=4, each=3), method="independent")
+    assert "counts 66" in result.notes[0]
+    assert not result.cautions
 
 
 @pytest.mark.parametrize("method", ["pooled", "independent"])

@@ -43,6 +43,7 @@ def command(
     omit: shared.Omit = None,
     information: shared.Information = "observed",
     scale: shared.Scale = False,
+    scale_own: shared.ScaleOwn = False,
     x: Annotated[str | None, _column("--x", "T")] = None,
     sx: Annotated[str | None, _column("--sx", "its error")] = None,
     y: Annotated[str | None, _column("--y", "Δ47")] = None,
@@ -69,13 +70,13 @@ def command(
     published = [known.casefold() for known in clumped.Calibration.published()]
     if len(files) == 1 and files[0].casefold() in published:
         options = (degrees, same_temperature, name, errors, omit, scale, sheet, *named.values())
-        if any(options) or information != "observed":
+        if any(options) or scale_own or information != "observed":
             raise InputError(f"{files[0]} holds coefficients only, so it cannot be refitted.")
         result = clumped.calibration(files[0])
     else:
         parts = [_load(file, errors, named, sheet) for file in files]
         labels = [text for part in parts for text in part.labels or [""] * len(part)]
-        how: Any = {"information": information, "scale": scale}
+        how: Any = {"information": information, "scale": shared.scaling(scale, scale_own)}
         result = clumped.combine(
             parts,
             degrees=shared.degree_list(degrees or "0,2"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv as csv_module
 import sys
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any
@@ -121,6 +122,8 @@ def command(
     gas: Any = working_gas
     if working_gas not in (None, "session", "common"):
         gas = shared.numbers([gas], "--working-gas is session or common, or else it")
+    # A caution says the same. `main` puts the filters back.
+    warnings.filterwarnings("ignore", "The scrambling factor is poorly fixed")
     result = clumped.standardize(
         file,
         anchors=anchors,
@@ -144,11 +147,16 @@ def command(
 
     if table is None:
         report = result._report(None)
-        summary = report._replace(notes=report.notes[:1])
+        summary = report._replace(notes=report.notes[:1]).cautioned(result.cautions)
         out.result(summary.text, result.to_dict, lambda: _samples_csv(result))
     elif table == "normality":
         test = result.normality(seed=seed)
-        out.result(test._report(None).text, test.to_dict, partial(_csv, test.table(), table))
+        cautions = [*result.cautions, *test.cautions]
+        out.result(
+            test._report(None).cautioned(cautions).text,
+            lambda: test.to_dict() | {"cautions": cautions},
+            partial(_csv, test.table(), table),
+        )
     else:
         columns = {
             "samples": result.sample_table,
@@ -156,8 +164,8 @@ def command(
             "analyses": result.analysis_table,
         }[table]()
         out.result(
-            lambda: columns._report(None).text(),
-            lambda: {"format": 1, table: columns._records()},
+            lambda: columns._report(None).cautioned(result.cautions).text(),
+            lambda: {"format": 1, table: columns._records(), "cautions": list(result.cautions)},
             partial(_csv, columns, table),
         )
     if plot:

@@ -93,11 +93,18 @@ def command(
     given = given[rows.tolist()]
     convert: Any = curve.temperature if wanted == "T" else curve.D47
     try:
-        result: Estimate = convert(given, sources=sources)
+        with warnings.catch_warnings(record=True) as warned:
+            result: Estimate = convert(given, sources=sources)
     except InputError as fault:
         if fault.point is None:
             raise
         raise table.error(str(fault), rows[fault.point]) from None
+    for warning in warned:
+        shared.note(f"warning: {warning.message}")
+    cautions = [
+        f"In {curve.name} (see omnigls calibrate): {text}"
+        for text in (() if sources == "measurement" else curve.cautions)
+    ]
 
     # The calibration's share is that of exact values; the measurement's follows from the slope.
     celsius = (result if wanted == "T" else given).values
@@ -116,6 +123,7 @@ def command(
             | {name: plain(getattr(result, name)) for name in fields}
             | {f"stderr_{name}": plain(part) for name, part in parts.items()}
             | {"interval_95": plain(np.column_stack(result.interval()))}
+            | {"cautions": cautions + _as_cautions(warned)}
         )
 
     def as_csv() -> str:
@@ -131,9 +139,11 @@ def command(
         kind = "temperatures" if wanted == "T" else "samples"
         return csv_text(header, zip(*columns, strict=True), kind, dof=result.dof)
 
-    out.result(
-        lambda: _report(curve.name, wanted, names, given, result, parts, sources), content, as_csv
-    )
+    def summary() -> str:
+        report = _report(curve.name, wanted, names, given, result, parts, sources)
+        return report.cautioned(cautions).text()
+
+    out.result(summary, content, as_csv)
     if plot:
         from .. import plot as draw
 
@@ -141,6 +151,19 @@ def command(
             warnings.simplefilter("ignore", FitWarning)  # they were all given above
             samples = given if known == "D47" else None
             out.figure(lambda ax: draw.calibration(curve, ax, samples=samples))
+
+
+def _as_cautions(warned: list[warnings.WarningMessage]) -> list[str]:
+    """The warnings on single values, which a program that reads only the JSON would miss."""
+    extrapolation = (
+        "extrapolation, which may be off by any number of standard errors. Choose a --calibration "
+        "that spans it."
+    )
+    return [
+        str(warning.message).replace("extrapolation.", extrapolation)
+        for warning in warned
+        if issubclass(warning.category, FitWarning)
+    ]
 
 
 def _report(
@@ -151,7 +174,7 @@ def _report(
     result: Estimate,
     parts: dict[str, Any],
     sources: str,
-) -> str:
+) -> Report:
     titles, form = (
         (("Δ47 (‰)", "T (°C)"), ".2f") if wanted == "T" else (("T (°C)", "Δ47 (‰)"), ".4f")
     )
@@ -170,4 +193,4 @@ def _report(
         notes.append(f"Limits are from Student's t, on {result.dof:g} degrees of freedom.")
     if len(result) > 1:
         notes.append("The errors are correlated: --csv and --json give the matrix.")
-    return Report(f"Calibration: {calibration}", rows, notes).text()
+    return Report(f"Calibration: {calibration}", rows, notes)

@@ -12,16 +12,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base import Floats, Reported, choice, floats, read_only
+from .._base import Cautioned, Floats, choice, floats, read_only
 from .._covariance import _has_ufloats
-from .._data import Data, Points
+from .._data import Data, Errors, Points
 from .._errors import FitWarning, InputError
 from .._estimate import Estimate, coverage_factor
 from .._fit import fit
 from .._models import InverseTemperature
 from .._result import Fit, plain
-from .._summary import error_notes, scatter_notes, scatter_rows
+from .._setup import Information, Scale
+from .._summary import error_notes, scatter_rows
 from .._text import Report, plus_minus
+from ._calibration_cautions import of_fit, scatter_notes
 from ._calibration_join import NAMES, join
 from ._published import PUBLISHED
 from ._temperature import KELVIN, Curve, powers
@@ -32,7 +34,7 @@ Sources = Literal["both", "measurement", "calibration"]
 SOURCES = ("both", "measurement", "calibration")
 
 
-class Calibration(Reported):
+class Calibration(Cautioned):
     """Δ47 as the sum of a_k / T^k, with T in kelvin, and the covariance of the a_k.
 
     Get one from `calibration`, `calibrate` or `combine`, or make one from coefficients.
@@ -70,6 +72,8 @@ class Calibration(Reported):
     data: Data | None = None
     fit: Fit | None = None
     _root: Floats  # cov = root root'
+    _known = 0  # how many columns, at the end of _root, do not come from the scatter
+    _saved_cautions: tuple[str, ...] = ()  # those of the fit, where a file has kept only them
 
     def __init__(
         self,
@@ -105,6 +109,11 @@ class Calibration(Reported):
         return tuple(PUBLISHED)
 
     @property
+    def cautions(self) -> tuple[str, ...]:
+        """Why these errors, and those of every temperature that rests on them, may not hold."""
+        return self._saved_cautions if self.fit is None else of_fit(self.fit)
+
+    @property
     def names(self) -> tuple[str, ...]:
         return tuple(f"a{k}" for k in self.degrees)
 
@@ -115,14 +124,18 @@ class Calibration(Reported):
     @property
     def estimate(self) -> Estimate:
         """The coefficients with their covariance."""
+        if self._known:
+            return Estimate._trusted(
+                self.params, shared=self._root, names=self.names, dof=self.dof, known=self._known
+            )
         return Estimate._trusted(self.params, own=self.cov, names=self.names, dof=self.dof)
 
     def temperature(
         self,
         D47: Any,
-        cov: ArrayLike | None = None,
+        cov: Errors = None,
         *,
-        stderr: ArrayLike | None = None,
+        stderr: Errors = None,
         sources: Sources = "both",
     ) -> Estimate:
         """Temperatures in °C from Δ47 in ‰, with their full covariance (eqs. 40 to 42).
@@ -174,9 +187,9 @@ class Calibration(Reported):
     def D47(
         self,
         temperature: Any,
-        cov: ArrayLike | None = None,
+        cov: Errors = None,
         *,
-        stderr: ArrayLike | None = None,
+        stderr: Errors = None,
         sources: Sources = "both",
     ) -> Estimate:
         """Δ47 in ‰ at temperatures in °C. The arguments are those of `temperature`."""
@@ -199,7 +212,7 @@ class Calibration(Reported):
         """Plain numbers and lists, for JSON. The statistics of the fit are there if it is."""
         fields = ("name", "citation", "degrees", "names", "params", "stderr", "cov", "span")
         return (self.fit.to_dict() if self.fit else {}) | {
-            name: plain(getattr(self, name)) for name in fields
+            name: plain(getattr(self, name)) for name in (*fields, "cautions")
         }
 
     def _report(self) -> Report:
@@ -249,8 +262,9 @@ class Calibration(Reported):
             shared, freedom = [*shared, shifts], [*freedom, self.dof]
         # The fewer degrees of freedom: they are the ones left when the other error cancels.
         dof = min((count for count in freedom if count is not None), default=None)
+        known = 0 if sources == "measurement" else self._known
         return Estimate._trusted(
-            values, own=own, shared=np.hstack(shared), names=given.names, dof=dof
+            values, own=own, shared=np.hstack(shared), names=given.names, dof=dof, known=known
         )
 
     def _warn_of_range(self, given: Estimate, celsius: Floats) -> None:
@@ -295,8 +309,8 @@ def calibrate(
     same_temperature: Iterable[Iterable[str]] = (),
     name: str = "calibration",
     omit: Points | None = None,
-    information: Literal["observed", "expected"] = "observed",
-    scale: bool | Literal["overdispersed"] = False,
+    information: Information = "observed",
+    scale: Scale = False,
 ) -> Calibration:
     """Fit a calibration to one data set.
 
@@ -323,8 +337,8 @@ def combine(
     same_temperature: Iterable[Iterable[str]] = (),
     name: str = "combined",
     omit: Points | None = None,
-    information: Literal["observed", "expected"] = "observed",
-    scale: bool | Literal["overdispersed"] = False,
+    information: Information = "observed",
+    scale: Scale = False,
 ) -> Calibration:
     """Fit one calibration to several data sets, each of a kind that `calibrate` takes.
 
@@ -342,8 +356,8 @@ def _fitted(
     same_temperature: Iterable[Iterable[str]],
     name: str,
     omit: Points | None,
-    information: Literal["observed", "expected"],
-    scale: bool | Literal["overdispersed"],
+    information: Information,
+    scale: Scale,
 ) -> Calibration:
     model, parts = _model(degrees), [samples_of(source) for source in datasets]
     if not parts:
@@ -366,7 +380,7 @@ def _fitted(
     # digits of the band. Its root, recovered from the fit's own predictions, keeps them.
     nodes = np.linspace(span[0], max(span[1], span[0] + 1), len(model.degrees))
     root = np.linalg.solve(powers(nodes, model.degrees), result.predict(nodes)._shared)
-    out._set(data=result.data, fit=result, _root=read_only(root))
+    out._set(data=result.data, fit=result, _root=read_only(root), _known=result._known)
     for turn in out._curve.turning_points()[:1]:
         warnings.warn(
             f"The curve turns back at {turn:.4g} °C, so some Δ47 values have two temperatures. "
@@ -409,7 +423,7 @@ def _is_table(source: Any) -> bool:
     return isinstance(source, str | os.PathLike | Mapping) or hasattr(source, "columns")
 
 
-def _measured(values: Any, what: str, cov: ArrayLike | None, stderr: ArrayLike | None) -> Estimate:
+def _measured(values: Any, what: str, cov: Errors, stderr: Errors) -> Estimate:
     if hasattr(values, "nominal_value") or _has_ufloats(values):
         values = Estimate.from_uncertainties(values)
     if isinstance(values, Estimate) or _is_table(values):

@@ -45,6 +45,7 @@ def content(calibration: Calibration) -> dict[str, Any]:
     more = {
         "student_dof": calibration.dof,
         "cov_root": plain(calibration._root),
+        "cov_root_known": calibration._known,
         "samples": samples,
     }
     return {"kind": KIND, "format": FORMAT} | calibration.to_dict() | more
@@ -97,7 +98,12 @@ def _from_content(saved: dict[str, Any]) -> Calibration:
     root = floats(saved.get("cov_root") or out._root, "cov_root", (2,))
     tolerance = 1e-9 * np.outer(out.stderr, out.stderr)
     if len(root) == len(out.cov) and (np.abs(root @ root.T - out.cov) <= tolerance).all():
-        out._set(_root=root)
+        known = int(saved.get("cov_root_known") or 0)
+        out._set(_root=root, _known=known if 0 <= known < root.shape[1] else 0)
+    cautions = saved.get("cautions") or []
+    if not isinstance(cautions, list):
+        raise ValueError("cautions must be a list of texts.")
+    out._set(_saved_cautions=tuple(map(str, cautions)))
     if samples := saved.get("samples"):
         x, y, cov, labels = (samples[name] for name in ("T", "D47", "cov", "names"))
         out._set(data=Data(x, y, cov=cov, labels=labels, names=NAMES))

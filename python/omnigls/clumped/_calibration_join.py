@@ -31,6 +31,11 @@ def join(parts: Sequence[Data], same_temperature: Iterable[Iterable[str]]) -> Da
     links = _namesakes(labels, whole.x) + _declared(labels, same_temperature)
     if not links or not whole.sx.any():
         return whole
+    if whole.has_relative_errors:
+        raise InputError(
+            "Samples that share a temperature error cannot have Relative errors. Give the errors "
+            "in °C and ‰: those of Δ47 do not grow with its value."
+        )
 
     errors = np.concatenate([whole.sx, whole.sy])
     scale = np.where(errors > 0, errors, np.inf)

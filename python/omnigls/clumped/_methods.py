@@ -9,14 +9,12 @@ import numpy as np
 
 from .._base import Floats
 from .._errors import FitError, InputError
+from ._cautions import dof_left, note_on_eq_17
 from ._constraints import Ties
 from ._coverage import check_coverage
 from ._design import Design, Mask, Solution
 from ._independent import fit_anchors, fit_independent, raw_scatter
-from ._labels import quoted
 from ._pooled import fit_pooled, start
-
-_FEW = 10  # degrees of freedom, below which a repeatability is uncertain by more than 20%
 
 
 def pooled(
@@ -29,7 +27,6 @@ def pooled(
 ) -> Solution:
     first = start(design, check_coverage(design, ties, borrow, notes))
     sigma = np.ones(len(design.sessions))
-    dofs: dict[str | None, int] = {}
     for name, chosen in groups.items():
         part = design.only(chosen)
         try:
@@ -40,9 +37,7 @@ def pooled(
                 f"{cause}"
             ) from None
         solution, chi2 = fit_pooled(part, None, np.ones(len(part.sessions)), alone)
-        dofs[name] = len(part.raw) - solution.free
-        sigma[chosen] = _scatter(chi2, dofs[name], name)
-    _note_small_groups(dofs, notes)
+        sigma[chosen] = _scatter(chi2, len(part.raw) - solution.free, name)
     solution, chi2 = fit_pooled(design, ties, sigma, first)
     _check_response(design, solution.params)
     if known is not None:
@@ -60,23 +55,12 @@ def independent(
     if known is not None:
         return fit_independent(design, params, root, _raw_error(known, params))
     sigma = np.ones(len(design.sessions))
-    dofs: dict[str | None, int] = {}
-    worst = (1.0, 0, 0, "")
     for name, chosen in groups.items() or [(None, sigma > 0)]:
         part = design.only(chosen)
         squares, counted = raw_scatter(part, params[chosen])
-        left = len(part.raw) - int(part.active.sum()) - len(part.unknowns)
-        dofs[name] = left
+        left = dof_left(part)
         sigma[chosen] = _scatter(squares, counted if left > 0 else left, name)
-        worst = min(worst, (left / counted, left, counted, _of(name)))
-    _note_small_groups(dofs, notes)
-    if worst[0] < 0.9:
-        share, left, counted, where = worst
-        notes.append(
-            f"Eq. 17 of Daëron (2021) counts {counted} degrees of freedom in the repeatability"
-            f"{where}, where the sessions' parameters leave {left}, so the errors may be "
-            f"{1 - math.sqrt(share):.0%} too small. The pooled method counts them all."
-        )
+    notes += note_on_eq_17(design, groups)
     if groups:
         return fit_independent(design, params, root, sigma)
     return fit_independent(design, params, root, np.ones_like(sigma)).scaled(sigma[0])
@@ -108,11 +92,3 @@ def _scatter(squares: float, dof: int, group: str | None) -> float:
     if group is not None and squares < 1e-24 * dof:
         raise FitError(f'Group "{group}" has no scatter at all, so it cannot be given a weight.')
     return math.sqrt(squares / dof)
-
-
-def _note_small_groups(dofs: Mapping[str | None, int], notes: list[str]) -> None:
-    if small := [name for name, dof in dofs.items() if name is not None and dof < _FEW]:
-        notes.append(
-            f"In group {quoted(small)} the repeatability rests on fewer than {_FEW} degrees of "
-            "freedom, so its weight is uncertain and the 95% limits may be too narrow."
-        )

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, Reported, choice, read_only
+from .._base import Cautioned, Floats, choice, floats, read_only
 from .._errors import FitError, InputError
 from .._progress import progress
 from .._text import Report
+from ._cautions import of_draws
 from ._columns import Columns
 from ._constraints import Ties
 from ._design import Design, Solution
@@ -24,7 +25,7 @@ _BATCH = 1_000_000  # noisy analyses held at once
 _Trial = tuple[str, str, float, float, Floats]
 
 
-class Normality(Reported):
+class Normality(Cautioned):
     """Monte Carlo spreads beside the propagated errors.
 
     Attributes
@@ -61,13 +62,23 @@ class Normality(Reported):
         self._set(p_values=p, p_value=float(stats.kstest(p, "uniform").pvalue))
         self._set(n=n, _columns=columns)
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Where the draws stray so far from the propagated errors that 95% limits fail."""
+        return of_draws(self._columns, self.n)
+
     def table(self) -> Columns:
         """Each value and its propagated error, and the mean and SD of its draws."""
         return Columns(self._columns)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, for JSON."""
-        return {"n": self.n, "p_value": self.p_value, "tests": self.table()._records()}
+        return {
+            "n": self.n,
+            "p_value": self.p_value,
+            "tests": self.table()._records(),
+            "cautions": list(self.cautions),
+        }
 
     def _report(self, most: int | None = 60) -> Report:
         title = f"Normality in {self.n} draws: p = {self.p_value:.2g} over all"
@@ -87,8 +98,10 @@ def simulate_errors(
     choice(errors, "errors", ("both", "autogenic", "allogenic"))
     if not (isinstance(n, int | np.integer) and 2 <= n <= _MOST_DRAWS):
         raise InputError(f"n is {n!r}; give a whole number of draws from 2 to {_MOST_DRAWS:,}.")
-    if repeatability is not None and not 0 < repeatability < math.inf:
-        raise InputError(f"repeatability is {repeatability!r}; give a positive number, in ‰.")
+    if repeatability is not None:
+        repeatability = float(floats(repeatability, "repeatability", (0,)))
+        if not 0 < repeatability < math.inf:
+            raise InputError(f"repeatability is {repeatability!r}; give a positive number, in ‰.")
     sigma = solution.sigma if repeatability is None else repeatability * abs(solution.params[:, 0])
     if not sigma.all():
         raise InputError("The analyses have no scatter; give a repeatability.")

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Reported, floats, read_only
+from .._base import Cautioned, Floats, floats, read_only
 from .._errors import InputError
 from .._estimate import Estimate
 from .._text import Report
-from . import _statistics
+from . import _cautions, _statistics
 from ._analyses import Analyses
 from ._columns import Columns
 from ._constraints import Ties
@@ -24,7 +24,7 @@ from ._normality import Normality, simulate_errors
 FORMAT = 1
 
 
-class Standardization(Reported):
+class Standardization(Cautioned):
     """What `standardize` finds. Errors are one sigma, in ‰.
 
     Attributes
@@ -80,6 +80,11 @@ class Standardization(Reported):
         self._set(mass=design.mass, sessions=design.sessions)
         self._set(_design=design, _solution=solution, _analyses=analyses, _ties=ties)
         self._set(_groups=groups, _parts=parts, _stated=stated)
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Why these error bars may not hold: what is wrong, what it costs and what mends it."""
+        return _cautions.of_standardization(self)
 
     @property
     def anchors(self) -> dict[str, float]:
@@ -261,6 +266,7 @@ class Standardization(Reported):
             "samples": self.sample_table()._records(),
             "sessions": self.session_table()._records(),
             "notes": list(self.notes),
+            "cautions": list(self.cautions),
         }
 
     def _report(self, most: int | None = 60) -> Report:

@@ -13,15 +13,15 @@ from .._base import Indices, choice, floats
 from .._errors import FitWarning, InputError
 from ._analyses import MASSES, Analyses, read_analyses
 from ._anchors import Anchors, read_anchors
+from ._cautions import of_scrambling
 from ._columns import Columns
 from ._constraints import read_constraints
 from ._deltas import reduce_deltas
-from ._design import Design, Mask, Solution
+from ._design import Design, Mask
 from ._isotopes import Constants
 from ._labels import listed, near_matches, numbered, position, quoted
 from ._methods import independent, pooled
 from ._standardization import Standardization
-from ._statistics import uneven_scatter
 
 Names = str | Iterable[str]
 # Tables of sessions by samples are dense; this many cells take about 1 GB in all.
@@ -177,8 +177,7 @@ def standardize(
             f"There are no unknowns: {quoted(design.samples)} all have nominal values. To measure "
             "some of them, list only the others as anchors (--anchors FILE, or anchors=)."
         )
-    notes += uneven_scatter(design, solution)
-    for doubt in _doubts(design, solution):
+    if doubt := of_scrambling(design, solution):
         warnings.warn(doubt, FitWarning, stacklevel=2)
     return Standardization(
         design, solution, analyses, ties, method, members, parts, repeatability, notes
@@ -298,17 +297,3 @@ def _groups(
         owner.update(dict.fromkeys(rest, other))
     names, member = numbered([owner[i] for i in range(len(sessions))])
     return {name: member == i for i, name in enumerate(names)}
-
-
-def _doubts(design: Design, solution: Solution) -> list[str]:
-    """Errors are propagated to first order, which fails where a is small beside its error."""
-    a, error = solution.params[:, 0], np.sqrt(solution.params_cov[:, 0, 0])
-    weak = np.flatnonzero(error > a / 3)
-    if not len(weak):
-        return []
-    names = quoted(design.sessions[i] for i in weak)
-    return [
-        f"The scrambling factor is poorly fixed in session {names} "
-        f"(a = {a[weak[0]]:.2f} ± {error[weak[0]]:.2f}), so errors that rest on it are not "
-        "Gaussian and may be too small. Check the anchors."
-    ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -44,15 +45,15 @@ def _session_dof(design: Design, solution: Solution) -> Floats:
     return out
 
 
-def uneven_scatter(design: Design, solution: Solution) -> list[str]:
-    """A note if Bartlett's test finds that the sessions do not scatter as they were weighted."""
+def uneven_scatter(design: Design, solution: Solution) -> dict[str, float]:
+    """Each session's scatter over its error, if Bartlett's test finds them unlike (p < 0.001)."""
     dof = _session_dof(design, solution)
     squares = design.by_session(
         design.residuals(solution.params, design.values(solution.values)) ** 2
     )
     tested = np.flatnonzero((dof >= 3) & (squares > 1e-20) & (solution.sigma > 0))
     if len(tested) < 2:
-        return []
+        return {}
     dof, count = dof[tested], len(tested) - 1
     variance = squares[tested] / dof / solution.sigma[tested] ** 2
     statistic = dof @ np.log(np.average(variance, weights=dof) / variance)
@@ -61,13 +62,8 @@ def uneven_scatter(design: Design, solution: Solution) -> list[str]:
     score = (np.cbrt(statistic / count) - 1 + 2 / (9 * count)) / np.sqrt(2 / (9 * count))
     factor = np.sqrt(variance.max() / variance.min())
     if score < 3.1 or factor < 1.5:
-        return []
-    worst, best = (design.sessions[tested[i]] for i in (variance.argmax(), variance.argmin()))
-    return [
-        f'For its weight, session "{worst}" scatters {factor:.1f} times as much as "{best}" '
-        "(Bartlett's p < 0.001), so the errors of its samples may be too small. Look for outliers, "
-        "or put the sessions in groups with their own repeatability."
-    ]
+        return {}
+    return {design.sessions[i]: math.sqrt(v) for i, v in zip(tested, variance, strict=True)}
 
 
 def repeatabilities(design: Design, solution: Solution, analyses: Analyses) -> dict[str, float]:
