@@ -55,7 +55,9 @@ def from_r(r: Any, value: Any) -> Any:
     if value.typeof not in (r.RTYPES.REALSXP, r.RTYPES.INTSXP, r.RTYPES.LGLSXP):
         return None
     flat = r.baseenv["as.double"](value)
-    array = np.array(flat.memoryview()) if len(flat) else np.empty(0)
+    # Not flat.memoryview(): in rpy2 3.5, each call drops a reference to None, and Python 3.11
+    # aborts when those run out, some thousands of checks later.
+    array = np.array(flat, np.float64) if len(flat) else np.empty(0)
     shape = r.baseenv["dim"](value)
     return array if shape.typeof == r.RTYPES.NILSXP else array.reshape(tuple(shape), order="F")
 
