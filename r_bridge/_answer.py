@@ -63,6 +63,7 @@ class Plan(NamedTuple):
     ``repeat`` puts the same problem in a form that avoids IsoplotR's numerical faults, and gives
     the answer in the user's units; ``reason`` says how and why. ``misfit`` is what both
     programs minimise, at the parameters of any answer. ``excuse`` is why IsoplotR may well fail.
+    ``cautions`` are those of the fit behind ``ours``.
     """
 
     ours: Answer
@@ -75,6 +76,7 @@ class Plan(NamedTuple):
     misfit_name: str = "Chi-square"
     excuse: str = ""
     yardsticks: Mapping[str, float] = {}
+    cautions: tuple[str, ...] = ()
 
 
 def root(variance: float) -> float:

@@ -12,7 +12,7 @@ from .._errors import FitError, InputError
 from .._estimate import Estimate
 from .._progress import progress
 from .._result import Fit
-from . import _lines, _means
+from . import _lines, _means, _model3
 from ._answer import Plan
 from ._judge import judge, unchecked
 from ._result import CrossCheck, CrossChecks
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 TOLERANCE = 0.01
 
-Method = Literal["ogls", "york", "model2", "titterington", "weightedmean", "isochron"]
+Method = Literal["ogls", "york", "model2", "model3", "titterington", "weightedmean", "isochron"]
 Subject = Data | Estimate
 
 _PLANS: dict[tuple[str, bool], Callable[..., Plan]] = {
@@ -36,6 +36,11 @@ _PLANS: dict[tuple[str, bool], Callable[..., Plan]] = {
     ("weightedmean", False): _means.plain,
     ("weightedmean", True): _means.random_effects,
 }
+_ANCHORS = ("anchor_age", "anchor_inherited")
+_OF_ISOCHRONS = ("inverse", "J", "dispersion", *_ANCHORS, "inherited_206_204")
+_RELATIVE = (
+    "The relative errors went to IsoplotR as absolute ones, evaluated at the fit of omnigls."
+)
 
 
 class Options(TypedDict, total=False):
@@ -43,6 +48,10 @@ class Options(TypedDict, total=False):
     system: str | None
     inverse: bool
     J: float | tuple[float, float] | None
+    dispersion: Literal["intercept", "slope", "age", "inherited"] | None
+    anchor_age: float | tuple[float, float] | None
+    anchor_inherited: float | tuple[float, float] | None
+    inherited_206_204: float | None
     tolerance: float
 
 
@@ -76,14 +85,17 @@ def crosscheck(
         name, gives `CrossChecks`; there, a set that omnigls cannot fit is "unchecked".
     method
         IsoplotR's function: "ogls", "york", "titterington", "weightedmean" or "isochron"; or
-        "model2", its orthogonal regression. By default it follows from the data and ``system``,
-        and is "ogls" for a line.
+        "model2" or "model3", its orthogonal and its dispersed regression. By default it follows
+        from the data, ``system`` and ``dispersion``, and is "ogls" for a line.
     fit
         A result of your own for these data, to be judged in place of a new one.
     random_effects
         With "ogls" or "weightedmean", also fit a dispersion.
-    system, inverse, J
-        For "isochron", as in `omnigls.geochron.isochron`.
+    dispersion
+        What scatters: for "model3", "intercept" (the default) or "slope"; for "isochron", "age" or
+        "inherited". The fit of omnigls is by ``method="profile"``.
+    system, inverse, J, anchor_age, anchor_inherited, inherited_206_204
+        For "isochron", as in `omnigls.geochron.isochron`. An anchor excludes a dispersion.
     tolerance
         The largest difference that counts as agreement, in standard errors; 0.01 by default.
 
@@ -126,15 +138,21 @@ def check_one(
     if isinstance(data, Data) and not data.has_errors and method != "model2":
         reason = 'IsoplotR cannot fit these data: they have no errors, which only "model2" allows.'
         return _record(name, method, options, unchecked(reason))
+    plan = _plan(data, method, options, fit)
+    if isinstance(data, Data) and data.has_relative_errors and method != "model2":
+        plan = plan._replace(notes=[*plan.notes, _RELATIVE])
+    return _record(name, method, options, judge(plan, options.get("tolerance", TOLERANCE)))
+
+
+def _plan(data: Any, method: Method, options: Mapping[str, Any], fit: Any) -> Plan:
     if method == "isochron":
         from . import _isochrons
 
-        assert isinstance(data, Data)
-        form = str(options["system"]), options.get("inverse", False), options.get("J")
-        plan = _isochrons.plan(data, fit, *form)
-    else:
-        plan = _PLANS[method, options.get("random_effects", False)](data, fit)
-    return _record(name, method, options, judge(plan, options.get("tolerance", TOLERANCE)))
+        chosen = {name: options[name] for name in _OF_ISOCHRONS if name in options}
+        return _isochrons.plan(data, fit, options["system"], **chosen)
+    if method == "model3":
+        return _model3.plan(data, fit, options.get("dispersion") or "intercept")
+    return _PLANS[method, options.get("random_effects", False)](data, fit)
 
 
 def _method(data: Subject, method: Method | None, options: Options) -> Method:
@@ -144,6 +162,8 @@ def _method(data: Subject, method: Method | None, options: Options) -> Method:
             method = "weightedmean"
         elif options.get("system"):
             method = "isochron"
+        elif options.get("dispersion"):
+            method = "model3"
         else:
             method = "ogls" if data.y.ndim == 1 else "titterington"
     require_shape(data, method)
@@ -157,18 +177,52 @@ def _method(data: Subject, method: Method | None, options: Options) -> Method:
     given = options.get("system") or options.get("inverse") or options.get("J") is not None
     if method != "isochron" and given:
         raise InputError(f"system, inverse and J belong to isochron, not to {method}.")
+    _check_dispersion_and_anchor(method, options)
     return method
 
 
+def _check_dispersion_and_anchor(method: Method, options: Options) -> None:
+    dispersion = options.get("dispersion")
+    anchored = any(options.get(name) is not None for name in _ANCHORS)
+    if anchored and method != "isochron":
+        raise InputError(f"An anchor belongs to isochron, not to {method}. Name the system.")
+    if options.get("inherited_206_204") is not None and options.get("anchor_inherited") is None:
+        raise InputError("inherited_206_204 is checked only as a part of anchor_inherited.")
+    if dispersion is None:
+        return
+    if method not in ("isochron", "model3"):
+        raise InputError(f"dispersion belongs to isochron and model3, not to {method}.")
+    kinds = ("age", "inherited") if method == "isochron" else ("intercept", "slope")
+    choice(dispersion, f"For {method}, dispersion", kinds)
+    if anchored:
+        raise InputError(
+            "An anchor with a dispersion has no cross-check, since IsoplotR then takes the "
+            "anchor's error for the dispersion. Check each on its own."
+        )
+
+
 def _record(name: str | None, method: str, options: Options, outcome: dict[str, Any]) -> CrossCheck:
-    call = "isochron(model=2)" if method == "model2" else method
     return CrossCheck(
         name=name,
-        method=call + "(random.effects=TRUE)" * options.get("random_effects", False),
+        method=_call(method, options),
         tolerance=options.get("tolerance", TOLERANCE),
         _versions=versions(),
         **outcome,
     )
+
+
+def _call(method: str, options: Options) -> str:
+    """As IsoplotR's user would write it."""
+    if method == "model3" or options.get("dispersion"):
+        wtype = 2 if options.get("dispersion") in ("slope", "age") else 1
+        return f"isochron(model=3, wtype={wtype})"
+    if method == "model2":
+        return "isochron(model=2)"
+    if options.get("anchor_inherited") is not None:
+        return "isochron(anchor=1)"
+    if options.get("anchor_age") is not None:
+        return "isochron(anchor=2)"
+    return f"{method}(random.effects=TRUE)" if options.get("random_effects") else method
 
 
 def _named(sets: object) -> list[tuple[str, Subject]]:

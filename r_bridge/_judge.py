@@ -33,7 +33,7 @@ def judge(plan: Plan, tolerance: float) -> dict[str, Any]:
     final, differences = (again, second) if again else (seen, first)
     if final is None:
         reason = f"IsoplotR cannot fit these data: {seen_fault}. {plan.excuse}"
-        return unchecked(reason.strip()) | {"_rows": rows}
+        return unchecked(reason.strip()) | {"_rows": rows, "_cautions": plan.cautions}
 
     notes = list(plan.notes)
     if seen is None:
@@ -43,7 +43,7 @@ def judge(plan: Plan, tolerance: float) -> dict[str, Any]:
     if again:
         notes.append(f"{plan.reason} The verdict rests on it.")
     elif again_fault:
-        notes.append(f"IsoplotR could not repeat the fit in other units: {again_fault}.")
+        notes.append(f"IsoplotR could not repeat the fit: {again_fault}.")
     name, worst = _headline(differences, tolerance), max(map(abs, differences.values()))
     if worst <= tolerance:
         verdict, reason = "agree", f"The largest difference is {worst:.1e}, within {tolerance:g}."
@@ -56,6 +56,7 @@ def judge(plan: Plan, tolerance: float) -> dict[str, Any]:
         "worst": worst,
         "notes": tuple(notes),
         "_rows": rows,
+        "_cautions": plan.cautions,
     }
 
 

@@ -21,7 +21,7 @@ from .._result import Fit
 from ._answer import Answer, Plan, goodness, numbers, root, statistics
 from ._calls import CannotFitError, call
 from ._session import function
-from ._tables import table
+from ._tables import correlated, table
 
 # Each of IsoplotR's hundred or more steps works on the whole (2N, 2N) matrix.
 MOST_POINTS = 2000
@@ -48,7 +48,7 @@ class Units(NamedTuple):
     def suiting(cls, line: Fit, slopes: Sequence[float] | None) -> Units:
         """Those in which the errors of intercept and slope are 1, sheared to any given slopes."""
         params, cov = _parameters(line)
-        x0 = _pivot(line)
+        x0 = pivot(line)
         middle = line.predict(x0)
         x_unit = middle.stderr[0] / math.sqrt(cov[1, 1])
         shear = np.zeros(1) if slopes is None else params[1::2] - slopes * middle.stderr / x_unit
@@ -73,12 +73,12 @@ class Units(NamedTuple):
 
 def ogls(data: Data, given: Fit | None) -> Plan:
     _require_few(data)
-    return _plan(data, fit(data), given, lambda d: call("ogls", table(d, "ogls")), _FIXED_STEP)
+    return _plan(fit(data), given, lambda d: call("ogls", table(d, "ogls")), _FIXED_STEP)
 
 
 def york(data: Data, given: Fit | None) -> Plan:
     own = fit(data, information="expected")
-    return _plan(data, own, given, lambda d: call("york", independent(d, "york")), _FIFTY_STEPS)
+    return _plan(own, given, lambda d: call("york", independent(d, "york")), _FIFTY_STEPS)
 
 
 def titterington(data: Data, given: Fit | None) -> Plan:
@@ -91,7 +91,7 @@ def titterington(data: Data, given: Fit | None) -> Plan:
     def finished(points: Data) -> Any:
         return peer(points, function(_FINISH))
 
-    return _plan(data, own, given, peer, _SHEAR, slopes=[10, 0], again=finished)
+    return _plan(own, given, peer, _SHEAR, slopes=[10, 0], again=finished)
 
 
 def random_effects(data: Data, given: Fit | None) -> Plan:
@@ -106,11 +106,11 @@ def random_effects(data: Data, given: Fit | None) -> Plan:
 
     def deviance(answer: Answer) -> float:
         a, b, w = (answer.values[name][0] for name in "abw")
-        cov = data.cov + np.diag(np.repeat([0, w * w], len(data)))
+        cov = own._evaluated.cov + np.diag(np.repeat([0, w * w], len(data)))
         return chi_square(Data(data.x, data.y, cov=cov), [a, b]) + float(np.linalg.slogdet(cov)[1])
 
     # R's first simplex is a tenth of the largest parameter, so a steep slope flings ln w away.
-    plan, dof = _plan(data, own, given, peer, _LEVELLED, slopes=[10]), own.dof - 1
+    plan, dof = _plan(own, given, peer, _LEVELLED, slopes=[10]), own.dof - 1
     ours = plan.ours.plus({"w": (checked.dispersion, checked.dispersion_stderr)})
     ours = Answer(ours.values, ours.covariances, *goodness(checked.chi2, dof))
     note = (
@@ -143,7 +143,7 @@ def model2(data: Data, given: Fit | None) -> Plan:
         result = call("isochron", table(stripped, "york"), model=2, plot=False)
         return result | {"mswd": np.array([np.nan]), "p.value": np.array([np.nan])}
 
-    plan = _plan(data, own, given, peer, "")
+    plan = _plan(own, given, peer, "")
     note = "Both programs ignore the stated errors, and take those of the line from a jackknife."
     # The line depends on the units, so it cannot be repeated in others.
     return plan._replace(
@@ -155,7 +155,6 @@ def model2(data: Data, given: Fit | None) -> Plan:
 
 
 def _plan(
-    data: Data,
     own: Fit,
     given: Fit | None,
     peer: Peer,
@@ -164,7 +163,7 @@ def _plan(
     slopes: Sequence[float] | None = None,
     again: Peer | None = None,
 ) -> Plan:
-    x0, count = _pivot(own), len(own.params)
+    data, x0, count = own._evaluated, pivot(own), len(own.params)
     checked = own if given is None else given
     if isinstance(own, LineFitND):
         if not (isinstance(checked, LineFitND) and len(checked.point) == 3) or (
@@ -204,6 +203,7 @@ def _plan(
         reason,
         [*notes, *convention_notes(own, checked)],
         misfit,
+        cautions=checked.cautions,
     )
 
 
@@ -211,7 +211,7 @@ def convention_notes(own: Fit, checked: Fit) -> list[str]:
     """Where the settings of the user's fit are not IsoplotR's."""
     return [
         f"The fit has {name}={getattr(checked, name)!r}, where IsoplotR's convention is {wanted!r}."
-        for name in ("information", "scale", "method")
+        for name in ("information", "scale", "method", "on")
         if (wanted := getattr(own, name, None)) not in (None, getattr(checked, name, None))
     ]
 
@@ -231,17 +231,16 @@ def _parameters(line: Fit) -> tuple[Floats, Floats]:
     return line.params[order], line.cov[np.ix_(order, order)]
 
 
-def _pivot(line: Fit) -> float:
+def pivot(line: Fit) -> float:
     """The x at which the errors of y and of its slope are independent."""
     cov = _parameters(line)[1]
     return float(-cov[0, 1] / cov[1, 1]) if cov[1, 1] > 0 else 0.0
 
 
 def independent(data: Data | Estimate, name: str) -> Any:
-    try:
-        return table(data, name)
-    except InputError:
-        raise CannotFitError(f"{name} takes no correlations between points") from None
+    if correlated(data):
+        raise CannotFitError(f"{name} takes no correlations between points")
+    return table(data, name)
 
 
 def _require_few(data: Data) -> None:

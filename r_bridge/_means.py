@@ -26,7 +26,9 @@ def plain(values: Estimate, given: Fit | None) -> Plan:
     if not isinstance(checked, Fit) or checked.names != own.names:
         raise InputError("fit must come from weighted_mean, for one group of single values.")
     ours = Answer.of(["mean"], checked.params, checked.cov, checked.mswd, checked.p_value)
-    return Plan(ours, own.dof, lambda: _run(values, False), notes=[_OUTLIERS])
+    return Plan(
+        ours, own.dof, lambda: _run(values, False), notes=[_OUTLIERS], cautions=checked.cautions
+    )
 
 
 def random_effects(values: Estimate, given: Fit | None) -> Plan:
@@ -59,7 +61,14 @@ def random_effects(values: Estimate, given: Fit | None) -> Plan:
         f"{plus_minus(usual.params[0], usual.stderr[0])} with w = {usual.dispersion:.3g}.",
     ]
     yardsticks = {"w": dispersion_yardstick(own) * unit}
-    return Plan(ours, own.dof, lambda: _run(values, True), notes=notes, yardsticks=yardsticks)
+    return Plan(
+        ours,
+        own.dof,
+        lambda: _run(values, True),
+        notes=notes,
+        yardsticks=yardsticks,
+        cautions=own.cautions,
+    )
 
 
 def _dispersed(values: Estimate, method: Any) -> DispersionFit:

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from .._base import Frozen
+from .._base import Cautioned
 from .._result import plain
 from .._text import Report, printable
 
@@ -25,21 +25,15 @@ class Row(NamedTuple):
     repeated_difference: float
 
 
-class _Printed(Frozen):
+class _Printed(Cautioned):
     def summary(self) -> str:
         """The report that printing shows."""
-        report = self._report()
+        report = self._whole_report()
         lines = [part for note in report.notes for part in textwrap.wrap(printable(note), 100)]
         return report._replace(notes=lines).text()
 
     def __repr__(self) -> str:
         return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
-
-    def _report(self) -> Report:
-        raise NotImplementedError
 
 
 class CrossCheck(_Printed):
@@ -57,6 +51,8 @@ class CrossCheck(_Printed):
         ``repeated_difference``. What was not computed is NaN.
     worst
         The largest of the differences on which the verdict rests, which ``tolerance`` limits.
+    cautions
+        Those of the fit of omnigls. Two programs can agree on error bars that do not hold.
     notes, versions, method, name
         The explanations, the versions of the programs, IsoplotR's call, and the data set's name.
     """
@@ -70,6 +66,7 @@ class CrossCheck(_Printed):
     notes: tuple[str, ...]
     _rows: Mapping[str, Row]
     _versions: Mapping[str, str]
+    _cautions: tuple[str, ...] = ()
 
     def __init__(self, **fields: Any) -> None:
         self._set(**fields)
@@ -78,6 +75,10 @@ class CrossCheck(_Printed):
     def agrees(self) -> bool:
         """False for unchecked data too."""
         return self.verdict == "agree"
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return self._cautions
 
     @property
     def rows(self) -> dict[str, Row]:
@@ -92,7 +93,7 @@ class CrossCheck(_Printed):
         fields = ("name", "method", "verdict", "agrees", "reason", "worst", "tolerance", "notes")
         rows = {k: dict(zip(Row._fields, plain(v), strict=True)) for k, v in self._rows.items()}
         out = {name: plain(getattr(self, name)) for name in fields}
-        return out | {"rows": rows, "versions": self.versions}
+        return out | {"rows": rows, "versions": self.versions, "cautions": list(self.cautions)}
 
     def _report(self) -> Report:
         rows = self._rows.values()
@@ -127,9 +128,19 @@ class CrossChecks(_Printed):
     def agrees(self) -> bool:
         return self.verdict == "agree"
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Those of every check, each after the name of its data set."""
+        return tuple(f"{check.name}: {text}" for check in self for text in check.cautions)
+
     def to_dict(self) -> dict[str, Any]:
         checks = [check.to_dict() for check in self]
-        return {"verdict": self.verdict, "agrees": self.agrees, "checks": checks}
+        return {
+            "verdict": self.verdict,
+            "agrees": self.agrees,
+            "checks": checks,
+            "cautions": list(self.cautions),
+        }
 
     def __len__(self) -> int:
         return len(self._checks)

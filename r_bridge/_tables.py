@@ -18,6 +18,11 @@ _PAIRS = ([0, 0, 1], [1, 2, 2])
 def table(data: Data | Estimate, function: str, labelled: bool = False) -> Tagged:
     """The matrix that ogls, york, titterington or weightedmean takes."""
     require_shape(data, function)
+    if isinstance(data, Data) and data.has_relative_errors:
+        raise InputError(
+            "These data have Relative errors, and IsoplotR's tables hold only absolute ones. Pass "
+            "the data of a fit, omnigls.fit(data).data, which has them at the fitted points."
+        )
     if function != "ogls" and correlated(data):
         raise InputError(
             f"IsoplotR's {function} has no place for correlations between points, which these "

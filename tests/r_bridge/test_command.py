@@ -5,6 +5,7 @@ import json
 
 import pytest
 
+import omnigls as og
 from omnigls.cli import main
 
 ISOCHRONS = [
@@ -38,6 +39,12 @@ def points(tmp_path):
         ("--method model2", [*ISOCHRONS, "regression.csv", "UW137.csv"]),
         ("--method isochron", ISOCHRONS),
         ("--random-effects", ["regression.csv", "UW137.csv"]),
+        ("--dispersion intercept", ["regression.csv"]),
+        ("--dispersion inherited", ["ArAr2.csv", "RbSr2.csv"]),
+        ("--dispersion age --conventional", ["ArAr3.csv", "PbPb3.csv"]),
+        ("--anchor-inherited 298.56,0.31", ["ArAr1.csv", "ArAr2.csv"]),
+        ("--anchor-inherited 10.294 --inherited-206-204 9.307", ["PbPb2.csv"]),
+        ("--anchor-age 62,0.5", ["ArAr2.csv"]),
         ("--method titterington", ["ThU1.csv"]),
         ("--method weightedmean", ["LudwigMean.csv"]),
         ("--method weightedmean --random-effects", ["LudwigMean.csv"]),
@@ -67,6 +74,15 @@ def test_the_status_tells_disagreement_from_data_that_isoplotr_cannot_fit(isoplo
     assert status == 1 and "Verdict: disagree" in out and "R says" in out
 
 
+def test_percent_errors_can_be_relative_and_cautions_are_in_the_json(isoplotr, run, points):
+    points.write_text("X,sX,Y,sY (%)\n1,.01,2.6,5\n2,.01,3.5,5\n3,.01,7.4,5\n4,.01,7.1,5\n")
+    for options, relative in ((), False), (("--relative",), True):
+        status, out, _ = run(points, "--json", *options)
+        content, fit = json.loads(out), og.fit(og.read(points, relative=relative))
+        assert status == 0 and content["rows"]["b"]["omnigls"] == fit.params[1]
+        assert len(content["cautions"]) == len(fit.cautions) > 0
+
+
 def test_csv_holds_the_numbers_of_json(isoplotr, run, points):
     content = json.loads(run(points, "--json")[1])["rows"]
     rows = csv.DictReader(run(points, "--csv")[1].splitlines())
@@ -82,6 +98,9 @@ def test_csv_holds_the_numbers_of_json(isoplotr, run, points):
         ("--inverse", "belong to --method isochron"),
         ("--method weightedmean", "needs 1 column"),
         ("--system Ar-Ar", "has no J"),
+        ("--dispersion wide", "choose from"),
+        ("--method york --anchor-age 5", "belongs to isochron"),
+        ("--method weightedmean --relative", "absolute errors"),
         ("--tolerance 0", "positive"),
     ],
 )

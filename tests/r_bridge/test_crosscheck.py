@@ -3,12 +3,13 @@
 import json
 import pickle
 import re
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
-from omnigls.r_bridge import crosscheck
+from omnigls.r_bridge import crosscheck, to_isoplotr
 from pytest import approx
 
 import omnigls as og
@@ -178,6 +179,73 @@ def test_a_result_is_immutable_and_survives_pickle_and_json(isoplotr):
         check.verdict = "agree"
 
 
+def test_the_cautions_of_our_fit_end_the_report_and_outlive_it(isoplotr):
+    scattered = og.Data(POINTS.x, POINTS.y, sx=0.005, sy=0.01)
+    cautions = og.fit(scattered).cautions
+    check = crosscheck(scattered)
+    assert check.agrees and cautions and check.cautions == cautions
+    assert " ".join(check.summary().split()).endswith(f"Caution: {cautions[-1]}")
+    assert "Caution: " in check._repr_html_()
+    assert pickle.loads(pickle.dumps(check)).to_dict()["cautions"] == list(cautions)
+    both = crosscheck(
+        {"sound": og.Data(POINTS.x, POINTS.y, sx=0.1, sy=0.2), "scattered": scattered}
+    )
+    assert both.to_dict()["cautions"] == [f"scattered: {text}" for text in cautions]
+    assert "Caution: scattered: " in str(both)
+
+
+def test_a_check_stored_before_there_were_cautions_opens(isoplotr):
+    version, fields = crosscheck(POINTS).__getstate__()
+    del fields["_cautions"]
+    old = object.__new__(og.r_bridge.CrossCheck)
+    old.__setstate__((version, fields))
+    assert old.cautions == () and "Verdict: agree" in str(old)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"method": "york"},
+        {"method": "model3"},
+        {"random_effects": True},
+        {"system": "Rb-Sr"},
+        {"system": "Rb-Sr", "anchor_inherited": (0.01, 0.002)},
+        {"system": "Rb-Sr", "dispersion": "age"},
+    ],
+)
+def test_relative_errors_are_checked_as_evaluated_at_the_fit(isoplotr, options):
+    y = [0.036, 0.045, 0.084, 0.081, 0.129]
+    data = og.Data(POINTS.x, y, sx=og.Relative(0.01), sy=og.Relative(0.05))
+    check = crosscheck(data, **options)
+    assert check.agrees and "evaluated at the fit" in " ".join(check.notes), check
+    as_absolute = crosscheck(og.Data(data.x, y, sx=data.sx, sy=data.sy), **options)
+    assert check.rows["b"].repeated != approx(as_absolute.rows["b"].repeated, rel=1e-3)
+
+
+def test_relative_errors_in_three_dimensions_are_checked(isoplotr):
+    yz = np.column_stack([POINTS.y, POINTS.y[::-1]])
+    check = crosscheck(og.Data(POINTS.x, yz, sx=0.05, sy=og.Relative(0.03)))
+    assert check.agrees, check
+
+
+def test_relative_errors_that_cannot_be_evaluated_are_refused(isoplotr):
+    data = og.Data([1, 2, 3], [0.99, 0.98, 0.97], sx=0.01, sy=og.Relative(0.01))
+    with pytest.raises(og.InputError, match="only absolute"):
+        to_isoplotr(data)
+    with pytest.raises(og.InputError, match="only absolute"):
+        crosscheck(data, system="Rb-Sr", inverse=True, anchor_inherited=1)
+
+
+def test_checks_do_not_use_up_the_references_to_none(isoplotr):
+    """rpy2's memoryview does, and Python 3.11 aborts when there are none left."""
+    crosscheck(POINTS, "york")
+    before = sys.getrefcount(None)
+    for _ in range(50):
+        crosscheck(POINTS, "york")
+    assert sys.getrefcount(None) > before - 200
+
+
 def test_threads_get_the_answers_of_one_thread(isoplotr, problems):
     sets = [problems.line(seed, most=10) for seed in range(8)]
     with ThreadPoolExecutor(4) as pool:
@@ -211,6 +279,12 @@ print(r("length(ls(all.names=TRUE)) + length(dev.list()) + 'package:IsoplotR' %i
         (POINTS, {"method": "york", "random_effects": True}, "not york"),
         (POINTS, {"method": "isochron"}, "needs its system"),
         (POINTS, {"J": 0.01}, "belong to isochron"),
+        (POINTS, {"dispersion": "age"}, "'intercept', 'slope'"),
+        (POINTS, {"system": "Rb-Sr", "dispersion": "slope"}, "'age', 'inherited'"),
+        (POINTS, {"method": "york", "dispersion": "slope"}, "not to york"),
+        (POINTS, {"anchor_age": 0}, "Name the system"),
+        (POINTS, {"system": "Rb-Sr", "anchor_age": 1, "dispersion": "age"}, "each on its own"),
+        (POINTS, {"system": "Pb-Pb", "inherited_206_204": 9.3}, "part of anchor_inherited"),
         (POINTS, {"tolerance": float("nan")}, "positive"),
         (POINTS, {"tolerence": 1}, "tolerance"),
     ],

@@ -13,7 +13,7 @@ from .._data import Data
 from .._errors import InputError
 from .._estimate import Estimate
 from ..geochron import read_isochron
-from ..io._variables import read_variables
+from ..geochron._frames import TERMS
 from ..io._write import csv_text
 from ..r_bridge import CrossCheck, CrossChecks, SetupError
 from ..r_bridge._crosscheck import TOLERANCE, Method, check_many, check_one
@@ -50,6 +50,21 @@ def command(
         str | None,
         typer.Option("--J", "--j", metavar="VALUE[,SIGMA]", help="For Ar-Ar. Default: the file's."),
     ] = None,
+    dispersion: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHAT", help="Of a line: intercept or slope. Of an isochron: age or inherited."
+        ),
+    ] = None,
+    anchor_age: Annotated[
+        str | None, typer.Option(metavar="MA[,SIGMA]", help="Anchor an isochron to a known age.")
+    ] = None,
+    anchor_inherited: Annotated[
+        str | None, typer.Option(metavar="RATIO[,SIGMA]", help="Anchor it to an inherited ratio.")
+    ] = None,
+    inherited_206_204: Annotated[
+        float | None, typer.Option(metavar="RATIO", help="For Pb-Pb: the rest of that anchor.")
+    ] = None,
     tolerance: Annotated[
         float, typer.Option(help="The largest difference that agrees, in standard errors.")
     ] = TOLERANCE,
@@ -57,6 +72,7 @@ def command(
         bool, typer.Option("--full", help="With several files, print each report too.")
     ] = False,
     errors: shared.Errors = None,
+    relative: shared.Relative = False,
     x: reg.X = None,
     sx: reg.Sx = None,
     y: reg.Y = None,
@@ -76,20 +92,36 @@ def command(
     Example: omnigls crosscheck run1.csv run2.csv --method york
     """
     out = shared.Outputs(files, json=json, csv=csv, output=output, force=force)
-    chosen: Any = method or ("isochron" if system else "ogls")
+    chosen: Any = method or "ogls"
+    if not method and (system or anchor_age or anchor_inherited or dispersion in TERMS):
+        chosen = "isochron"
+    elif not method and dispersion:
+        chosen = "model3"
     choice(chosen, "--method", get_args(Method))
     columns = reg.named_columns(x=x, sx=sx, y=y, sy=sy, rho=rho)
     if chosen != "isochron" and (system or inverse is not None or j):
         raise InputError("--system, --inverse, --conventional and --J belong to --method isochron.")
     if chosen == "isochron" and columns:
         raise InputError("An isochron's columns are found by their headers, and cannot be named.")
+    if chosen == "weightedmean" and relative:
+        raise InputError("--relative is not for weightedmean: IsoplotR's takes absolute errors.")
+    common = {
+        "random_effects": random_effects,
+        "dispersion": dispersion,
+        "anchor_age": uncertain(anchor_age, "--anchor-age"),
+        "anchor_inherited": uncertain(anchor_inherited, "--anchor-inherited"),
+        "inherited_206_204": inherited_206_204,
+        "tolerance": tolerance,
+    }
 
     jobs: list[tuple[str, Data | Estimate, Any, Any]] = []
     for file in files:
-        options: dict[str, Any] = {"random_effects": random_effects, "tolerance": tolerance}
+        options: dict[str, Any] = dict(common)
         data: Data | Estimate
         if chosen == "isochron":
-            table = read_isochron(file, system, inverse=inverse, errors=errors, sheet=sheet)
+            table = read_isochron(
+                file, system, inverse=inverse, errors=errors, sheet=sheet, relative=relative
+            )
             shared.show_notes(file, table.notes)
             if table.irradiations:
                 raise InputError(f"{file} has several irradiations, and IsoplotR takes one J.")
@@ -99,9 +131,9 @@ def command(
             data = table.data
             options |= {"system": table.system, "inverse": table.inverse, "J": flux}
         elif chosen == "weightedmean" or (chosen == "titterington" and not x):
-            data = _variables(file, errors, sheet, columns, chosen)
+            data = _variables(file, errors, sheet, columns, relative, chosen)
         else:
-            data = _line(file, errors, sheet, columns)
+            data = _line(file, errors, sheet, columns, relative)
         jobs.append(("standard input" if file == "-" else file, data, chosen, options))
 
     try:
@@ -114,26 +146,32 @@ def command(
     raise typer.Exit(_STATUS[result.verdict])
 
 
-def _line(file: str, errors: str | None, sheet: str | None, columns: dict[str, Any]) -> Data:
+def _line(
+    file: str, errors: str | None, sheet: str | None, columns: dict[str, Any], relative: bool
+) -> Data:
     """Isochron tables of three ratios hold a line too."""
     try:
-        return reg.load(file, errors, sheet, columns)
+        return reg.load(file, errors, sheet, columns, relative)
     except InputError:
         if file != "-" and not columns:
             with contextlib.suppress(InputError):
-                table = read_isochron(file, errors=errors, sheet=sheet)
+                table = read_isochron(file, errors=errors, sheet=sheet, relative=relative)
                 shared.show_notes(file, table.notes)
                 return table.data
         raise
 
 
 def _variables(
-    file: str, errors: str | None, sheet: str | None, columns: dict[str, Any], method: str
+    file: str,
+    errors: str | None,
+    sheet: str | None,
+    columns: dict[str, Any],
+    relative: bool,
+    method: str,
 ) -> Data | Estimate:
     if columns.keys() - {"y", "sy"}:
         raise InputError(f"Name the columns for {method} with --y and --sy alone.")
-    data, _ = read_variables(file, errors, sheet, columns)
-    shared.show_notes(file, data.notes)
+    data, _ = reg.load_variables(file, errors, sheet, columns, relative)
     points, wanted = np.column_stack([data.x, data.y]), 1 if method == "weightedmean" else 3
     if points.shape[1] != wanted or not data.has_errors:
         raise InputError(
