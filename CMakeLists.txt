@@ -37,20 +37,28 @@ function(omnigls_compile target)
                          -fno-fast-math -fno-math-errno -fno-trapping-math -fopenmp-simd)
 endfunction()
 
-add_library(omnigls
-  cpp/src/basis.cpp cpp/src/batch.cpp cpp/src/cautions.cpp cpp/src/check_following.cpp
-  cpp/src/check_linearity.cpp cpp/src/check_rounding.cpp cpp/src/covariance.cpp
-  cpp/src/covariance_changes.cpp cpp/src/data.cpp cpp/src/dense_passes.cpp cpp/src/deviance.cpp
-  cpp/src/diagnostics.cpp cpp/src/dispersion.cpp cpp/src/dispersion_profile.cpp
-  cpp/src/dispersion_score.cpp cpp/src/distributions.cpp cpp/src/estimated_errors.cpp
-  cpp/src/evaluator.cpp cpp/src/evaluator_function.cpp cpp/src/exact_points.cpp
-  cpp/src/examination.cpp cpp/src/fit.cpp cpp/src/inflation.cpp cpp/src/line.cpp
-  cpp/src/line_bound.cpp cpp/src/line_bounded.cpp cpp/src/line_probe.cpp cpp/src/linearisation.cpp
-  cpp/src/machine.cpp cpp/src/model.cpp cpp/src/newton.cpp cpp/src/objective.cpp
-  cpp/src/priors.cpp cpp/src/problem.cpp cpp/src/relative.cpp cpp/src/reweighting.cpp
-  cpp/src/sampler.cpp cpp/src/score.cpp cpp/src/system.cpp cpp/src/system_blocks.cpp
-  cpp/src/system_dense.cpp cpp/src/system_per_point.cpp cpp/src/system_shared.cpp
-  cpp/src/total.cpp cpp/src/validate.cpp)
+set(omnigls_structures
+  covariance data dense_passes machine model sampler system system_blocks system_dense
+  system_per_point validate line line_bound line_probe)
+set(omnigls_solvers
+  basis batch diagnostics evaluator evaluator_function line_bounded newton objective priors problem
+  system_shared total)
+set(omnigls_estimation
+  covariance_changes deviance dispersion dispersion_profile dispersion_score estimated_errors
+  exact_points fit inflation linearisation relative reweighting score true_squares)
+set(omnigls_cautions
+  cautions check_dispersion check_following check_linearity check_rounding distributions examination)
+add_library(omnigls)
+foreach(group structures solvers estimation cautions)
+  list(TRANSFORM omnigls_${group} REPLACE "(.+)" "cpp/src/\\1.cpp")
+  target_sources(omnigls PRIVATE ${omnigls_${group}})
+endforeach()
+# Most of the time goes into Eigen's templates, which files that are compiled together share. So the
+# names that are local to a file must differ within each of these groups.
+set_target_properties(omnigls PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(group solvers estimation cautions)
+  set_source_files_properties(${omnigls_${group}} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 add_library(omnigls::omnigls ALIAS omnigls)
 omnigls_compile(omnigls)
 target_include_directories(omnigls PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>

@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 CORE := pyproject.toml CMakeLists.txt $(shell find cpp -type f)
 
-.PHONY: demo test bench clean
+.PHONY: demo test simulations bench clean
 
 demo: $(VENV)/.built
 	mkdir -p build
@@ -16,6 +16,10 @@ test: $(VENV)/.extra-dev
 	    -DCMAKE_PREFIX_PATH="$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')/cmeel.prefix"
 	$(BIN)/cmake --build build/tests --parallel $(JOBS)
 	$(BIN)/ctest --test-dir build/tests --output-on-failure
+
+# SIMULATIONS=--write also puts the table in docs/validation.md.
+simulations: $(VENV)/.built
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m simulations $(SIMULATIONS)
 
 # An ordinary install, since an editable one starts more slowly than users' do.
 bench: .venv-peers/.built

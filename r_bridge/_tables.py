@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._base import Floats
 from .._data import Data
-from .._errors import InputError
+from .._errors import FitWarning, InputError
 from .._estimate import Estimate
 from ._calls import Tagged
 
@@ -19,9 +20,11 @@ def table(data: Data | Estimate, function: str, labelled: bool = False) -> Tagge
     """The matrix that ogls, york, titterington or weightedmean takes."""
     require_shape(data, function)
     if isinstance(data, Data) and data.has_relative_errors:
-        raise InputError(
-            "These data have Relative errors, and IsoplotR's tables hold only absolute ones. Pass "
-            "the data of a fit, omnigls.fit(data).data, which has them at the fitted points."
+        warnings.warn(
+            "IsoplotR's tables hold only absolute errors, so the relative ones are taken at the "
+            "observed values, which can bias a fit. Pass omnigls.fit(data).data instead.",
+            FitWarning,
+            stacklevel=3,
         )
     if function != "ogls" and correlated(data):
         raise InputError(

@@ -62,6 +62,7 @@ void bind_data(py::module_& module) {
           },
           WithoutGil())
       .def("derivation", &derivation)
+      .def("at", &Data::at, WithoutGil())
       .def("with_values", &Data::with_values, WithoutGil())
       .def("take",
            [](const Data& data, const Points& points) {

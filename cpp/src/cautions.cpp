@@ -12,8 +12,6 @@ using Kind = Caution::Kind;
 
 // Sound data fail this test once in a hundred fits, which leaves room for the other checks.
 constexpr double kOverdispersedBelow = 0.01;
-// Errors that are off by less than this factor take a 95% interval no lower than 92%.
-constexpr double kNotableRatio = 1.12;
 // With fewer degrees of freedom, scaling on a test covers less than 91% at some true scatter.
 constexpr Index kFewDof = 10;
 
@@ -83,38 +81,18 @@ MaybeCaution check_scaling(Examination& fit) {
           " standard errors. Use scale=\"own\"."};
 }
 
-MaybeCaution check_dispersion_model(Examination& fit, const DispersionOptions& options) {
-  const bool profile = options.method == DispersionOptions::Method::profile;
-  const Index q = fit.problem.data.q;
-  if (!profile && (q == 1 || options.correlated || fit.result.dof < 3 * q)) return {};
-  DispersionOptions better = options;
-  better.start = fit.plain_options.start;
-  better.method = DispersionOptions::Method::reml;
-  better.correlated = !profile;
-  const DispersionResult other = fit_dispersion(fit.stated, fit.model, better);
-  const double ratio = fit.ratio_to(other);
-  if (profile) {  // its intervals are normal ones, however few the points
-    const double widening =
-        coverage_factor(0.95, other.interval_dof) / coverage_factor(0.95, HUGE_VAL);
-    const double cost = fit.distance_to(other) + cost_of_shortfall(ratio * widening);
-    if (cost < 2 * kNotableCost) return {};
-    return Caution{
-        Kind::dispersion_model, cost,
-        "The profile method finds too little dispersion where x has errors or the points "
-        "are few; the default finds " +
-            about(other.dispersion) + ". A 95% limit is off by about " + about(cost) +
-            " standard errors. Use method=\"reml\"."};
+Caution of_failure(const FitError& failure) {
+  if (failure.reason() == FitError::Reason::singular_covariance) {
+    return {Kind::rounded_correlations, NAN,
+            "Some point has almost no error across the curve, as when rounding takes a correlation "
+            "to 1 or beyond, so the fit may be off by any number of standard errors. Give the "
+            "errors and correlations with more digits."};
   }
-  // Three times what chance does to the scatter of one response.
-  const double chance =
-      3 * std::sqrt(static_cast<double>(q) / static_cast<double>(2 * fit.result.dof));
-  if (std::log(ratio / kNotableRatio) < chance) return {};
-  const double cost = cost_of_shortfall(ratio);
-  return Caution{
-      Kind::dispersion_model, cost,
-      "The responses do not scatter alike, so one dispersion for all of them moves a 95% "
-      "limit by about " +
-          about(cost) + " standard errors. Use correlated=True."};
+  const std::string reason = failure.what();
+  return {Kind::skewed, NAN,
+          "The fit fails close to its own answer, so it may be off by any number of standard "
+          "errors. " +
+              reason.substr(0, reason.find(". ")) + ". Use profile_interval, or monte_carlo."};
 }
 
 std::vector<Caution> examine(const Data& data, const Model& model, const Result& result,
@@ -134,14 +112,9 @@ std::vector<Caution> examine(const Data& data, const Model& model, const Result&
     try {
       check();
     } catch (const FitError& failure) {
-      const auto skewed = [](const Caution& c) { return c.kind == Kind::skewed; };
-      if (std::any_of(out.begin(), out.end(), skewed)) return;
-      const std::string reason = failure.what();
-      out.push_back({Kind::skewed, NAN,
-                     "The fit fails close to its own answer, so it may be off by any number of "
-                     "standard errors. " +
-                         reason.substr(0, reason.find(". ")) +
-                         ". Use profile_interval, or monte_carlo."});
+      const Caution found = of_failure(failure);
+      const auto alike = [&](const Caution& c) { return c.kind == found.kind; };
+      if (std::none_of(out.begin(), out.end(), alike)) out.push_back(found);
     }
   };
   if (to_matrix(result.curve.root).squaredNorm() > 0) {
@@ -151,7 +124,9 @@ std::vector<Caution> examine(const Data& data, const Model& model, const Result&
                                check_scaling, check_skew, check_curvature}) {
         attempt([&] { keep(check(fit)); });
       }
-      if (dispersion) keep(check_dispersion_model(fit, *dispersion));
+      if (!dispersion) return;
+      keep(check_dispersion_model(fit, *dispersion));
+      keep(check_slope_dispersion(fit, *dispersion));
     });
   }
   const auto rank = [](const Caution& c) { return std::isnan(c.cost) ? HUGE_VAL : c.cost; };

@@ -16,11 +16,12 @@ namespace {
 
 // Sizes are a plain power of the values if they miss it by less than this share of the noise.
 constexpr double kPlainPowerMisfit = 0.1;
-// Otherwise a regression must find a power this large, and at this confidence.
-constexpr double kLeastPower = 0.2, kConfidence = 0.999;
+// Otherwise a regression must find a power of a likely size, and at this confidence.
+constexpr double kLeastPower = 0.2, kGreatestPower = 2.5, kConfidence = 0.999;
 constexpr Index kLeastRegressionDof = 4;
 // Enough to find the one common factor of a dense covariance, if that is what it has.
 constexpr int kFactorRounds = 30;
+constexpr double kLeastExplained = 0.5;  // of the squared correlations between points
 
 double deviation(const VectorXd& values) {
   return std::sqrt((values.array() - values.mean()).square().mean());
@@ -32,9 +33,10 @@ double median(VectorXd values) {
 }
 
 // The coefficient of the noise in ln(size), beside a parabola in ln|fitted|. Its error is the
-// jackknife's (HC3 of MacKinnon & White 1985), since the points' noise differs.
-double regressed_power(const VectorXd& log_size, const VectorXd& log_fitted,
-                       const VectorXd& ratio) {
+// jackknife's (HC3 of MacKinnon & White 1985), since the points' noise differs. Points whose
+// errors are correlated count as one for every `redundancy` of them.
+double regressed_power(const VectorXd& log_size, const VectorXd& log_fitted, const VectorXd& ratio,
+                       double redundancy) {
   const Index n = ratio.size();
   // Clipped alike on both sides, so that it has no mean for the size to follow.
   const VectorXd noise = (ratio.array() / median(ratio) - 1).min(1.0).max(-1.0);
@@ -54,15 +56,18 @@ double regressed_power(const VectorXd& log_size, const VectorXd& log_fitted,
   const VectorXd leverage = design.cwiseProduct(response.transpose()).rowwise().sum();
   const VectorXd left_out =
       (centred - design * coefficients).array() / (1 - leverage.array()).max(1e-9);
-  const double error = response.row(0).transpose().cwiseProduct(left_out).norm();
+  const double error =
+      response.row(0).transpose().cwiseProduct(left_out).norm() * std::sqrt(redundancy);
   const double power = coefficients[0] / deviation(noise);
   const double p =
       student_tail(std::abs(coefficients[0]) / error, static_cast<double>(n - columns));
-  return std::abs(power) >= kLeastPower && p < 1 - kConfidence ? power : 0;
+  const bool likely = std::abs(power) >= kLeastPower && std::abs(power) <= kGreatestPower;
+  return likely && p < 1 - kConfidence ? power : 0;
 }
 
 // Zero if the sizes do not follow the noise.
-double power_followed(const VectorXd& sizes, const double* observed, const double* fitted) {
+double power_followed(const VectorXd& sizes, const double* observed, const double* fitted,
+                      double redundancy) {
   MatrixXd rows(sizes.size(), 3);
   Index used = 0;
   for (Index i = 0; i < sizes.size(); ++i) {
@@ -79,7 +84,7 @@ double power_followed(const VectorXd& sizes, const double* observed, const doubl
     if (deviation(log_size - power * log_observed) < kPlainPowerMisfit * power * noise)
       return power;
   }
-  return regressed_power(log_size, log_fitted, z.cwiseQuotient(t));
+  return regressed_power(log_size, log_fitted, z.cwiseQuotient(t), redundancy);
 }
 
 class Reevaluation {
@@ -113,8 +118,8 @@ class Reevaluation {
  private:
   // What takes these sizes from the observed values to the fitted ones.
   static VectorXd factors(const VectorXd& sizes, const double* observed, const double* fitted,
-                          double& found) {
-    const double power = power_followed(sizes, observed, fitted);
+                          double& found, double redundancy = 1) {
+    const double power = power_followed(sizes, observed, fitted, redundancy);
     VectorXd out = VectorXd::Ones(sizes.size());
     if (power == 0) return out;
     found = power;
@@ -135,19 +140,42 @@ class Reevaluation {
   }
 
   // The f whose f f' is nearest to a block off its diagonal, by damped alternating least squares.
+  // Zero if the block is not mostly of that form.
   static VectorXd common_factor(const Block& block, const VectorXd& variances) {
     const Index n = variances.size();
     if (!block.dense) return VectorXd::Zero(n);
     const Eigen::Map<const MatrixXd, 0, Eigen::OuterStride<>> full(block.dense, n, n, block.ld);
+    // On the correlations, so that every point counts alike.
     const VectorXd sigma = variances.cwiseSqrt();
-    VectorXd f = sigma;
+    const VectorXd inverse = (sigma.array() > 0).select(sigma.cwiseInverse(), 0.0);
+    VectorXd f = sigma.cwiseProduct(inverse);
     for (int round = 0; round < kFactorRounds; ++round) {
       const VectorXd others = (f.squaredNorm() - f.array().square()).max(0.0);
-      const VectorXd product = full * f - full.diagonal().cwiseProduct(f);
-      const VectorXd next = (others.array() > 0).select(product.cwiseQuotient(others), 0.0);
-      f = ((f + next) / 2).cwiseMin(sigma).cwiseMax(-sigma);
+      const VectorXd scaled = f.cwiseProduct(inverse);
+      const VectorXd product = full * scaled - full.diagonal().cwiseProduct(scaled);
+      const VectorXd next =
+          (others.array() > 0).select(product.cwiseProduct(inverse).cwiseQuotient(others), 0.0);
+      f = ((f + next) / 2).cwiseMin(1.0).cwiseMax(-1.0);
     }
-    return f;
+    double between = 0;
+    for (Index j = 0; j < n; ++j) {
+      between += 2 * (full.col(j).head(j).cwiseProduct(inverse.head(j)) * inverse[j]).squaredNorm();
+    }
+    const double explained = std::pow(f.squaredNorm(), 2) - f.cwiseAbs2().squaredNorm();
+    if (explained < kLeastExplained * between) f.setZero();
+    return f.cwiseProduct(sigma);
+  }
+
+  // The mean over points of the sum of their correlations, which bounds how much those can add to
+  // the variance of a sum.
+  static double summed_correlation(const Block& block, const VectorXd& variances) {
+    const VectorXd inverse =
+        (variances.array() > 0).select(variances.cwiseSqrt().cwiseInverse(), 0.0);
+    double sum = 0;
+    for (Index j = 0; block.dense && j < inverse.size(); ++j) {
+      for (Index i = 0; i < j; ++i) sum += 2 * std::abs(block(i, j)) * inverse[i] * inverse[j];
+    }
+    return 1 + sum / static_cast<double>(inverse.size());
   }
 
   // A dense covariance is taken as one shared error and what is left on its diagonal. Either may
@@ -161,10 +189,14 @@ class Reevaluation {
       const VectorXd f = common_factor(v->at(a, a), variances);
       const VectorXd rest = (variances - f.cwiseAbs2()).cwiseMax(0.0);
       double whole = 0;
-      VectorXd of_shared = factors(variances.cwiseSqrt(), z, t, whole), of_own = of_shared;
-      if (whole == 1 || whole == 0.5) {
-        own = shared = whole;
-      } else {
+      const bool one_source = !f.isZero(0);
+      const double redundancy = one_source ? 1 : summed_correlation(v->at(a, a), variances);
+      VectorXd of_shared = factors(variances.cwiseSqrt(), z, t, whole, redundancy);
+      VectorXd of_own = of_shared;
+      if (whole != 0 && (whole == 1 || whole == 0.5 || !one_source)) {
+        own = whole;
+        if (one_source) shared = whole;
+      } else if (one_source) {
         of_shared = factors(f, z, t, shared);
         of_own = factors(rest.cwiseSqrt(), z, t, own);
       }
@@ -203,9 +235,15 @@ MaybeCaution check_errors_follow_values(Examination& fit) {
   }
   const Data sound = with_covariance(data, at_fit);
   const Problem problem(sound.impl(), fit.problem.model, fit.plain_options);
-  const Linearisation there(problem, fit.plain.curve, fit.plain.fitted_x, System::Mode::solves);
-  const double cost = fit.cost(there.step());
+  double cost = NAN;
+  try {
+    cost = fit.cost(
+        Linearisation(problem, fit.plain.curve, fit.plain.fitted_x, System::Mode::solves).step());
+  } catch (const FitError&) {
+    // Taking a dense covariance apart can leave it indefinite. The fault is there all the same.
+  }
   if (cost < kNotableCost) return {};
+  const std::string amount = std::isnan(cost) ? "an unknown number of" : "about " + about(cost);
 
   const bool counts = found.shared == 0 && std::abs(found.own - 0.5) < 0.15;
   const char* cause = found.shared != 0
@@ -213,7 +251,7 @@ MaybeCaution check_errors_follow_values(Examination& fit) {
                       : counts ? "The errors follow the roots of the noisy values"
                                : "The errors follow the noisy values, as percent errors do";
   return Caution{Caution::Kind::errors_follow_values, cost,
-                 std::string(cause) + ", which biases the fit by about " + about(cost) +
+                 std::string(cause) + ", which biases the fit by " + amount +
                      " standard errors. State such errors as " +
                      (counts ? "Relative(1, power=0.5)" : "Relative") + "."};
 }

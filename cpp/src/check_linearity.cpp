@@ -156,7 +156,8 @@ MaybeCaution check_skew(Examination& fit) {
   return Caution{Kind::skewed, cost,
                  "Chi-square is far from a parabola about its minimum, so on one side the 95% "
                  "limits fall short by " +
-                     about(cost) + " standard errors or more. Use profile_interval."};
+                     about(cost) + " standard errors or more. Use profile_interval" +
+                     (at.objective.x_errors ? ", with information=\"sandwich\"." : ".")};
 }
 
 }  // namespace omnigls::detail

@@ -4,7 +4,8 @@
 
 #include "basis.hpp"
 #include "dense_passes.hpp"
-#include "objective.hpp"
+#include "linearisation.hpp"
+#include "reweighting.hpp"
 #include "validate.hpp"
 
 namespace omnigls {
@@ -21,12 +22,20 @@ VectorXd checked(const ModelSpec& model, View params) {
   return to_matrix(params).reshaped();
 }
 
-// Relative errors have no one value until there is a fit.
-const Observations& absolute(const Data& data) {
-  if (!data.has_relative_errors()) return data.impl();
-  throw InputError(
-      "These data have relative errors, which depend on the fit. Use the data of a fit, in which "
-      "they have been evaluated.");
+// Relative errors are taken where the points lie on this curve.
+Data absolute(const Data& data, const Model& model, const Curve& frame, const VectorXd& p,
+              View about = {}) {
+  if (!data.has_relative_errors()) return data;
+  const Curve curve{frame.center, frame.scale, to_array(p), {}};
+  const auto locate = [&](const Data& errors) {
+    return std::pair{Result{}, fitted_points(errors.impl(), model.impl(), curve, about)};
+  };
+  return *reweighted(data, Options{}, locate).evaluated;
+}
+
+View checked_about(const Data& data, View about) {
+  if (about.empty() || (about.rows == data.points() && about.cols == data.x().cols)) return about;
+  throw InputError("`about` must have the shape of x.");
 }
 
 // A model evaluated on data, with S factorised.
@@ -34,18 +43,15 @@ struct Evaluation {
   Evaluation(const Data& data, const Model& model, const Curve& frame, View params,
              System::Mode mode, View about = {})
       : p(checked(model.impl(), params)),
-        evaluator(make_evaluator(model.impl(), frame, data.impl())),
-        objective(absolute(data), *evaluator, mode) {
-    if (!about.empty()) {
-      if (about.rows != data.points() || about.cols != data.x().cols) {
-        throw InputError("`about` must have the shape of x.");
-      }
-      evaluator->move_to(about);
-    }
+        errors(absolute(data, model, frame, p, checked_about(data, about))),
+        evaluator(make_evaluator(model.impl(), frame, errors.impl())),
+        objective(errors.impl(), *evaluator, mode) {
+    if (!about.empty()) evaluator->move_to(about);
     objective.require(p, "at these parameters", about);
   }
 
   VectorXd p;
+  Data errors;
   std::unique_ptr<Evaluator> evaluator;
   Objective objective;
 };
@@ -53,7 +59,8 @@ struct Evaluation {
 }  // namespace
 
 Array residual_covariance(const Data& data, const Model& model, View params) {
-  const Observations& d = absolute(data);
+  const Data errors = absolute(data, model, {}, checked(model.impl(), params));
+  const Observations& d = errors.impl();
   const Index rows = d.rows();
   require_memory(8.0 * static_cast<double>(rows) * static_cast<double>(rows),
                  "The residual covariance");
@@ -123,8 +130,8 @@ Prediction predict(const Model& model, const Curve& curve, View x, bool with_slo
 }
 
 Residuals residuals(const Data& data, const Model& model, const Curve& curve, View about) {
-  const Observations& d = data.impl();
   Evaluation at(data, model, curve, curve.coefficients, System::Mode::exact, about);
+  const Observations& d = at.errors.impl();
   Objective& o = at.objective;
   o.find_delta();
   Residuals out;

@@ -22,37 +22,80 @@ VectorXd response_to(const MatrixXd& shape, const VectorXd& sizes, const MatrixX
   return -solved_g.transpose() * pushed.reshaped();
 }
 
-// The columns that the error of the dispersion adds to the root. The two sets of equations are
-// uncorrelated, and the second does not depend on the parameters on average, so this and the
-// sandwich of the first make up the sandwich of both.
-MatrixXd dispersion_columns(const ScoreSolution& solution, Linearisation& at, double error) {
+// The error of the covariance of the scatter, as its shifts for one sigma of independent sources.
+std::vector<MatrixXd> scatter_shifts(const ScoreSolution& solution, Linearisation& at,
+                                     const Curve& curve) {
   const Inflation& inflation = solution.inflation;
-  const MatrixXd solved_g = at.objective.solved(at.g());
-  const auto response = [&](const MatrixXd& shape) {
-    return response_to(shape, inflation.sizes, solved_g, at.objective.w);
-  };
-  if (!solution.estimates_shape()) return error * response(inflation.shape);
+  const double error = solution.variance_error(curve);
+  if (!std::isfinite(error)) return {};  // the points say nothing of it, nor depend on it
+  if (!solution.estimates_shape()) return {error * inflation.shape};
 
-  const Moments moments(at, inflation.sizes);
-  const VectorXd units = moments.expected.diagonal().cwiseSqrt().cwiseInverse();
-  std::vector<MatrixXd> shapes = symmetric_basis(units.size());
-  MatrixXd responses(solved_g.cols(), shapes.size());
-  for (Index a = 0; a < responses.cols(); ++a) {
-    shapes[a] = units.asDiagonal() * shapes[a] * units.asDiagonal();
-    responses.col(a) = response(shapes[a]);
-  }
+  const Moments moments(at, inflation.sizes, solution.factors);
+  const MatrixXd back = matrix_power(moments.expected.diagonal().asDiagonal(), -0.5);
+  std::vector<MatrixXd> shapes = symmetric_basis(back.rows());
+  for (MatrixXd& shape : shapes) shape = back * shape * back;
   // Scaled so that along the fitted shape it agrees with `error`, which is exact.
   const double along_shape = shape_information(moments, inflation.sizes, {inflation.shape})(0, 0);
   const MatrixXd information = shape_information(moments, inflation.sizes, shapes) / along_shape;
-  return error * responses * matrix_power(information, -0.5);
+  const MatrixXd root = error * matrix_power(information, -0.5);
+  std::vector<MatrixXd> out(shapes.size(), 0 * back);
+  for (Index a = 0; a < root.rows(); ++a) {
+    for (Index b = 0; b < root.cols(); ++b) out[b] += root(a, b) * shapes[a];
+  }
+  return out;
+}
+
+// The standard error of v, which is the mean of the diagonal of that covariance.
+double error_of_variance(const std::vector<MatrixXd>& shifts) {
+  double sum = 0;
+  for (const MatrixXd& shift : shifts) sum += std::pow(shift.diagonal().mean(), 2);
+  return shifts.empty() ? HUGE_VAL : std::sqrt(sum);
+}
+
+// The columns that those shifts add to the root. The two sets of equations are uncorrelated, and
+// the second does not depend on the parameters on average, so these and the sandwich of the first
+// make up the sandwich of both.
+MatrixXd dispersion_columns(const std::vector<MatrixXd>& shifts, const VectorXd& sizes,
+                            Linearisation& at) {
+  const MatrixXd solved_g = at.objective.solved(at.g());
+  MatrixXd out(solved_g.cols(), shifts.size());
+  for (Index a = 0; a < out.cols(); ++a) {
+    out.col(a) = response_to(shifts[a], sizes, solved_g, at.objective.w);
+  }
+  return out;
+}
+
+// No one chi2 measures the size of a scatter whose shape is estimated too. Instead, v + floor is
+// taken as a variance with the degrees of freedom that its error implies (Satterthwaite 1946).
+std::pair<double, double> limits_with_shape(ScoreSolution& solution, const Result& fit,
+                                            double tail) {
+  const Inflation& inflation = solution.inflation;
+  const Data inflated = inflation.inflated(solution.variance);
+  const Problem problem(inflated.impl(), inflation.model.impl(), inflation.options);
+  Linearisation at(problem, fit.curve);
+  const double error = std::hypot(error_of_variance(scatter_shifts(solution, at, fit.curve)),
+                                  solution.common_error * solution.variance);
+  if (std::isinf(error)) return {0, HUGE_VAL};
+  const double total = solution.variance + inflation.floor;
+  const double fewest = static_cast<double>(fit.dof) / static_cast<double>(inflated.impl().q);
+  const double dof = std::max(fewest, 2 * std::pow(total / error, 2));
+  const auto limit = [&](double above) {
+    return std::sqrt(std::max(0.0, total * dof / chi2_above(above, dof) - inflation.floor));
+  };
+  return {limit(tail), limit(1 - tail)};
 }
 
 // Knapp & Hartung (2003) take t times the root of the MSWD as the coverage factor. That is exact
 // for equal errors at any dispersion, but shrinks to nothing where the points happen to agree. So
 // where the MSWD is below 1, the errors stand, and t gives way as far as the normal factor.
-double dof_without_dispersion(double dof, double mswd) {
+//
+// `added` is the share of the variance that the error of the dispersion gives. It has shrunk with
+// the residuals already, so it takes only the root of the MSWD: with all of it, the mean of two
+// values of unequal errors is covered in 91 to 94%, and with none, in up to 98%.
+double dof_without_dispersion(double dof, double mswd, double added) {
   if (mswd >= 1) return dof;
-  return dof_of_factor(coverage_factor(kUsualLevel, dof) * std::sqrt(mswd), kUsualLevel);
+  const double shrinkage = (1 - added) * mswd + added * std::sqrt(mswd);
+  return dof_of_factor(coverage_factor(kUsualLevel, dof) * std::sqrt(shrinkage), kUsualLevel);
 }
 
 }  // namespace
@@ -67,18 +110,18 @@ DispersionResult fit_by_score(const Data& data, const Model& model,
                        std::sqrt(variance), NAN, to_array(variance * inflation.shape)};
   out.weighted = inflated;
   if (data.has_relative_errors()) out.evaluated = inflation.data;
-  double error = solution.variance_error(out.curve);
-  if (!std::isfinite(error)) error = 0;  // the points say nothing of it, nor depend on it
-  if (variance > 0) out.dispersion_error = error / (2 * out.dispersion);
 
   const Problem problem(inflated.impl(), model.impl(), options);
   Linearisation at(problem, out.curve);
+  const std::vector<MatrixXd> shifts = scatter_shifts(solution, at, out.curve);
+  const double error = std::hypot(error_of_variance(shifts), solution.common_error * variance);
+  if (variance > 0) out.dispersion_error = error / (2 * out.dispersion);
   const Index free = at.expected.rows();
   const MatrixXd identity = MatrixXd::Identity(free, free);
   MatrixXd root = identity, added(free, 0);
   if (options.information != Information::expected) {
     root = sandwich_root(at);
-    added = dispersion_columns(solution, at, error);
+    added = dispersion_columns(shifts, inflation.sizes, at);
     const double widening = (root * root + added * added.transpose() - identity).norm() / 2;
     if (variance == 0 && widening < kNegligibleWidening) {
       root = identity;
@@ -93,7 +136,8 @@ DispersionResult fit_by_score(const Data& data, const Model& model,
   // Each response has a scatter of its own to estimate, from its share of the degrees of freedom.
   const Index scatters = solution.estimates_shape() ? data.impl().q : 1;
   const double dof = static_cast<double>(out.dof) / static_cast<double>(scatters);
-  set_errors(out, at, parts, variance > 0 ? dof : dof_without_dispersion(dof, out.mswd()));
+  const double share = added.size() > 0 ? added.squaredNorm() / estimated.squaredNorm() : 0;
+  set_errors(out, at, parts, variance > 0 ? dof : dof_without_dispersion(dof, out.mswd(), share));
   return out;
 }
 
@@ -106,10 +150,14 @@ std::pair<double, double> quantile_limits(const Data& data, const Model& model,
   ScoreSolution solution(data, model, options, best * best);
   Inflation& inflation = solution.inflation;
   const Result fit = inflation.refit(inflation.inflated(best * best), Information::expected);
+  const double tail = student_tail(std::sqrt(rise), HUGE_VAL) / 2;
+  if (solution.estimates_shape()) return limits_with_shape(solution, fit, tail);
+
+  const double dof = static_cast<double>(fit.dof);
   const double start = inflation.t_of(best * best), end = start + kBeyondScan;
 
-  const auto limit = [&](double tail) {
-    const double quantile = chi2_above(tail, static_cast<double>(fit.dof));
+  const auto limit = [&](double above) {
+    const double quantile = chi2_above(above, dof) / (1 + solution.chi2_deficit / dof);
     const auto excess = [&](double t) -> double {
       try {
         const Data inflated = inflation.inflated(inflation.variance_at(t));
@@ -124,13 +172,17 @@ std::pair<double, double> quantile_limits(const Data& data, const Model& model,
     const double t = falling_zero(excess, here, reach, 0, end, kTolerance).t;
     return t < end ? inflation.variance_at(t) : HUGE_VAL;
   };
-  const double tail = student_tail(std::sqrt(rise), HUGE_VAL) / 2;
   const double lower = std::min(best * best, limit(tail));
   // Points that agree better than their errors allow would rule out every dispersion, zero too. The
   // upper limit is never below what the data can resolve.
   const double resolved = best * best + solution.variance_error(fit.curve);
   const double upper = std::max(limit(1 - tail), std::isnan(resolved) ? HUGE_VAL : resolved);
-  return {std::sqrt(lower), std::sqrt(upper)};
+  if (solution.common_error == 0) return {std::sqrt(lower), std::sqrt(upper)};
+  const auto widened = [&](double end_of_interval, double side) {
+    const double reach = std::log(end_of_interval / (best * best));
+    return best * std::exp(side * std::hypot(reach, std::sqrt(rise) * solution.common_error) / 2);
+  };
+  return {widened(lower, -1), widened(upper, 1)};
 }
 
 }  // namespace omnigls::detail

@@ -43,8 +43,10 @@ class Examination {
   double unit;
 };
 
-// A bias of this many standard errors takes a 95% interval down to 94%.
-constexpr double kNotableCost = 0.3;
+// A bias of this many standard errors takes a 95% interval down to 93%.
+constexpr double kNotableCost = 0.4;
+// Errors that are off by less than this factor take a 95% interval no lower than 92%.
+constexpr double kNotableRatio = 1.12;
 
 // A number in a caution: two significant digits.
 std::string about(double value);
@@ -57,5 +59,7 @@ MaybeCaution check_curvature(Examination& fit);
 MaybeCaution check_large_x_errors(Examination& fit);
 MaybeCaution check_skew(Examination& fit);
 MaybeCaution check_rounding(Examination& fit);
+MaybeCaution check_dispersion_model(Examination& fit, const DispersionOptions& options);
+MaybeCaution check_slope_dispersion(Examination& fit, const DispersionOptions& options);
 
 }  // namespace omnigls::detail

@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 
 #include "crossing.hpp"
+#include "true_squares.hpp"
 
 namespace omnigls::detail {
 namespace {
@@ -13,8 +14,8 @@ constexpr double kTolerance = 1e-11;
 constexpr double kJump = 1e-4;
 // Of v + floor: a step for the derivative of the trace, between its rounding and its curvature.
 constexpr double kTraceStep = 1e-5;
-// A true square that is estimated below zero counts as this share of the variance of its x.
-constexpr double kLeastSquare = 1e-6;
+// While Q is still moving, v is sought to this share of its last move.
+constexpr double kLooseShare = 0.01;
 
 MatrixXd block_of(const MatrixXd& precisions, Index i) {
   const Index q = precisions.cols();
@@ -25,13 +26,16 @@ double along(const MatrixXd& side, const MatrixXd& shape) { return side.cwisePro
 
 }  // namespace
 
-Moments::Moments(Linearisation& at, const VectorXd& sizes) : precisions(at.projected_precisions()) {
+Moments::Moments(Linearisation& at, const VectorXd& sizes, const VectorXd& factors)
+    : precisions(at.projected_precisions()) {
   const Index n = sizes.size(), q = precisions.cols();
   const MatrixXd w = at.objective.w.reshaped(n, q);
   observed = w.transpose() * sizes.asDiagonal() * w;
   expected.resize(q, q);
-  for (Index j = 0; j < q; ++j)
-    expected.row(j) = sizes.transpose() * precisions.middleRows(j * n, n);
+  const VectorXd weights = sizes.cwiseProduct(factors);
+  for (Index j = 0; j < q; ++j) {
+    expected.row(j) = weights.transpose() * precisions.middleRows(j * n, n);
+  }
 }
 
 std::vector<MatrixXd> symmetric_basis(Index q) {
@@ -60,13 +64,19 @@ MatrixXd shape_information(const Moments& moments, const VectorXd& sizes,
 }
 
 ScoreSolution::ScoreSolution(const Data& data, const Model& model, const DispersionOptions& options)
-    : truth(data), inflation(truth.evaluated(), model, options), stated_(data) {
+    : truth(data),
+      inflation(truth.evaluated(), model, options),
+      factors(VectorXd::Ones(data.points())),
+      stated_(data) {
   solve();
 }
 
 ScoreSolution::ScoreSolution(const Data& data, const Model& model, const DispersionOptions& options,
                              double known_variance)
-    : truth(data), inflation(truth.evaluated(), model, options), stated_(data) {
+    : truth(data),
+      inflation(truth.evaluated(), model, options),
+      factors(VectorXd::Ones(data.points())),
+      stated_(data) {
   if (follows_fit()) solve();
   variance = known_variance;
 }
@@ -97,8 +107,11 @@ void ScoreSolution::solve() {
   }
   variance = inflation.variance_at(best_root());
   if (!follows_fit()) return;
-  for (Settling rounds(inflation.options, "The dispersion and the errors"); !update(rounds);) {
-    if (!estimates_shape()) variance = inflation.variance_at(nearby_root(inflation.t_of(variance)));
+  Settling rounds(inflation.options, "The dispersion and the errors");
+  for (double change = 0; !update(rounds, change);) {
+    if (estimates_shape()) continue;
+    const double tolerance = std::clamp(kLooseShare * change, kTolerance, kJump / 2);
+    variance = inflation.variance_at(nearby_root(inflation.t_of(variance), tolerance));
   }
 }
 
@@ -109,7 +122,7 @@ double ScoreSolution::log_ratio(double t) {
     const Result fit = inflation.refit(data, Information::expected);
     const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
     Linearisation at(problem, fit.curve);
-    const Moments moments(at, inflation.sizes);
+    const Moments moments(at, inflation.sizes, factors);
     const double observed = along(moments.observed, inflation.shape);
     const double expected = along(moments.expected, inflation.shape);
     // The parameters can use up all that the points say of the dispersion.
@@ -142,7 +155,7 @@ double ScoreSolution::best_root() {
     const Data data = inflation.inflated(inflation.variance_at(t));
     const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
     Linearisation at(problem, inflation.refit(data, Information::expected).curve);
-    const Moments moments(at, inflation.sizes);
+    const Moments moments(at, inflation.sizes, factors);
     return along(moments.observed - moments.expected, inflation.shape) * std::exp(t);
   };
   constexpr int kSteps = 24;  // of the midpoint rule, from one root to the next
@@ -162,62 +175,71 @@ double ScoreSolution::best_root() {
   return best.t;
 }
 
-double ScoreSolution::nearby_root(double t) {
+double ScoreSolution::nearby_root(double t, double tolerance) {
   const auto f = [&](double other) { return log_ratio(other); };
   const Sample start{t, f(t)};
   const double reach = std::min(1.0, 1.5 * std::abs(start.value)), end = t + kBeyondScan;
-  const Sample root = falling_zero(f, start, reach, 0, end, kTolerance);
+  const Sample root = falling_zero(f, start, reach, 0, end, tolerance);
   if (root.t == end) throw_unlimited_dispersion();
   if (!(std::abs(root.value) < kJump) && root.t > 0) throw_two_curves();
   return root.t;
 }
 
 // Brings everything that follows the fit up to date. Returns true if it was so already.
-bool ScoreSolution::update(Settling& rounds) {
+bool ScoreSolution::update(Settling& rounds, double& change) {
   const Data data = inflation.inflated(variance);
   const Result fit = inflation.refit(data, Information::expected);
   const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
   Linearisation at(problem, fit.curve);
-
-  VectorXd fitted, sizes = inflation.sizes;
-  if (stated_.has_relative_errors()) fitted = fitted_points(data.impl(), problem.model, fit.curve);
-  if (inflation.options.on == DispersionOptions::On::slope) sizes = true_squares(at);
+  const Moments moments(at, inflation.sizes, factors);
+  const Index n = data.points(), q = data.impl().q;
   const MatrixXd covariance = variance * inflation.shape;
-  const MatrixXd next = estimates_shape() ? next_covariance(at) : covariance;
 
-  // Changes of Q are measured against the variance of a typical residual.
-  VectorXd totals(data.impl().rows());
+  VectorXd fitted;
+  if (stated_.has_relative_errors()) fitted = fitted_points(data.impl(), problem.model, fit.curve);
+  TrueSquares squares{inflation.sizes, factors};
+  if (inflation.options.on == DispersionOptions::On::slope) {
+    VectorXd precisions = VectorXd::Zero(n);
+    for (Index j = 0; j < q; ++j) {
+      precisions += moments.precisions.middleRows(j * n, n) * covariance.col(j) / q;
+    }
+    squares = true_squares(at, inflation.options.predictor, inflation.sizes, precisions);
+  }
+  const MatrixXd next = estimates_shape() ? next_covariance(at, moments) : covariance;
+
+  // Changes of the shape are measured against the variance of a typical residual.
+  VectorXd totals(n * q);
   residual_variances(data.impl(), at.objective.slope_data(), totals.data());
-  const VectorXd units = totals.reshaped(sizes.size(), next.rows()).colwise().mean().cwiseSqrt();
+  const VectorXd units = totals.reshaped(n, q).colwise().mean().cwiseSqrt();
   const MatrixXd step = (next - covariance).cwiseQuotient(units * units.transpose());
-  const double of_shape = step.cwiseAbs().maxCoeff() * sizes.mean();
-  const double of_sizes = (sizes - inflation.sizes).cwiseAbs().maxCoeff() / sizes.mean();
-  if (rounds.settled(std::max({truth.distance(fitted), of_sizes, of_shape}))) return true;
+  const double typical_size = squares.sizes.mean();
+  const double of_equation =
+      estimates_shape() || variance == 0
+          ? 0
+          : along(moments.observed, covariance) / along(moments.expected, covariance) - 1;
+  change = std::max({truth.distance(fitted), std::abs(of_equation),
+                     (squares.sizes - inflation.sizes).cwiseAbs().maxCoeff() / typical_size,
+                     (squares.in_score - factors).cwiseAbs().maxCoeff(),
+                     step.cwiseAbs().maxCoeff() * typical_size});
+  chi2_deficit = squares.chi2_deficit;
+  common_error = squares.common_error;
+  if (rounds.settled(change)) return true;
 
-  truth.approach(fitted, rounds.share());
+  const double share = rounds.share();
+  truth.approach(fitted, share);
   inflation.data = truth.evaluated();
-  inflation.sizes += rounds.share() * (sizes - inflation.sizes);
-  const MatrixXd moved = covariance + rounds.share() * (next - covariance);
-  if (estimates_shape()) variance = moved.diagonal().mean();
-  if (estimates_shape() && variance > 0) inflation.shape = moved / variance;
+  inflation.sizes += share * (squares.sizes - inflation.sizes);
+  factors += share * (squares.in_score - factors);
+  if (!estimates_shape()) return false;
+  const MatrixXd moved = covariance + share * (next - covariance);
+  variance = moved.diagonal().mean();
+  if (variance > 0) inflation.shape = moved / variance;
   return false;
-}
-
-// The square of a fitted x is too large by the variance of that x.
-VectorXd ScoreSolution::true_squares(Linearisation& at) const {
-  const Observations& d = at.problem.data;
-  const Index predictor = inflation.options.predictor, first = predictor * d.n;
-  const VectorXd fitted =
-      Eigen::Map<const VectorXd>(d.x() + first, d.n) + at.objective.delta.segment(first, d.n);
-  const VectorXd variances =
-      fitted_x_variances(*d.covariance, d.m, at.objective.slope_data(), predictor);
-  return (fitted.cwiseAbs2() - variances).cwiseMax(kLeastSquare * variances.cwiseAbs());
 }
 
 // A step of Fisher's scoring on every entry of the covariance, and then the nearest matrix that is
 // a covariance. Both are taken in units in which a typical point has unit precision.
-MatrixXd ScoreSolution::next_covariance(Linearisation& at) const {
-  const Moments moments(at, inflation.sizes);
+MatrixXd ScoreSolution::next_covariance(const Linearisation& at, const Moments& moments) const {
   const MatrixXd whiten = moments.expected.llt().matrixU();
   const MatrixXd back =
       whiten.triangularView<Eigen::Upper>().solve(MatrixXd::Identity(whiten.rows(), whiten.rows()));
@@ -249,7 +271,7 @@ double ScoreSolution::variance_error(const Curve& curve) const {
       at.solved = at.objective.solved(at.a = *a);
       at.expected += at.a.transpose() * at.solved;
     }
-    return std::pair{along(Moments(at, inflation.sizes).expected, inflation.shape), at.a};
+    return std::pair{along(Moments(at, inflation.sizes, factors).expected, inflation.shape), at.a};
   };
   const double step = kTraceStep * (variance + inflation.floor);
   const auto [here, a] = trace(variance, nullptr);

@@ -17,7 +17,8 @@ namespace omnigls::detail {
 
 // Both sides of the equation, as (q, q) matrices: each side is the trace of one times the shape.
 struct Moments {
-  Moments(Linearisation& at, const VectorXd& sizes);
+  // `factors` multiply each point's share of the expected side.
+  Moments(Linearisation& at, const VectorXd& sizes, const VectorXd& factors);
 
   MatrixXd precisions;  // `Linearisation::projected_precisions`
   MatrixXd observed, expected;
@@ -46,16 +47,18 @@ class ScoreSolution {
   Truth truth;
   Inflation inflation;
   double variance = 0;
+  // What the errors of x do to a dispersion of the slope; see true_squares.hpp.
+  VectorXd factors;
+  double chi2_deficit = 0, common_error = 0;
 
  private:
   bool follows_fit() const;
   void solve();
   double log_ratio(double t);
   double best_root();
-  double nearby_root(double t);
-  bool update(Settling& rounds);
-  VectorXd true_squares(Linearisation& at) const;
-  MatrixXd next_covariance(Linearisation& at) const;
+  double nearby_root(double t, double tolerance);
+  bool update(Settling& rounds, double& change);
+  MatrixXd next_covariance(const Linearisation& at, const Moments& moments) const;
 
   const Data& stated_;
 };

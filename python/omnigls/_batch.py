@@ -98,7 +98,7 @@ class BatchFit(Cautioned):
         return tuple(self._failures.get(i, "") for i in range(len(self)))
 
     @cached_property
-    def cautions(self) -> tuple[str, ...]:  # type: ignore[override]
+    def cautions(self) -> tuple[str, ...]:
         """One for each kind of caution that the fits carry, with how many do, and which.
 
         The fits are made again for this. Of a large batch, an even sample is examined.

@@ -17,8 +17,8 @@ from ._text import roughly
 if TYPE_CHECKING:
     from ._result import Fit
 
-# A bias of this many standard errors takes a 95% interval down to 94%.
-NOTABLE_COST = 0.3
+# A bias of this many standard errors takes a 95% interval down to 93%.
+NOTABLE_COST = 0.4
 
 
 class Caution(NamedTuple):

@@ -136,9 +136,11 @@ def _numbers(value: Any, name: str) -> Floats:
 
 def per_variable(errors: Floats | None, values: Floats, name: str) -> Floats | None:
     """With several columns of values, a vector of errors holds one for each column."""
-    if errors is None or errors.ndim != 1 or values.ndim != 2 or values.shape[1] < 2:
+    if errors is None or values.ndim != 2 or values.shape[1] < 2:
         return errors
     count, columns = values.shape
+    if errors.ndim != 1:
+        return np.broadcast_to(errors, values.shape) if errors.shape == (count, 1) else errors
     forms = f"({count}, 1) for each point, (1, {columns}) for each column, or {values.shape}"
     if len(errors) not in (1, columns):
         raise InputError(f"{name} has shape {errors.shape}. Give it as {forms}.")

@@ -98,7 +98,7 @@ class Data(Frozen):
         omit: Points | None = None,
     ) -> None:
         if omit is not None:
-            arguments = dict(
+            arguments: dict[str, Any] = dict(
                 zip(_ERROR_NAMES, (sx, sy, rho, cov_x, cov_y, cov_xy, cov), strict=True)
             )
             arguments |= {"x": x, "y": y, "shared_x": shared_x, "shared_y": shared_y}

@@ -139,7 +139,7 @@ class _Layout:
         except (ValueError, IndexError):  # it holds a constant for each point
             shape = ()
         if shape in ((self._responses, len(x) + 1), (len(x) + 1, self._responses)):
-            return shape[0] == self._responses
+            return bool(shape[0] == self._responses)
         # Then move the first point, at parameters that hide no term, and see what moves with it.
         moved, generic = x.copy(), p * 1.01 + 0.01
         moved[0] = x[0] * 1.01 + 0.01

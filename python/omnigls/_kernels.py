@@ -29,7 +29,11 @@ def cholesky_solve(
 
 
 def chi_square(data: Data, params: Parameters, model: AnyModel = None) -> float:
-    """r' S^-1 r, which `fit` minimises."""
+    """r' S^-1 r, which `fit` minimises.
+
+    All four kernels evaluate `Relative` errors at these parameters. Minimising this through them
+    would reward larger errors, so minimise it on the ``data`` of a fit, in which they are held.
+    """
     return _core.chi_square(*_arguments(data, params, model))
 
 

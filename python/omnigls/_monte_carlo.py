@@ -154,7 +154,7 @@ class MonteCarlo(Cautioned):
 
     def _report(self) -> Report:
         first = map(plus_minus, self.fit.params, self.fit.stderr)
-        rows = [
+        rows: list[tuple[str, ...]] = [
             ("", "first order", "Monte Carlo"),
             *zip(self.names, first, map(plus_minus, self.mean, self.stderr), strict=True),
         ]

@@ -199,7 +199,7 @@ class Fit(Cautioned):
         return squeezed(self._diagnostics[3])
 
     def predict(
-        self, x: ArrayLike | Estimate, stderr: Errors = None, cov: Errors = None
+        self, x: ArrayLike | Estimate, *, stderr: Errors = None, cov: Errors = None
     ) -> Estimate:
         """The fitted function at x, with the full covariance that the parameters give it.
 

@@ -91,7 +91,7 @@ def _is_matrix(name: str, array: Any) -> bool:
 def _gapped(value: Any, count: int) -> Any:
     """A copy, if it has rows of points and any of them is masked or not finite; else None."""
     try:
-        array = np.ma.array(value, dtype=float).filled(np.nan)
+        array: Any = np.ma.array(value, dtype=float).filled(np.nan)
     except (TypeError, ValueError):
         return None  # no numbers: `Data` either knows the type or says what is wrong
     if array.ndim == 0 or array.size == 0 or len(array) % count or np.isfinite(array).all():

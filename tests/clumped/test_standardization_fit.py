@@ -374,7 +374,7 @@ def test_sessions_that_scatter_unlike_their_weights_get_a_caution():
     assert 'session "S1" scatters' in caution
     assert repr(result).endswith(f"Caution: {caution}")
     assert result.to_dict()["cautions"] == [caution]
-    assert not result.notes
+    assert result.notes == (caution,) and repr(result).count(caution) == 1
     assert not clumped.standardize(table, groups=[["S1"], ["S0", "S2"]]).cautions
     assert not clumped.standardize(analyses(6, each=10)).cautions
 

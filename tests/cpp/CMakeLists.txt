@@ -7,6 +7,7 @@ endfunction()
 
 omnigls_test(fits fits.cpp)
 omnigls_test(interface interface.cpp)
+omnigls_test(errors errors.cpp)
 
 # The narrower kernels, which this processor would not choose by itself.
 foreach(width baseline avx2)

@@ -281,5 +281,5 @@ def test_results_survive_pickle_and_json():
 def test_references_that_scatter_too_little_for_their_errors_are_pointed_out():
     results = [calibrate(make_run(noise=n), "91500", age=1062.4) for n in (0.1, 0.6, 2)]
     assert ["far less" in "".join(one.cautions) for one in results] == [True, False, False]
-    assert ["may be too small" in one.summary() for one in results] == [False, True, False]
+    assert ["may be too small.\nErrors" in one.summary() for one in results] == [True, True, False]
     assert "far less" in results[0].mean_age().cautions[0]

@@ -229,9 +229,9 @@ def test_relative_errors_in_three_dimensions_are_checked(isoplotr):
     assert check.agrees, check
 
 
-def test_relative_errors_that_cannot_be_evaluated_are_refused(isoplotr):
+def test_relative_errors_that_cannot_be_evaluated_are_never_sent_in_silence(isoplotr):
     data = og.Data([1, 2, 3], [0.99, 0.98, 0.97], sx=0.01, sy=og.Relative(0.01))
-    with pytest.raises(og.InputError, match="only absolute"):
+    with pytest.warns(og.FitWarning, match="only absolute"):
         to_isoplotr(data)
     with pytest.raises(og.InputError, match="only absolute"):
         crosscheck(data, system="Rb-Sr", inverse=True, anchor_inherited=1)

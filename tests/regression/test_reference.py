@@ -111,11 +111,11 @@ def test_nist_nonlinear(shared, name, start):
     assert_allclose(fit.stderr, rows[:, 3], rtol=1e-7)
 
 
-@pytest.mark.parametrize("method", ["profile", "reml"])
-def test_reference_dispersions(shared, expected, method):
+@pytest.mark.parametrize(("method", "key"), [("profile", "profile"), ("reml", "reml_score")])
+def test_reference_dispersions(shared, expected, method, key):
     for name, entry in expected["dispersion"].items():
         fit = og.fit_dispersion(twin.reference_line(shared, name), method=method)
-        assert fit.dispersion == pytest.approx(entry[f"intercept_{method}"], rel=1e-4)
+        assert fit.dispersion == pytest.approx(entry[f"intercept_{key}"], rel=1e-4)
 
 
 def test_orthogonal_regression_is_isoplotrs_model_2(shared, expected):

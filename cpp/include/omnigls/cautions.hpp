@@ -25,7 +25,7 @@ struct Caution {
   } kind;
   /// About how many standard errors the fit, or a 95% limit, is off. NaN if that is unknown.
   double cost;
-  /// What is wrong, what it costs and which option mends it.
+  /// What is wrong, what it costs and in its last sentence, which option mends it.
   std::string text;
 };
 

@@ -1,5 +1,6 @@
 // The kernels of the fit at any parameters, and the residuals of a finished fit.
-// Relative errors must be made absolute first: pass `Result::evaluated`, or `Data::at`.
+// Relative errors are evaluated on the curve that is given. A fit holds them fixed instead, so it
+// is not the minimum of `chi_square` for such data: that minimum is biased.
 #pragma once
 
 #include "omnigls/fit.hpp"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -180,11 +181,14 @@ class Outputs:
 
     def _advise(self, summary: str) -> None:
         """A table has no place for cautions, so they go beside it; and with the flags they mean."""
-        cautions = [line for line in summary.splitlines() if line.startswith("Caution: ")]
+        start = re.search("^Caution: ", summary, re.M)
+        if start is None:
+            return
+        cautions = summary[start.start() :]
         sys.stdout.flush()
-        for line in cautions if self.csv else ():
-            note(line)
-        flags = [flag for words, flag in _FLAGS.items() if any(words in c for c in cautions)]
+        if self.csv:
+            note(cautions)
+        flags = [flag for words, flag in _FLAGS.items() if words in cautions]
         if flags:
             note(f"On the command line: {'; '.join(flags)}.")
 

@@ -141,7 +141,7 @@ def command(
         bulk=shared.items([bulk]) if bulk and "," in bulk else bulk,
         sheet=sheet,
     )
-    shared.show_notes(file, result.notes)
+    shared.show_notes(file, result._other_notes)
     for name in session or ():
         result.parameters(name)  # refuses a wrong name before anything is written
 

@@ -32,16 +32,21 @@ _CHANCE_OF_DRAWS = 7
 
 
 def of_standardization(result: Standardization) -> tuple[str, ...]:
-    design, solution = result._design, result._solution
-    found = [of_scrambling(design, solution), _of_uneven_scatter(result)]
+    found = [of_scrambling(result._design, result._solution), *also_notes(result)]
     if result._stated is not None:
         found.append(_of_stated_repeatability(result, result._stated))
-    else:
+    return tuple(filter(None, found))
+
+
+def also_notes(result: Standardization) -> list[str]:
+    """The cautions that programs written for the first release look for among the notes."""
+    found = []
+    if result._stated is None:
         found.append(_of_small_groups(result))
         if result.method == "independent":
-            ratio, text = _eq_17(design, result._groups)
+            ratio, text = _eq_17(result._design, result._groups)
             found.append(text if ratio >= _NOTABLE_RATIO else "")
-    return tuple(filter(None, found))
+    return list(filter(None, [*found, _of_uneven_scatter(result)]))
 
 
 def of_scrambling(design: Design, solution: Solution) -> str:

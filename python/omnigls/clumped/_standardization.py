@@ -76,15 +76,20 @@ class Standardization(Cautioned):
             names=[design.samples[i] for i in design.unknowns],
             dof=dof if stated is None else None,
         )
-        self._set(samples=samples, dof=dof, method=method, notes=tuple(notes))
+        self._set(samples=samples, dof=dof, method=method)
         self._set(mass=design.mass, sessions=design.sessions)
         self._set(_design=design, _solution=solution, _analyses=analyses, _ties=ties)
         self._set(_groups=groups, _parts=parts, _stated=stated)
+        self._set(notes=(*notes, *_cautions.also_notes(self)))
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:
         """Why these error bars may not hold: what is wrong, what it costs and what mends it."""
         return _cautions.of_standardization(self)
+
+    @property
+    def _other_notes(self) -> list[str]:
+        return [note for note in self.notes if note not in self.cautions]
 
     @property
     def anchors(self) -> dict[str, float]:
@@ -280,7 +285,7 @@ class Standardization(Cautioned):
         body = table._report(most)
         scatter = f"Repeatability {self.repeatability:.4f} ‰{' (stated)' * bool(self._stated)}. "
         key = "SE is one sigma; CL95 is half the 95% interval."
-        return Report(title, body.rows, [*body.notes, scatter + key, *self.notes])
+        return Report(title, body.rows, [*body.notes, scatter + key, *self._other_notes])
 
 
 def _title(names: Sequence[str]) -> str:

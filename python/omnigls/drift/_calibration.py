@@ -238,9 +238,8 @@ class Calibration(Cautioned):
         if self.excess_scatter:
             parts = (f"{100 * math.sqrt(one.excess):.2g}% in {name}" for name, one in measured)
             notes.append(f"The excess over their errors is in each unknown's: {', '.join(parts)}.")
-        cautioned = dict(_cautions.too_little_scatter(self))
-        for k, (name, one) in enumerate(measured):
-            if one.p_value > 0.975 and k not in cautioned:
+        for name, one in measured:
+            if one.p_value > 0.975:
                 notes.append(
                     f"That is less than their own errors in {name} "
                     f"({100 * math.sqrt(one.stated):.2g}%) make likely, so the calibration's error "

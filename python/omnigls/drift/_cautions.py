@@ -233,7 +233,7 @@ def _of_following_errors(means: Sequence[MeanAge]) -> str:
 
 def _of_independence(mean: MeanAge) -> str:
     cost = _shortfall(mean._stderr_with_covariance / mean.age_stderr)
-    if not cost >= NOTABLE_COST:
+    if not cost > 0:  # however little: the references' scatter is often small by chance
         return ""
     return (
         "This mean takes the calibration's error as each unknown's own, so its 95% limits fall "

@@ -69,7 +69,7 @@ class Isochron(Cautioned):
     _origin = 0.0  # the conventional x at which the inherited ratio is read
 
     @cached_property
-    def cautions(self) -> tuple[str, ...]:  # type: ignore[override]
+    def cautions(self) -> tuple[str, ...]:
         """Why these error bars may not hold: those of the fit, and those of an isochron."""
         return of_isochron(self)
 

@@ -93,10 +93,13 @@ def write(
     """
     choice(layout, "layout", (None, "table", "isoplotr", "npz"))
     if require_data(data).has_relative_errors:
-        raise InputError(
-            "No layout holds relative errors. Write the data of a fit, in which they have been "
-            "evaluated, or pickle these."
+        warnings.warn(
+            "No layout holds relative errors, so they are written as they are at the observed "
+            "values, which can bias a fit. Write the data of a fit instead, or pickle these.",
+            FitWarning,
+            stacklevel=2,
         )
+        data = data._derived(data._handle.at(data._own.x, data._own.y))
     if is_npz(path) != (layout == "npz") and layout is not None:
         raise InputError(f"{path}: the name of an npz file, and of no other, must end in .npz.")
     if str(path).lower().endswith((".xlsx", ".xls", ".ods")):

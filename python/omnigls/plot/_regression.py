@@ -275,5 +275,5 @@ def _means(ax: Axes, fit: Fit, level: float) -> None:
         ax.set_xlabel("index")
         ax.locator_params(axis="x", integer=True)
     ax.set_ylabel(_names(fit.data)[-1] if fit.data.names else "value")
-    ax.margins(y=0.2)
+    ax.margins(y=0.4 if isinstance(fit, DispersionFit) else 0.2)  # room for the legend
     style.legend(ax, rising=True)

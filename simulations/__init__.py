@@ -1,0 +1,1 @@
+"""Coverage of intervals, and rates of cautions, on synthetic data with a known truth."""
