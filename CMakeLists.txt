@@ -47,7 +47,8 @@ set(omnigls_estimation
   covariance_changes deviance dispersion dispersion_profile dispersion_score estimated_errors
   exact_points fit inflation linearisation relative reweighting score true_squares)
 set(omnigls_cautions
-  cautions check_dispersion check_following check_linearity check_rounding distributions examination)
+  cautions check_dispersion check_following check_linearity check_relative check_rounding
+  check_scaling distributions examination noisy_shifts)
 add_library(omnigls)
 foreach(group structures solvers estimation cautions)
   list(TRANSFORM omnigls_${group} REPLACE "(.+)" "cpp/src/\\1.cpp")

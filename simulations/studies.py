@@ -174,6 +174,26 @@ def scaling() -> Iterator[Study]:
     line = syn.Line(30, 0.1, 0.1, unequal=True, structure="shared", excess=3)
     name = 'Line, sx 0.1, own errors × 3, shared, `scale="own"`'
     yield Study(name, 30, line, partial(og.fit, scale="own"), syn.SLOPE, SECOND)
+    line = syn.Line(100, 0, structure="dense", excess=3, in_order=True)
+    whole = Remedy("`scale=True`", partial(og.fit, scale=True))
+    name = 'Line, all errors × 3, each like the one before it, `scale="own"`'
+    yield Study(name, 100, line, partial(og.fit, scale="own"), syn.SLOPE, SECOND, whole)
+
+
+def _with_prior(both: tuple[og.Data, Any], method: Any, **options: Any) -> Any:
+    return method(both[0], priors={"a": both[1]}, **options)
+
+
+def priors() -> Iterator[Study]:
+    for width in (0.03, 1, 1000):
+        design = syn.WithPrior(syn.Line(3, 0, 0.05, dispersion=0.3), width)
+        method = partial(_with_prior, method=og.fit_dispersion)
+        name = f"s 0.3, intercept known to {width:g}"
+        yield Study(name, 3, design, method, syn.SLOPE, SECOND, dispersion=0.3, sets=4000)
+        design = syn.WithPrior(syn.Line(3, 0, 0.1, excess=3), width)
+        method = partial(_with_prior, method=og.fit, scale="own")
+        name = f'Own errors × 3, intercept known to {width:g}, `scale="own"`'
+        yield Study(name, 3, design, method, syn.SLOPE, SECOND, sets=4000)
 
 
 def _at_the_middle(result: Any) -> tuple[float, float]:
@@ -184,6 +204,7 @@ def _at_the_middle(result: Any) -> tuple[float, float]:
 def proportional_errors() -> Iterator[Study]:
     relative = Remedy("`Relative`", lambda both: og.fit(both[1]))
     names = {
+        "x": "{:.0%} of x",
         "y": "{:.0%} of y",
         "x and y": "{:.0%} of x and of y",
         "counts": "Roots of counts, {:g} for each unit of y",
@@ -194,13 +215,16 @@ def proportional_errors() -> Iterator[Study]:
         *(syn.Proportional(n, "y") for n in (2, 10, 100, 1000)),
         syn.Proportional(3000, "y", 0.2),
         syn.Proportional(3000, "x and y", 0.1),
+        syn.Proportional(1000, "x", 0.3, sy=0.05),
         syn.Proportional(100, "counts", 1),
         syn.Proportional(3000, "counts", 10),
         syn.Proportional(300, "shared"),
+        syn.Proportional(100, "shared", sx=0.2),
+        syn.Proportional(3000, "shared", sx=0.2),
         syn.Proportional(50, "dense", 0.1),
     ):
         yield Study(
-            names[design.kind].format(design.size),
+            names[design.kind].format(design.size) + (f", sx {design.sx:g}" if design.sx else ""),
             design.n,
             design,
             lambda both: og.fit(both[0]),
@@ -208,7 +232,7 @@ def proportional_errors() -> Iterator[Study]:
             _at_the_middle,
             relative,
             sets=_sets(design.n),
-            quick=design.n == 100,
+            quick=design.n == 100 and not design.sx,
         )
 
 
@@ -359,6 +383,9 @@ def limits() -> Iterator[Study]:
         yield beyond(
             name, line.n, line, method, syn.SLOPE, SECOND, None, line.dispersion, sets=sets
         )
+    for n in (30, 300, 3000):
+        wide, name = syn.Proportional(n, "x", 0.3, sy=0.3), "Line, `Relative` 30% of x, sy 0.3"
+        yield beyond(name, n, wide, lambda both: og.fit(both[1]), syn.SLOPE, SECOND, sets=1000)
     name, remedy = "Mean, s 0.2, with no dispersion fitted", partial(_mean, dispersion=True)
     dispersed = Remedy("`dispersion=True`", remedy)
     yield beyond(name, 3, syn.Mean(3, 0.2), _mean, syn.MEAN, FIRST, dispersed, 0.2)
@@ -372,6 +399,7 @@ SECTIONS = {
     "Means with a dispersion s": dispersed_means,
     "Lines with a dispersion s, by `fit_dispersion`: the slope": dispersed_lines,
     "Scaling: the mean or the slope": scaling,
+    "Lines with a prior: the slope": priors,
     "Errors computed from the observed values: the line at its middle": proportional_errors,
     "Parabolas: the curve at its middle": curves,
     "Rb-Sr isochrons": isochrons,

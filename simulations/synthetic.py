@@ -48,6 +48,7 @@ class Line:
     on: str = "intercept"
     excess: float = 1.0  # the points' own errors are this many times what is stated
     bend: float = 0.0
+    in_order: bool = False  # whether the analyses were made in the order of x
 
     def __call__(self, rng: Generator) -> og.Data:
         x, sizes = self._x, self._sizes
@@ -78,8 +79,10 @@ class Line:
 
     @cached_property
     def _correlation(self) -> Floats:
-        """Analyses in no order of x: in sessions of five, or each like the one before it."""
-        order = np.random.default_rng(self.n).permutation(self.n)
+        """Analyses in sessions of five, or each like the one before it."""
+        order = np.arange(self.n)
+        if not self.in_order:
+            np.random.default_rng(self.n).shuffle(order)
         if self.structure == "blocks":
             return np.where(np.equal.outer(order // 5, order // 5), 0.5, 0) + 0.5 * np.eye(self.n)
         return 0.6 ** np.abs(np.subtract.outer(order, order))
@@ -87,6 +90,17 @@ class Line:
     @cached_property
     def _root(self) -> Floats:
         return np.linalg.cholesky(self._correlation)
+
+
+@dataclass(frozen=True)
+class WithPrior:
+    """A line, and a measurement of its intercept with the error ``width``."""
+
+    line: Line
+    width: float
+
+    def __call__(self, rng: Generator) -> tuple[og.Data, tuple[float, float]]:
+        return self.line(rng), (rng.normal(INTERCEPT, self.width), self.width)
 
 
 @dataclass(frozen=True)
@@ -112,8 +126,10 @@ class Proportional:
     """y = 1 + x, with errors that grow with the true values. Gives them stated in both ways."""
 
     n: int
-    kind: str  # "y", "x and y", "counts", "shared" or "dense"
+    kind: str  # "x", "y", "x and y", "counts", "shared" or "dense"
     size: float = 0.05
+    sx: float = 0.0  # beside a shared error
+    sy: float = 0.0  # beside errors of "x"
 
     def __call__(self, rng: Generator) -> tuple[og.Data, og.Data]:
         """With errors computed from the observed values, and with them `Relative`."""
@@ -124,7 +140,12 @@ class Proportional:
             as_observed = np.sqrt(np.maximum(y * size, 1)) / size
             return og.Data(x, y, sy=as_observed), og.Data(x, y, sy=og.Relative(size**-0.5, 0.5))
         if self.kind in ("shared", "dense"):
-            return self._with_gain(x, rng.normal(y * rng.normal(1, size), 0.2))
+            y = rng.normal(y * rng.normal(1, size), 0.2)
+            return self._with_gain(rng.normal(x, self.sx) if self.sx else x, y)
+        if self.kind == "x":
+            x, y = rng.normal(x, size * x), rng.normal(y, self.sy)
+            as_observed = og.Data(x, y, sx=size * abs(x), sy=self.sy)
+            return as_observed, og.Data(x, y, sx=og.Relative(size), sy=self.sy)
         y = rng.normal(y, size * y)
         if self.kind == "y":
             return og.Data(x, y, sy=size * abs(y)), og.Data(x, y, sy=og.Relative(size))
@@ -133,9 +154,9 @@ class Proportional:
         return as_observed, og.Data(x, y, sx=relative, sy=relative)
 
     def _with_gain(self, x: Floats, y: Floats) -> tuple[og.Data, og.Data]:
-        relative = og.Data(x, y, sy=0.2, shared_y=og.Relative(self.size))
+        relative = og.Data(x, y, sx=self.sx, sy=0.2, shared_y=og.Relative(self.size))
         if self.kind == "shared":
-            return og.Data(x, y, sy=0.2, shared_y=self.size * y), relative
+            return og.Data(x, y, sx=self.sx, sy=0.2, shared_y=self.size * y), relative
         return og.Data(x, y, cov_y=0.04 * np.eye(self.n) + self.size**2 * np.outer(y, y)), relative
 
 

@@ -11,7 +11,8 @@ std::vector<Row> rows(const std::vector<Caution>& found) {
                                    "overdispersed",        "scaled_shared_errors",
                                    "few_points",           "rounded_correlations",
                                    "unchecked_covariance", "on_bound",
-                                   "dispersion_model"};
+                                   "dispersion_model",     "correlated_excess",
+                                   "relative_errors"};
   std::vector<Row> out;
   for (const Caution& c : found) out.emplace_back(kinds[static_cast<int>(c.kind)], c.cost, c.text);
   return out;

@@ -1,4 +1,4 @@
-// Runs the checks, and holds those that concern how the scatter was dealt with.
+// Runs the checks, and holds those that need no more than the result.
 #include <algorithm>
 
 #include "distributions.hpp"
@@ -43,7 +43,10 @@ MaybeCaution check_overdispersion(const Data& data, const Result& result) {
       Kind::overdispersed, cost,
       "The points scatter " + about(ratio) +
           " times as much as their errors allow, so the 95% limits fall short by about " +
-          about(cost) + " standard errors. Fit a dispersion, or use scale=\"own\"."};
+          about(cost) + " standard errors. Fit a dispersion, or use scale=\"own\"" +
+          (data.structure() == Structure::per_point
+               ? "."
+               : "; or scale=True, if the errors that points share are too small as well.")};
 }
 
 MaybeCaution check_few_points(const Data& data, const Result& result, const Options& options) {
@@ -58,27 +61,6 @@ MaybeCaution check_few_points(const Data& data, const Result& result, const Opti
           " times the errors passes it about half the time, and then the 95% limits fall "
           "short by " +
           about(cost) + " standard errors. Fit a dispersion, or use scale=\"own\"."};
-}
-
-MaybeCaution check_scaling(Examination& fit) {
-  const bool scaled_all = fit.stated.has_errors() && !fit.result.weighted && fit.result.scale != 1;
-  const bool all_own =
-      fit.stated.structure() == Structure::per_point && fit.problem.prior_rows.empty();
-  if (!scaled_all || all_own) return {};
-  Options options = fit.plain_options;
-  options.information = fit.options.information;
-  options.scale = Scale::own;
-  const Result own = fit.refit(fit.stated, options);
-  const double ratio = fit.ratio_to(own), distance = fit.distance_to(own);
-  if (ratio < kNotableRatio && distance < kNotableCost) return {};
-  const double cost = std::max(distance, cost_of_shortfall(ratio));
-  return Caution{
-      Kind::scaled_shared_errors, cost,
-      "Scaling has also multiplied shared errors or priors by " + about(fit.result.scale) +
-          ", though the scatter says nothing of those. That changes an error by a factor "
-          "of " +
-          about(ratio) + ", and a 95% limit by about " + about(cost) +
-          " standard errors. Use scale=\"own\"."};
 }
 
 Caution of_failure(const FitError& failure) {
@@ -121,7 +103,8 @@ std::vector<Caution> examine(const Data& data, const Model& model, const Result&
     attempt([&] {
       Examination fit(data, model, result, options, fitted_x);
       for (const auto check : {check_errors_follow_values, check_large_x_errors, check_rounding,
-                               check_scaling, check_skew, check_curvature}) {
+                               check_scaling, check_correlated_excess, check_relative_x_errors,
+                               check_vanishing_errors, check_skew, check_curvature}) {
         attempt([&] { keep(check(fit)); });
       }
       if (!dispersion) return;

@@ -19,6 +19,8 @@ constexpr double kPlainPowerMisfit = 0.1;
 // Otherwise a regression must find a power of a likely size, and at this confidence.
 constexpr double kLeastPower = 0.2, kGreatestPower = 2.5, kConfidence = 0.999;
 constexpr Index kLeastRegressionDof = 4;
+// Beyond its square, rounding hides whether a count is whole.
+constexpr double kMostCountsRoot = 1e4;
 // Enough to find the one common factor of a dense covariance, if that is what it has.
 constexpr int kFactorRounds = 30;
 constexpr double kLeastExplained = 0.5;  // of the squared correlations between points
@@ -65,6 +67,15 @@ double regressed_power(const VectorXd& log_size, const VectorXd& log_fitted, con
   return likely && p < 1 - kConfidence ? power : 0;
 }
 
+// Counts over any counting times show themselves: (value / error)^2 is whole. So it is for round
+// numbers too, but there it is a square.
+bool are_counts(const Eigen::ArrayXd& values_over_errors) {
+  const auto whole = [](const Eigen::ArrayXd& v) { return ((v - v.round()).abs() < 1e-6).count(); };
+  const Index n = values_over_errors.size();
+  return values_over_errors.abs().maxCoeff() < kMostCountsRoot &&
+         whole(values_over_errors.square()) == n && 2 * whole(values_over_errors) < n;
+}
+
 // Zero if the sizes do not follow the noise.
 double power_followed(const VectorXd& sizes, const double* observed, const double* fitted,
                       double redundancy) {
@@ -84,6 +95,7 @@ double power_followed(const VectorXd& sizes, const double* observed, const doubl
     if (deviation(log_size - power * log_observed) < kPlainPowerMisfit * power * noise)
       return power;
   }
+  if (are_counts(z.cwiseQuotient(rows.col(0).head(used)))) return 0.5;
   return regressed_power(log_size, log_fitted, z.cwiseQuotient(t), redundancy);
 }
 
@@ -166,14 +178,15 @@ class Reevaluation {
     return f.cwiseProduct(sigma);
   }
 
-  // The mean over points of the sum of their correlations, which bounds how much those can add to
-  // the variance of a sum.
-  static double summed_correlation(const Block& block, const VectorXd& variances) {
-    const VectorXd inverse =
-        (variances.array() > 0).select(variances.cwiseSqrt().cwiseInverse(), 0.0);
+  // The mean over points of the sum of the correlations that their common factor leaves, which
+  // bounds how much those can add to the variance of a sum.
+  static double summed_correlation(const Block& block, const VectorXd& f, const VectorXd& rest) {
+    const VectorXd inverse = (rest.array() > 0).select(rest.cwiseSqrt().cwiseInverse(), 0.0);
     double sum = 0;
     for (Index j = 0; block.dense && j < inverse.size(); ++j) {
-      for (Index i = 0; i < j; ++i) sum += 2 * std::abs(block(i, j)) * inverse[i] * inverse[j];
+      for (Index i = 0; i < j; ++i) {
+        sum += 2 * std::min(1.0, std::abs(block(i, j) - f[i] * f[j]) * inverse[i] * inverse[j]);
+      }
     }
     return 1 + sum / static_cast<double>(inverse.size());
   }
@@ -190,15 +203,15 @@ class Reevaluation {
       const VectorXd rest = (variances - f.cwiseAbs2()).cwiseMax(0.0);
       double whole = 0;
       const bool one_source = !f.isZero(0);
-      const double redundancy = one_source ? 1 : summed_correlation(v->at(a, a), variances);
+      const double redundancy = summed_correlation(v->at(a, a), f, rest);
       VectorXd of_shared = factors(variances.cwiseSqrt(), z, t, whole, redundancy);
       VectorXd of_own = of_shared;
       if (whole != 0 && (whole == 1 || whole == 0.5 || !one_source)) {
         own = whole;
         if (one_source) shared = whole;
       } else if (one_source) {
-        of_shared = factors(f, z, t, shared);
-        of_own = factors(rest.cwiseSqrt(), z, t, own);
+        of_shared = factors(f, z, t, shared, redundancy);
+        of_own = factors(rest.cwiseSqrt(), z, t, own, redundancy);
       }
       all.segment(a * n, n) = of_shared;
       added.segment(a * n, n) = rest.cwiseProduct(of_own.cwiseAbs2() - of_shared.cwiseAbs2());
@@ -214,33 +227,18 @@ MaybeCaution check_errors_follow_values(Examination& fit) {
   const Observations& data = fit.evaluated.impl();
   if (!data.has_errors) return {};
   Reevaluation found;
-  CovariancePtr at_fit = found.of(data.covariance, data.x(), fit.truth.data());
+  const CovariancePtr at_fit = found.of(data.covariance, data.x(), fit.truth.data());
   if (found.own == 0 && found.shared == 0) return {};
 
-  if (fit.result.weighted) {  // with what scaling or a dispersion added to each point
-    Covariance added(Structure::per_point, data.n, data.m + data.q);
-    VectorXd stated(data.n);
-    for (Index a = 0; a < added.vars; ++a) {
-      for (Index b = 0; b <= a; ++b) {
-        Eigen::Map<VectorXd> entries(added.own(data.n), data.n);
-        diagonal(*fit.problem.data.covariance, a, b, entries.data());
-        diagonal(*data.covariance, a, b, stated.data());
-        entries -= stated;
-        added.set_diagonal(a, b, entries.data());
-      }
-    }
-    const bool scaled = fit.options.scale == Scale::own;
-    at_fit = scaled ? add_own(at_fit, *own_errors(at_fit), fit.result.scale * fit.result.scale - 1)
-                    : add_own(at_fit, added);
-  }
-  const Data sound = with_covariance(data, at_fit);
-  const Problem problem(sound.impl(), fit.problem.model, fit.plain_options);
+  // Taking a dense covariance apart can leave it indefinite. The fault is there all the same.
   double cost = NAN;
   try {
+    const Data sound = fit.weighted_like(at_fit);
+    const Problem problem(sound.impl(), fit.problem.model, fit.plain_options);
     cost = fit.cost(
         Linearisation(problem, fit.plain.curve, fit.plain.fitted_x, System::Mode::solves).step());
   } catch (const FitError&) {
-    // Taking a dense covariance apart can leave it indefinite. The fault is there all the same.
+  } catch (const InputError&) {
   }
   if (cost < kNotableCost) return {};
   const std::string amount = std::isnan(cost) ? "an unknown number of" : "about " + about(cost);

@@ -4,6 +4,7 @@
 
 #include "estimated_errors.hpp"
 #include "examination.hpp"
+#include "noisy_shifts.hpp"
 #include "priors.hpp"
 
 namespace omnigls::detail {
@@ -127,6 +128,7 @@ MaybeCaution check_large_x_errors(Examination& fit) {
 MaybeCaution check_skew(Examination& fit) {
   const Linearisation& at = fit.at;
   if (fit.problem.model.linear() && !at.objective.x_errors) return {};
+  if (NoisyShifts::possible(fit.stated)) return {};  // the held chi2 is too flat, and says nothing
   const auto evaluator = make_evaluator(fit.problem.model, fit.plain.curve, fit.problem.data);
   if (fit.total) evaluator->move_to(fit.plain.fitted_x);
   Objective objective(fit.problem.data, *evaluator, System::Mode::solves);

@@ -1,11 +1,13 @@
 #include "dispersion_methods.hpp"
 #include "inflation.hpp"
+#include "noisy_shifts.hpp"
 
 namespace omnigls {
 
 DispersionResult fit_dispersion(const Data& data, const Model& model,
                                 const DispersionOptions& options) {
   detail::check_dispersion(data, model, options);
+  detail::NoisyShifts::refuse_if_severe(data, model, options);
   return options.method == DispersionOptions::Method::profile
              ? detail::fit_by_profile(data, model, options)
              : detail::fit_by_score(data, model, options);

@@ -128,16 +128,18 @@ DispersionResult fit_by_score(const Data& data, const Model& model,
       added.resize(free, 0);
     }
   }
+  const Scatter scatter(problem, out);
   SplitRoot parts = split_root(at, root);
   MatrixXd estimated(free, free + added.cols());
-  estimated << parts.estimated * std::sqrt(std::max(1.0, out.mswd())), added;
+  estimated << parts.estimated * std::sqrt(std::max(1.0, scatter.mswd())), added;
   parts.estimated = estimated;
 
   // Each response has a scatter of its own to estimate, from its share of the degrees of freedom.
   const Index scatters = solution.estimates_shape() ? data.impl().q : 1;
-  const double dof = static_cast<double>(out.dof) / static_cast<double>(scatters);
+  const double dof = scatter.interval_dof() / static_cast<double>(scatters);
   const double share = added.size() > 0 ? added.squaredNorm() / estimated.squaredNorm() : 0;
-  set_errors(out, at, parts, variance > 0 ? dof : dof_without_dispersion(dof, out.mswd(), share));
+  set_errors(out, at, parts,
+             variance > 0 ? dof : dof_without_dispersion(dof, scatter.mswd(), share));
   return out;
 }
 
@@ -153,21 +155,25 @@ std::pair<double, double> quantile_limits(const Data& data, const Model& model,
   const double tail = student_tail(std::sqrt(rise), HUGE_VAL) / 2;
   if (solution.estimates_shape()) return limits_with_shape(solution, fit, tail);
 
-  const double dof = static_cast<double>(fit.dof);
+  const Problem problem(data.impl(), model.impl(), options);
   const double start = inflation.t_of(best * best), end = start + kBeyondScan;
 
   const auto limit = [&](double above) {
-    const double quantile = chi2_above(above, dof) / (1 + solution.chi2_deficit / dof);
+    const auto excess_of = [&](const Result& refit) {
+      const Scatter scatter(problem, refit);
+      const double dof = scatter.interval_dof();
+      return std::log(scatter.mswd() * (dof + solution.chi2_deficit) / chi2_above(above, dof));
+    };
     const auto excess = [&](double t) -> double {
       try {
         const Data inflated = inflation.inflated(inflation.variance_at(t));
-        return std::log(inflation.refit(inflated, Information::expected).chi2 / quantile);
+        return excess_of(inflation.refit(inflated, Information::expected));
       } catch (const FitError& failure) {
         if (failure.reason() != FitError::Reason::singular_covariance) throw;
         return HUGE_VAL;
       }
     };
-    const Sample here{start, std::log(fit.chi2 / quantile)};
+    const Sample here{start, excess_of(fit)};
     const double reach = std::min(1.0, 1.2 * std::abs(here.value));
     const double t = falling_zero(excess, here, reach, 0, end, kTolerance).t;
     return t < end ? inflation.variance_at(t) : HUGE_VAL;

@@ -2,14 +2,28 @@
 
 #include "covariance_changes.hpp"
 #include "distributions.hpp"
+#include "priors.hpp"
 
 namespace omnigls::detail {
 namespace {
 
 // Beyond this Student's t is within 0.6% of the normal, which is not worth inverting a dense V for.
 constexpr Index kSplitUpToDof = 200;
+// Fewer degrees of freedom than this are lost in the rounding of the priors' leverage.
+constexpr double kLeastDof = 1e-6;
 
 }  // namespace
+
+Scatter::Scatter(const Problem& problem, const Result& unscaled)
+    : chi2(unscaled.chi2), dof(static_cast<double>(unscaled.dof)) {
+  if (problem.prior_rows.empty()) return;
+  const double priors = static_cast<double>(problem.prior_rows.size());
+  const double leverage = prior_information(problem, to_matrix(unscaled.root)).trace();
+  const double of_points = dof - std::max(0.0, priors - leverage);
+  if (of_points < kLeastDof) return;
+  dof = of_points;
+  chi2 = std::max(0.0, chi2 - prior_chi2(problem, to_matrix(unscaled.params)));
+}
 
 // F is the variance of the score A' w. Own errors give it the share u' (J V_own J') u, u = S^-1 A.
 SplitRoot split_root(Linearisation& at, const MatrixXd& root) {

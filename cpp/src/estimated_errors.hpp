@@ -8,6 +8,17 @@ namespace omnigls::detail {
 // The root, in T, of the sandwich: the observed information is the identity there, so it is F^1/2.
 inline MatrixXd sandwich_root(const Linearisation& at) { return matrix_power(at.expected, 0.5); }
 
+// What the points of a fit say of their scatter. A prior gives them a degree of freedom only as far
+// as it holds the fit, so that a very wide one changes nothing.
+struct Scatter {
+  Scatter(const Problem& problem, const Result& unscaled);
+
+  double mswd() const { return chi2 / dof; }
+  double interval_dof() const { return std::max(1.0, dof); }
+
+  double chi2, dof;
+};
+
 // A covariance root in T, as the part that the points' own errors give and the part that shared
 // errors and priors give. Student's t belongs to the first alone.
 struct SplitRoot {

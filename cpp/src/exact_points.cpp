@@ -24,4 +24,12 @@ void blame_exact_point(const Observations& data, const FitError& failure) {
                  first);
 }
 
+void blame_vanished_error(const FitError& failure) {
+  if (failure.reason() != FitError::Reason::singular_covariance) return;
+  throw FitError(failure.reason(),
+                 "The fit is drawn to zero at some point, where its relative error vanishes, as "
+                 "happens with counts that begin with zeros. Fit a model that stays above zero, "
+                 "or add an absolute error.");
+}
+
 }  // namespace omnigls::detail

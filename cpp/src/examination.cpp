@@ -2,6 +2,8 @@
 
 #include <cstdio>
 
+#include "covariance_changes.hpp"
+
 namespace omnigls::detail {
 namespace {
 
@@ -19,9 +21,13 @@ Options without_extras(Options options, const Model& model, const Result& result
 TotalResult plain_fit(const Examination& fit, View about) {
   const bool as_it_stands = fit.options.information == Information::observed &&
                             fit.options.scale == Scale::none && !fit.result.weighted;
-  TotalResult out = as_it_stands ? TotalResult{fit.result, to_array(to_matrix(about))}
-                    : fit.total  ? solve_total(fit.weighted, fit.model, fit.plain_options)
-                                 : TotalResult{solve(fit.problem, &fit.result.curve), {}};
+  TotalResult out{fit.result, to_array(to_matrix(about))};
+  if (!as_it_stands && fit.result.evaluated && !fit.result.weighted) {
+    out = fit.refit(fit.stated, fit.plain_options);
+  } else if (!as_it_stands) {
+    out = fit.total ? solve_total(fit.weighted, fit.model, fit.plain_options)
+                    : TotalResult{solve(fit.problem, &fit.result.curve), {}};
+  }
   out.curve.root = to_array(to_matrix(out.curve.root) / fit.problem.error_scale(out.chi2));
   return out;
 }
@@ -92,6 +98,27 @@ double Examination::distance_to(const Result& other) const {
 
 TotalResult Examination::refit(const Data& errors, const Options& settings) const {
   return total ? fit_total(errors, model, settings) : TotalResult{fit(errors, model, settings), {}};
+}
+
+Data Examination::weighted_like(const CovariancePtr& errors) const {
+  const Observations& data = evaluated.impl();
+  if (!result.weighted) return with_covariance(data, errors);
+  if (options.scale == Scale::own) {
+    const double added = result.scale * result.scale - 1;
+    return with_covariance(data, add_own(errors, *own_errors(errors), added));
+  }
+  Covariance added(Structure::per_point, data.n, data.m + data.q);
+  VectorXd before(data.n);
+  for (Index a = 0; a < added.vars; ++a) {
+    for (Index b = 0; b <= a; ++b) {
+      Eigen::Map<VectorXd> entries(added.own(data.n), data.n);
+      diagonal(*problem.data.covariance, a, b, entries.data());
+      diagonal(*data.covariance, a, b, before.data());
+      entries -= before;
+      added.set_diagonal(a, b, entries.data());
+    }
+  }
+  return with_covariance(data, add_own(errors, added));
 }
 
 std::string about(double value) {

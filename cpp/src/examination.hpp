@@ -25,6 +25,8 @@ class Examination {
   double distance_to(const Result& other) const;
   // A fit of the same model, by the same method.
   TotalResult refit(const Data& errors, const Options& settings) const;
+  // The data with these errors, and with what scaling or a dispersion added to each point.
+  Data weighted_like(const CovariancePtr& errors) const;
 
   const Data& stated;
   const Model& model;
@@ -55,6 +57,10 @@ inline double cost_of_shortfall(double ratio) { return 1.96 * (ratio - 1); }
 
 using MaybeCaution = std::optional<Caution>;
 MaybeCaution check_errors_follow_values(Examination& fit);
+MaybeCaution check_relative_x_errors(Examination& fit);
+MaybeCaution check_vanishing_errors(Examination& fit);
+MaybeCaution check_scaling(Examination& fit);
+MaybeCaution check_correlated_excess(Examination& fit);
 MaybeCaution check_curvature(Examination& fit);
 MaybeCaution check_large_x_errors(Examination& fit);
 MaybeCaution check_skew(Examination& fit);

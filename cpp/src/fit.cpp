@@ -6,6 +6,7 @@
 #include "distributions.hpp"
 #include "estimated_errors.hpp"
 #include "exact_points.hpp"
+#include "noisy_shifts.hpp"
 #include "reweighting.hpp"
 
 namespace omnigls {
@@ -54,8 +55,23 @@ class Estimator {
 
  private:
   TotalResult fit_relative(const Data& data) {
+    const bool bounded = Problem(data.impl(), model_.impl(), options_).bounded;
+    if (bounded || options_.scale == Scale::own) {
+      NoisyShifts::refuse_if_severe(data, model_, options_);
+    } else if (NoisyShifts::possible(data)) {
+      NoisyShifts shifts(data, model_, options_);
+      if (shifts.matter()) return shifts.solve(total_);
+    }
+    bool fitted_once = false;
     return reweighted(data, options_, [&](const Data& absolute) {
-      TotalResult result = fit_absolute(absolute);
+      TotalResult result;
+      try {
+        result = fit_absolute(absolute);
+      } catch (const FitError& failure) {
+        if (fitted_once) blame_vanished_error(failure);
+        throw;
+      }
+      fitted_once = true;
       const Observations& used = (result.weighted ? *result.weighted : absolute).impl();
       VectorXd fitted = fitted_points(used, model_.impl(), result.curve, result.fitted_x);
       return std::pair{std::move(result), std::move(fitted)};
@@ -83,6 +99,10 @@ class Estimator {
     }
   }
 
+  Scatter scatter(const Data& data, const Result& result) const {
+    return {Problem(data.impl(), model_.impl(), options_), result};
+  }
+
   // The weights change with the factor, so the fit is made again until its MSWD is 1. With own
   // errors alone, the logarithm of the MSWD is a straight line in that of the factor.
   TotalResult scale_own(const Data& data, TotalResult stated) {
@@ -93,13 +113,13 @@ class Estimator {
     };
     const auto log_mswd = [&](double log_factor) -> double {
       try {
-        return std::log(solve_once(scaled(log_factor)).mswd());
+        return std::log(scatter(data, solve_once(scaled(log_factor))).mswd());
       } catch (const FitError& failure) {
         if (failure.reason() != FitError::Reason::singular_covariance) throw;
         return HUGE_VAL;
       }
     };
-    const Sample start{0, std::log(stated.mswd())};
+    const Sample start{0, std::log(scatter(data, stated).mswd())};
     Sample found = falling_zero(log_mswd, start, std::abs(start.value), kLeastLogFactor,
                                 kGreatestLogFactor, kMswdTolerance);
     if (found.t == kGreatestLogFactor) {
@@ -111,6 +131,7 @@ class Estimator {
     if (!(std::abs(found.value) < 1e-3)) found.t = 0;
     const Data weighted = scaled(found.t);
     TotalResult out = solve_once(weighted);
+    out.interval_dof = scatter(data, out).interval_dof();
     out.chi2 = stated.chi2;
     out.scale = std::exp(found.t / 2);
     out.weighted = weighted;
@@ -128,7 +149,7 @@ class Estimator {
     const bool sandwich = options_.information == Information::sandwich;
     const MatrixXd root = unit * (sandwich ? sandwich_root(at) : MatrixXd::Identity(free, free));
     if (result.weighted) {
-      set_errors(result, at, split_root(at, root), static_cast<double>(result.dof));
+      set_errors(result, at, split_root(at, root), result.interval_dof);
     } else {
       set_errors(result, at, {root, MatrixXd(free, 0)}, result.interval_dof);
     }

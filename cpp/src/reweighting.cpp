@@ -11,6 +11,8 @@ constexpr double kNegligibleChange = 1e-10;
 // Below this, a round that makes no progress has met the rounding error of the fit.
 constexpr double kRoundingChange = 1e-6;
 constexpr double kLeastShare = 1.0 / 32;
+// With a smaller error, no value falls near zero by chance.
+constexpr double kLargeFraction = 0.15;
 
 }  // namespace
 
@@ -40,6 +42,25 @@ Truth::Truth(const Data& data) : stated_(data), evaluated_(data) {
     if (std::isfinite(least)) column = (column == 0).select(least, column);
   }
   evaluate();
+  start_large_x_errors_high();
+}
+
+// An x that fell near zero has a small error there, which would hold it there in every round.
+void Truth::start_large_x_errors_high() {
+  const Observations& d = evaluated_.impl();
+  const VectorXd observed = values_;
+  VectorXd variances(d.n);
+  for (Index a = 0; a < d.m; ++a) {
+    diagonal(*d.covariance, a, a, variances.data());
+    auto column = values_.segment(a * d.n, d.n);
+    const double typical = column.cwiseAbs().mean();
+    for (Index i = 0; i < d.n; ++i) {
+      const double size = std::abs(column[i]);
+      const bool large = std::sqrt(variances[i]) >= kLargeFraction * size;
+      if (large && size < typical) column[i] = std::copysign(typical, column[i]);
+    }
+  }
+  if (values_ != observed) evaluate();
 }
 
 double Truth::distance(const VectorXd& fitted) const {

@@ -35,6 +35,7 @@ class Truth {
   void approach(const VectorXd& fitted, double share);
 
  private:
+  void start_large_x_errors_high();
   void evaluate();
 
   const Data& stated_;

@@ -26,12 +26,26 @@ def profile_interval(
     if not fit.stderr[k] > 0:
         raise InputError("These data have no errors and no scatter, so there is no interval.")
     held, place = plain or (fit._held("observed"), k)
+    if _too_flat(fit, k, held, place):
+        raise InputError(
+            "So many points with errors in x share so large a relative error that chi-square, with "
+            "the errors held, is too flat to profile. Use estimate.interval(), or monte_carlo."
+        )
     # Whatever widens the errors beyond the curvature of chi2 raises the limit of its rise alike.
     widening = fit.scale
     if fit.information == "sandwich" or fit._weighted is not None:
         widening = fit.stderr[k] / held.stderr[place]
     reach = float(fit.estimate._factors(level)[k] * widening)
     return _limit(held, place, reach, -1), _limit(held, place, reach, 1)
+
+
+def _too_flat(fit: Fit, k: int, held: Fit, place: int) -> bool:
+    """Whether holding relative errors has lost the fit; see noisy_shifts.hpp in the core."""
+    if not fit._stated.has_relative_errors or fit._weighted is not None:
+        return False
+    error = fit.stderr[k] / fit.scale
+    moved = abs(held.params[place] - fit.params[k]) > 0.01 * error
+    return bool(moved or (fit.information != "expected" and held.stderr[place] > 1.1 * error))
 
 
 def _holding(settings: Settings, k: int, value: float) -> tuple[Settings, float]:

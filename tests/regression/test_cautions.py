@@ -200,3 +200,52 @@ def test_a_sound_batch_is_not_cautioned_for_what_chance_does():
 )
 def test_the_papers_sound_examples_carry_none(shared, name):
     assert og.fit(twin.reference_line(shared, name)).cautions == ()
+
+
+TIMES = np.linspace(1, 10, 40)
+WANDERING = 0.04 * np.exp(-abs(TIMES[:, None] - TIMES) / 2)
+
+
+def wandering(seed, times_the_errors):
+    noise = np.linalg.cholesky(WANDERING) @ np.random.default_rng(seed).normal(size=40)
+    return og.Data(TIMES, 1 + 2 * TIMES + times_the_errors * noise, cov_y=WANDERING)
+
+
+@pytest.mark.parametrize("options", [{}, {"scale": "own"}])
+def test_correlated_noise_is_not_taken_for_errors_that_follow_the_values(options):
+    fits = [og.fit(wandering(seed, 1.5), **options) for seed in range(100)]
+    assert sum(any("noisy values" in text for text in fit.cautions) for fit in fits) <= 3
+
+
+@pytest.mark.parametrize("method", [lambda data: og.fit(data, scale="own"), og.fit_dispersion])
+def test_excess_that_is_correlated_like_the_errors_points_to_scaling_them_all(method):
+    data = wandering(0, 3)
+    fit, scaled = method(data), og.fit(data, scale=True)
+    shortfall = 1.96 * (max(scaled.stderr / fit.stderr) - 1)
+    assert cost(only(fit, "Fit with scale=True")) == pytest.approx(shortfall, rel=0.05)
+    assert scaled.cautions == ()
+    assert "scale=True" in only(og.fit(data), "The points scatter")
+
+
+def test_a_count_of_zero_that_holds_the_line():
+    counts = np.random.default_rng(6).poisson(0.3 * TIMES)
+    fit = og.fit(og.Data(TIMES, counts, sy=og.Relative(1, power=0.5)))
+    assert abs(fit.params[0]) > 5 * fit.stderr[0]  # the true intercept is zero
+    assert cost(only(fit, "so near zero")) > 3
+
+
+def test_counts_over_unequal_times_are_known_for_counts():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        times = rng.choice([1, 2, 5], 300)
+        counts = rng.poisson(30 * times)
+        mean = og.weighted_mean(counts / times, stderr=counts**0.5 / times)
+        bias = (counts.sum() / times.sum() - mean.params[0]) / mean.stderr[0]
+        assert cost(only(mean, "roots of the noisy values")) == pytest.approx(bias, rel=0.1)
+
+
+def test_relative_errors_at_poorly_known_x_cost_about_what_simulation_finds():
+    design, rng = synthetic.Proportional(3000, "x", 0.2, sy=0.3), np.random.default_rng(0)
+    fits = [og.fit(design(rng)[1]) for _ in range(100)]
+    bias = np.mean([(synthetic.SLOPE - fit.params[1]) / fit.stderr[1] for fit in fits])
+    assert 0.5 * bias < cost(only(fits[0], "poorly known")) < 1.2 * bias

@@ -180,3 +180,24 @@ def test_results_of_the_first_release_keep_their_errors_and_say_when_to_refit():
     assert_allclose(og.fit_many(stored["batch"]).params, stored["batch fit"].params)
     assert "cannot be checked" in repr(stored["batch fit"])
     assert stored["monte carlo"].to_dict()["n"] == 16
+
+
+@pytest.mark.parametrize(
+    "method", [lambda *a, **k: og.fit(*a, scale="own", **k), og.fit_dispersion]
+)
+def test_the_scatter_passes_from_no_prior_to_a_fixed_parameter(method):
+    data = og.Data([1, 5, 9.0], [3.2, 10.7, 19.1], sy=0.01)
+
+    def limits(**options):
+        return np.array(method(data, **options).estimate.interval())[:, 1]
+
+    assert limits(priors={"a": (1, 1e6)}) == pytest.approx(limits(), rel=1e-8)
+    assert limits(priors={"a": (1, 1e-6)}) == pytest.approx(limits(fixed={"a": 1}), rel=1e-6)
+
+
+def test_a_wide_prior_leaves_the_limits_of_a_dispersion():
+    data = og.Data([1, 5, 9.0], [3.2, 10.7, 19.1], sy=0.01)
+    wide = og.fit_dispersion(data, priors={"a": (1, 1e6)})
+    assert wide.dispersion_interval() == pytest.approx(
+        og.fit_dispersion(data).dispersion_interval()
+    )

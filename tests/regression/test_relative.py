@@ -113,6 +113,30 @@ def test_mean_with_equal_relative_errors_is_the_plain_mean(values, gain):
         assert fit.stderr[0] == pytest.approx(mean * np.sqrt(0.01 / n + gain**2), rel=1e-8)
 
 
+@pytest.mark.parametrize(("n", "gain"), [(1000, 0.03), (1000, 0.1), (100_000, 0.01)])
+@pytest.mark.parametrize("information", ["observed", "expected", "sandwich"])
+@pytest.mark.parametrize("method", [og.fit, og.fit_total])
+def test_a_gain_on_many_points_with_x_errors_only_adds_to_the_errors(n, gain, information, method):
+    rng, true = np.random.default_rng(0), np.linspace(1, 5, n)
+    own = og.Data(rng.normal(true, 0.3), rng.normal(1 + true, 0.3), sx=0.3, sy=0.3)
+    plain = og.fit(own, information=information)
+    fit = method(og.Data.concat([own], shared_y=Relative(gain)), information=information)
+    assert_allclose(fit.params, plain.params, rtol=1e-7)
+    assert_allclose(fit.stderr, np.hypot(plain.stderr, gain * plain.params), rtol=0.02)
+    assert fit.cautions == ()
+
+
+def test_methods_that_must_hold_such_a_gain_refuse_it():
+    rng, true = np.random.default_rng(0), np.linspace(1, 5, 1000)
+    x, y = rng.normal([true, 1 + true], 0.3)
+    data = og.Data(x, y, sx=0.3, sy=0.3, shared_y=Relative(0.05))
+    for call in (lambda: og.fit_dispersion(data), lambda: og.fit(data, scale="own")):
+        with pytest.raises(og.FitError, match="Fit without that shared error"):
+            call()
+    with pytest.raises(og.InputError, match="too flat to profile"):
+        og.fit(data).profile_interval("b")
+
+
 def test_counting_errors_give_the_poisson_maximum_likelihood_even_with_zeros():
     t = np.linspace(0, 5, 40)
     counts = np.random.default_rng(1).poisson(30 * np.exp(-t))
@@ -224,3 +248,18 @@ def test_percent_columns_are_relative_on_request_and_cautioned_otherwise():
 def test_what_cannot_be_relative_is_refused(call, message):
     with pytest.raises(og.InputError, match=message):
         call()
+
+
+def test_an_x_that_fell_near_zero_does_not_keep_its_small_error():
+    t, rng = np.linspace(1, 10, 300), np.random.default_rng(14)
+    x, y = t * rng.normal(1, 0.4, 300), rng.normal(1 + 2 * t, 0.1)
+    fit, known = (og.fit(og.Data(x, y, sx=sx, sy=0.1)) for sx in (og.Relative(0.4), 0.4 * t))
+    assert abs(x).min() < 0.1
+    assert fit.params == pytest.approx(known.params, abs=0.2 * known.stderr.min())
+
+
+def test_counts_that_draw_the_line_to_zero_are_refused_for_that_reason():
+    t = np.linspace(1, 10, 40)
+    data = og.Data(t, np.random.default_rng(37).poisson(0.3 * t), sy=og.Relative(1, power=0.5))
+    with pytest.raises(og.FitError, match="drawn to zero"):
+        og.fit(data)

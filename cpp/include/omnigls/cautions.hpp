@@ -21,7 +21,9 @@ struct Caution {
     rounded_correlations,
     unchecked_covariance,
     on_bound,
-    dispersion_model,  ///< the method or the shape of a dispersion does not suit the data
+    dispersion_model,   ///< the method or the shape of a dispersion does not suit the data
+    correlated_excess,  ///< scatter that was taken as each point's own is correlated
+    relative_errors,    ///< these stand on fitted values that are poorly known
   } kind;
   /// About how many standard errors the fit, or a 95% limit, is off. NaN if that is unknown.
   double cost;
