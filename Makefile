@@ -33,7 +33,7 @@ clean:
 
 $(VENV)/.built: $(CORE)
 	$(PYTHON) -m venv $(VENV)
-	@echo "Compiling the C++ core, which takes a minute or two."
+	@echo "Compiling the C++ core, which takes a few minutes."
 	$(BIN)/pip install --quiet --editable . $(addprefix --config-settings=cmake.args=,$(CMAKE_FLAGS))
 	touch $@
 

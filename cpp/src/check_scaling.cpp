@@ -11,14 +11,16 @@ namespace {
 // in 40, however much or little the data can tell.
 constexpr double kLeadToAccept = 2, kLeadToAdvise = 4;
 
-// The two terms of the restricted deviance under some errors, and the information, in T.
+// The two terms of the restricted deviance under some errors, and the information, in T. Every
+// rival has the design of the fit itself: errors that are too small would move the fitted x along
+// with the residuals, and a step in that design would explain scatter that it does not.
 struct Restricted {
   Restricted(const Examination& fit, const Data& errors) {
     const Problem problem(errors.impl(), fit.problem.model, fit.plain_options);
-    const Linearisation at(problem, fit.plain.curve, fit.plain.fitted_x);
-    const VectorXd step = at.step();
-    information = at.expected;
-    chi2 = at.objective.chi2 - step.dot(information * step);
+    Linearisation at(problem, fit.plain.curve, fit.plain.fitted_x);
+    const VectorXd pull = fit.at.a.transpose() * at.objective.w;
+    information = fit.at.a.transpose() * at.objective.solved(fit.at.a);
+    chi2 = at.objective.chi2 - pull.dot(information.llt().solve(pull));
     log_dets = at.objective.system->log_det() +
                2 * MatrixXd(information.llt().matrixL()).diagonal().array().log().sum();
   }

@@ -161,7 +161,7 @@ std::pair<double, double> quantile_limits(const Data& data, const Model& model,
   const auto limit = [&](double above) {
     const auto excess_of = [&](const Result& refit) {
       const Scatter scatter(problem, refit);
-      const double dof = scatter.interval_dof();
+      const double dof = scatter.shape_dof;
       return std::log(scatter.mswd() * (dof + solution.chi2_deficit) / chi2_above(above, dof));
     };
     const auto excess = [&](double t) -> double {

@@ -15,12 +15,15 @@ constexpr double kLeastDof = 1e-6;
 }  // namespace
 
 Scatter::Scatter(const Problem& problem, const Result& unscaled)
-    : chi2(unscaled.chi2), dof(static_cast<double>(unscaled.dof)) {
+    : chi2(unscaled.chi2), dof(static_cast<double>(unscaled.dof)), shape_dof(dof) {
   if (problem.prior_rows.empty()) return;
   const double priors = static_cast<double>(problem.prior_rows.size());
-  const double leverage = prior_information(problem, to_matrix(unscaled.root)).trace();
-  const double of_points = dof - std::max(0.0, priors - leverage);
+  const MatrixXd leverage = prior_information(problem, to_matrix(unscaled.root));
+  const double of_points = dof - std::max(0.0, priors - leverage.trace());
   if (of_points < kLeastDof) return;
+  // The points' chi2 is a sum of unit squares, and of one for each prior, weighted by its leverage.
+  const double squared_weights = std::max(kLeastDof, dof - priors + leverage.squaredNorm());
+  shape_dof = std::max({1.0, of_points, std::min(dof, of_points * of_points / squared_weights)});
   dof = of_points;
   chi2 = std::max(0.0, chi2 - prior_chi2(problem, to_matrix(unscaled.params)));
 }

@@ -17,6 +17,7 @@ struct Scatter {
   double interval_dof() const { return std::max(1.0, dof); }
 
   double chi2, dof;
+  double shape_dof;  // of the chi2 distribution that has the spread of this MSWD (Satterthwaite)
 };
 
 // A covariance root in T, as the part that the points' own errors give and the part that shared

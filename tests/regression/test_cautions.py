@@ -249,3 +249,9 @@ def test_relative_errors_at_poorly_known_x_cost_about_what_simulation_finds():
     fits = [og.fit(design(rng)[1]) for _ in range(100)]
     bias = np.mean([(synthetic.SLOPE - fit.params[1]) / fit.stderr[1] for fit in fits])
     assert 0.5 * bias < cost(only(fits[0], "poorly known")) < 1.2 * bias
+
+
+def test_a_dispersion_of_the_slope_beside_shared_errors_is_not_taken_for_a_correlated_excess():
+    design = synthetic.Line(300, 0.3, 0.1, structure="shared", dispersion=0.2, on="slope")
+    rng = np.random.default_rng(1)
+    assert not any(og.fit_dispersion(design(rng), on="slope").cautions for _ in range(5))

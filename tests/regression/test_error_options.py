@@ -57,8 +57,14 @@ def test_own_scaling_is_the_fit_whose_own_errors_make_the_mswd_one():
     def data(factor):
         return og.Data(X, Y, sx=0.2 * factor, sy=0.1 * factor, shared_y=np.c_[X / 30, X**2 / 99])
 
+    def mswd_of_the_points(factor):
+        """The prior's miss, and its share of the degrees of freedom, are not the points'."""
+        fit = og.fit(data(factor), priors=priors)
+        chi2 = fit.chi2 - ((fit.params[0] - 1) / 0.2) ** 2
+        return chi2 / (fit.dof - (1 - fit.cov[0, 0] / 0.2**2))
+
     priors = {"a": (1, 0.2)}
-    factor = optimize.brentq(lambda k: og.fit(data(k), priors=priors).mswd - 1, 1, 50, xtol=1e-13)
+    factor = optimize.brentq(lambda k: mswd_of_the_points(k) - 1, 1, 50, xtol=1e-13)
     fit, wanted = og.fit(data(1), priors=priors, scale="own"), og.fit(data(factor), priors=priors)
     twin.assert_same(fit, wanted.params, wanted.cov)
     assert fit.scale == pytest.approx(factor) and fit.stderr[0] < 0.2

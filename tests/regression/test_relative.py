@@ -253,8 +253,8 @@ def test_what_cannot_be_relative_is_refused(call, message):
 def test_an_x_that_fell_near_zero_does_not_keep_its_small_error():
     t, rng = np.linspace(1, 10, 300), np.random.default_rng(14)
     x, y = t * rng.normal(1, 0.4, 300), rng.normal(1 + 2 * t, 0.1)
+    x[200] = 0.01
     fit, known = (og.fit(og.Data(x, y, sx=sx, sy=0.1)) for sx in (og.Relative(0.4), 0.4 * t))
-    assert abs(x).min() < 0.1
     assert fit.params == pytest.approx(known.params, abs=0.2 * known.stderr.min())
 
 
