@@ -51,9 +51,14 @@ void bind_fit(py::module_& module) {
       .def(py::init([](View center, View scale, View coefficients, View root) {
         return Curve{owned(center), owned(scale), owned(coefficients), owned(root)};
       }))
-      .def("arrays",
-           [](const Curve& c) { return std::tuple{c.center, c.scale, c.coefficients, c.root}; });
+      .def_property_readonly("center", [](const Curve& c) { return c.center; })
+      .def_property_readonly("scale", [](const Curve& c) { return c.scale; })
+      .def_property_readonly("coefficients", [](const Curve& c) { return c.coefficients; })
+      .def_property_readonly("root", [](const Curve& c) { return c.root; });
   py::class_<Result>(module, "Result")
+      .def_property_readonly("params", [](const Result& r) { return r.params; })
+      .def_readonly("chi2", &Result::chi2)
+      .def_readonly("dof", &Result::dof)
       .def_property_readonly("root", [](const Result& r) { return r.root; })
       .def("errors",
            [](const Result& r) {

@@ -13,7 +13,7 @@ py::object point_or_none(omnigls::Index point) {
 
 template <class... Arguments>
 void raise(const char* type, Arguments... arguments) {
-  const py::object kind = py::module_::import("omnigls._errors").attr(type);
+  const py::object kind = py::module_::import("omnigls._support").attr(type);
   PyErr_SetObject(kind.ptr(), kind(arguments...).ptr());
 }
 

@@ -9,22 +9,29 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from ._batch import Batch, BatchFit, fit_many
-from ._compare import compare
-from ._data import Data
-from ._dispersion import DispersionFit, fit_dispersion
-from ._errors import FitError, FitWarning, InputError
-from ._estimate import Estimate
-from ._fit import fit, fit_total, york
-from ._function import Function
-from ._kernels import chi_square, cholesky_solve, log_likelihood, residual_covariance
-from ._line_nd import LineFitND, fit_line_nd
-from ._means import weighted_mean
-from ._models import InverseTemperature, Line, Plane, Polynomial
-from ._monte_carlo import MonteCarlo, monte_carlo
-from ._orthogonal import fit_orthogonal
-from ._relative import Relative
-from ._result import Fit
+from ._fitting import (
+    DispersionFit,
+    Fit,
+    LineFitND,
+    chi_square,
+    cholesky_solve,
+    compare,
+    fit,
+    fit_dispersion,
+    fit_line_nd,
+    fit_orthogonal,
+    fit_total,
+    log_likelihood,
+    residual_covariance,
+    weighted_mean,
+    york,
+)
+from ._models import Function, InverseTemperature, Line, Plane, Polynomial
+from ._support import FitError, FitWarning, InputError
+from ._support import find_modules_of_format_1 as _find_modules_of_format_1
+from ._support import load_stored as _load_stored  # noqa: F401 - pickles name it
+from ._values import Data, Estimate, Relative
+from ._volume import Batch, BatchFit, MonteCarlo, fit_many, monte_carlo
 from .io import read, write
 
 __version__ = "0.1.0"
@@ -64,6 +71,8 @@ __all__ = [
     "write",
     "york",
 ]
+
+_find_modules_of_format_1()
 
 if TYPE_CHECKING:
     from . import clumped as clumped

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import omnigls as og
 import twin
-from omnigls.io._write import replacing
+from omnigls._tables import replacing
 
 STORED = Path(__file__).parent / "format1"
 

@@ -169,7 +169,7 @@ def test_dask_cluster_gives_the_local_numbers_although_a_worker_dies(tmp_path):
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_progress_shows_in_a_terminal_and_not_in_a_pipe(terminal, capsys, monkeypatch):
-    monkeypatch.setattr("omnigls._progress._QUIET_SECONDS", 0)
+    monkeypatch.setattr("omnigls._support.progress_bar._QUIET_SECONDS", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
     monkeypatch.setenv("TERM", "xterm")
     og.fit_many(og.Batch(X, Y, cov=COV), chunk_size=50)

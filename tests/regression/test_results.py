@@ -17,7 +17,7 @@ from uncertainties import umath
 
 import omnigls as og
 import twin
-from omnigls._text import plus_minus
+from omnigls._support import plus_minus
 
 X, Y, COV = twin.dense_problem(20)
 DATA = og.Data(X, Y, cov=COV)

@@ -13,15 +13,14 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from .._errors import FitError, FitWarning, InputError
-from ._shared import note
+from .._analyses import ANALYSES
+from .._support import FitError, FitWarning, InputError
+from ._output import note
 
 __all__ = ["main"]
 
-_COMMANDS = (
-    *("fit", "compare", "mean", "line-nd", "convert", "crosscheck"),
-    *("isochron", "drift", "fractionation", "standardize", "calibrate", "temperature"),
-)
+# Each analysis has a command, in the module of its name.
+_COMMANDS = tuple(name.replace("_", "-") for name in ANALYSES)
 
 
 def _show_version(wanted: bool) -> None:

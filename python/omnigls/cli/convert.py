@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .._base import choice
-from ..io import write
-from ..io._files import to_text
-from ..io._write import check_target
-from . import _regression as reg
-from . import _shared as shared
+from .._analyses import convert as analysis
+from .._tables import check_target
+from . import _options as options
+from . import _parsing as parse
+from ._output import note
 
 
 def command(
-    file: shared.File,
+    file: options.File,
     target: Annotated[
         str, typer.Argument(metavar="TARGET", help="A .csv or .npz file; - for standard output.")
     ],
@@ -24,15 +23,15 @@ def command(
         str | None,
         typer.Option(metavar="table|isoplotr|npz", help="Default: by the name, and what fits."),
     ] = None,
-    errors: shared.Errors = None,
-    x: reg.X = None,
-    sx: reg.Sx = None,
-    y: reg.Y = None,
-    sy: reg.Sy = None,
-    rho: reg.Rho = None,
-    label: reg.Label = None,
-    sheet: shared.Sheet = None,
-    force: shared.Force = False,
+    errors: options.Errors = None,
+    x: options.X = None,
+    sx: options.Sx = None,
+    y: options.Y = None,
+    sy: options.Sy = None,
+    rho: options.Rho = None,
+    label: options.Label = None,
+    sheet: options.Sheet = None,
+    force: options.Force = False,
 ) -> None:
     """Write data in another layout, with errors as 1 sigma, absolute.
 
@@ -42,13 +41,15 @@ def command(
     """
     if target != "-":
         check_target(target, inputs=[file], overwrite=force)
-    data = reg.load(
-        file, errors, sheet, reg.named_columns(x=x, sx=sx, y=y, sy=sy, rho=rho, label=label)
+    settings = analysis.Settings(
+        reading=parse.reading(
+            errors, sheet, relative=False, x=x, sx=sx, y=y, sy=sy, rho=rho, label=label
+        ),
+        layout=parse.word(layout),
     )
-    wanted: Any = layout
+    findings = analysis.run([file], settings, note)
     if target == "-":
-        choice(layout, "On standard output, the layout", (None, "table", "isoplotr"))
-        sys.stdout.write(to_text(data, wanted))
-        return
-    write(data, target, wanted, overwrite=force)
-    shared.note(f"Wrote {target}.")
+        sys.stdout.write(findings.table().csv())
+    else:
+        analysis.save(findings, target, settings, overwrite=force)
+        note(f"Wrote {target}.")

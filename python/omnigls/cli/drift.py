@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .._text import Report
-from ..drift import Calibration, calibrate, read_run
-from ..io._write import csv_text
-from . import _shared as shared
-from .isochron import Constants, External, named, uncertain
-
-_MOST_PANELS = 4  # of ages, under that of the drift
+from .._analyses import drift as analysis
+from .._support import listed_items
+from . import _options as options
+from . import _parsing as parse
+from ._output import Outputs, note
 
 
 def command(
-    file: shared.File,
+    file: options.File,
     reference: Annotated[
         str, typer.Option(metavar="SAMPLE", help="The reference; * stands for any text.")
     ],
@@ -54,22 +50,22 @@ def command(
         list[str] | None,
         typer.Option(metavar="NAME", help="Whose mean to take; * is any text. Default: each."),
     ] = None,
-    external: External = False,
-    constant: Constants = None,
+    external: options.External = False,
+    constant: options.Constants = None,
     time_format: Annotated[
         str | None, typer.Option(metavar="FORMAT", help="Such as '%d/%m/%Y %H:%M:%S'.")
     ] = None,
-    errors: shared.Errors = None,
+    errors: options.Errors = None,
     relative: Annotated[
         bool, typer.Option("--relative", help="Take the errors as shares of the true ratios.")
     ] = False,
-    omit: shared.Omit = None,
-    sheet: shared.Sheet = None,
-    json: shared.Json = False,
-    csv: shared.Csv = False,
-    output: shared.Output = None,
-    plot: shared.Plot = None,
-    force: shared.Force = False,
+    omit: options.Omit = None,
+    sheet: options.Sheet = None,
+    json: options.Json = False,
+    csv: options.Csv = False,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    force: options.Force = False,
 ) -> None:
     """Calibrate unknowns against a drifting reference, and find their U-Pb ages.
 
@@ -79,57 +75,22 @@ def command(
 
     Example: omnigls drift run.csv --reference 91500 --age 1062.4 --plot drift.png
     """
-    out = shared.Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
-    reading: dict[str, Any] = {"method": method and method.replace("-", "_"), "errors": errors}
-    run = read_run(
-        file,
-        ratios=shared.items(ratio),
+    out = Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
+    settings = analysis.Settings(
+        reference=reference,
+        age=parse.maybe_uncertain(age, "--age"),
+        accepted=parse.uncertain_by_name(accepted, "--accepted", "206Pb/238U=0.17917,4e-5"),
+        model=parse.word(model.replace("-", "_")),
+        excess_scatter=excess_scatter,
+        method=parse.word(method and method.replace("-", "_")),
+        ratios=listed_items(ratio),
+        samples=sample or (),
+        external=external,
+        constants=parse.uncertain_by_name(constant, "--constant", "238U/235U=137.88"),
         time_format=time_format,
+        errors=errors,
         sheet=sheet,
         relative=relative,
-        **reading,
+        omit=omit or (),
     )
-    shared.show_notes(file, run.notes)
-    chosen: Any = model.replace("-", "_")
-    result = calibrate(
-        run,
-        reference,
-        age=uncertain(age, "--age"),
-        accepted=named(accepted, "--accepted", "206Pb/238U=0.17917,4e-5"),
-        model=chosen,
-        excess_scatter=excess_scatter,
-        omit=shared.omitted(omit, run.labels, len(run)),
-        constants=named(constant, "--constant", "238U/235U=137.88"),
-    )
-    samples = sample or [name for name, count in Counter(result.samples).items() if count > 1]
-    if not samples:
-        shared.note("No two unknowns are of one sample. For a mean, give --sample 'NAME*'.")
-    table = result.table(external=external)
-
-    def summary() -> str:
-        if csv:  # only the cautions are shown, and the table must not fail for want of a mean
-            return Report("", []).cautioned(result._cautions_with(samples, external)).text()
-        return result.summary(samples=samples, external=external)
-
-    out.result(
-        summary,
-        lambda: result.to_dict(samples=samples, external=external),
-        lambda: csv_text(list(table), zip(*table.values(), strict=True)),
-    )
-    if plot:
-        _draw(out, result, samples, external)
-
-
-def _draw(out: shared.Outputs, result: Calibration, samples: list[str], external: bool) -> None:
-    from .. import plot
-
-    dated = result._dated[:1]
-    if dated and len(samples) > _MOST_PANELS:
-        shared.note(f"The plot has the first {_MOST_PANELS} samples; choose others with --sample.")
-    first = dated[0] if dated and dated[0] in result.run.names else None
-    panels = [partial(plot.drift, result, ratio=first)] + [
-        partial(plot.drift_ages, result, ratio=name, sample=sample, external=external)
-        for name in dated
-        for sample in samples[:_MOST_PANELS]
-    ]
-    out.figure(*panels, heights=[2.9] * len(panels))
+    out.show(analysis.run([file], settings, note))

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import warnings
-from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .. import fractionation
-from .._errors import InputError
-from ..fractionation._cautions import of_short_run
-from ..io._reader import read_table
-from ..io._write import csv_text
-from . import _shared as shared
+from .._analyses import fractionation as analysis
+from .._support import listed_items
+from . import _options as options
+from . import _parsing as parse
+from ._output import Outputs, note
 
 
 def command(
-    file: shared.File,
+    file: options.File,
     block: Annotated[
         str,
         typer.Option(metavar="N|COLUMN", help="Integrations per block, or a column of blocks."),
@@ -53,13 +50,13 @@ def command(
     scale: Annotated[
         bool, typer.Option("--scale", help="Multiply the errors by sqrt(MSWD / expected).")
     ] = False,
-    information: shared.Information = "observed",
-    sheet: shared.Sheet = None,
-    json: shared.Json = False,
-    csv: shared.Csv = False,
-    output: shared.Output = None,
-    plot: shared.Plot = None,
-    force: shared.Force = False,
+    information: options.Information = "observed",
+    sheet: options.Sheet = None,
+    json: options.Json = False,
+    csv: options.Csv = False,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    force: options.Force = False,
 ) -> None:
     """Test a run against the laws of isotope fractionation.
 
@@ -69,71 +66,19 @@ def command(
 
     Example: omnigls fractionation lead.csv --reference 206Pb --at 1.00016 --plot lead.png
     """
-    out = shared.Outputs(
-        [file, baseline], json=json, csv=csv, output=output, plot=plot, force=force
-    )
-    if file == baseline:
-        raise InputError("--baseline needs a file of its own, with the off-peak integrations.")
-    table = read_table(file, sheet)
-    off_peak = None if baseline is None else read_table(baseline)
-    size = int(block) if block.isdecimal() else block
-    run = fractionation.blocks(
-        table,
-        size=size,
+    out = Outputs([file, baseline], json=json, csv=csv, output=output, plot=plot, force=force)
+    settings = analysis.Settings(
+        block=int(block) if block.isdecimal() else block,
         reference=reference,
-        isotopes=shared.items(isotopes) or None,
-        baseline=off_peak,
+        against=against,
+        at=at,
+        isotopes=listed_items(isotopes),
+        masses=parse.assignments(mass, "--mass", "270UO2=270.0406", float),
+        baseline=baseline,
+        omit=listed_items(omit),
+        widen=widen,
+        scale=scale,
+        information=parse.word(information),
+        sheet=sheet,
     )
-    shared.show_notes(file, table.notes)
-    if baseline and off_peak:
-        shared.show_notes(baseline, off_peak.notes)
-    if isinstance(size, int) and len(table) % size:
-        shared.note(f"The last block also has the {len(table) % size} integrations left over.")
-    convention: Any = information
-    with warnings.catch_warnings(record=True) as warned:
-        result = fractionation.trend(
-            run,
-            against=against,
-            at=at,
-            masses=_masses(mass or []),
-            omit=shared.items(omit),
-            widen=widen,
-            scale=scale,
-            information=convention,
-        )
-    # Where the run hardly moves, a caution says so too, and with its cost.
-    for warning in warned:
-        if not ("block errors" in str(warning.message) and of_short_run(result)):
-            shared.note(f"warning: {warning.message}")
-    out.result(lambda: repr(result), result.to_dict, lambda: _table(result))
-    if plot:
-        from .. import plot as draw
-
-        names = result.gamma.names or ()
-        panels = [partial(draw.fractionation, result, isotope=name) for name in names]
-        out.figure(*panels, heights=[3.2] * len(panels))
-
-
-def _masses(values: list[str]) -> dict[str, float]:
-    pairs = [value.rpartition("=") for value in values]
-    try:
-        if all(name for name, _, _ in pairs):
-            return {name: float(mass) for name, _, mass in pairs}
-    except ValueError:
-        pass
-    raise InputError("Write each --mass like 270UO2=270.0406.")
-
-
-def _table(result: fractionation.Trend) -> str:
-    """One row for each ratio, with the statistics repeated."""
-    count = len(result.slopes)
-    columns: dict[str, object] = {"against": result.against, "at": result.at}
-    for name, part in (("slope", result.slopes), ("gamma", result.gamma), ("value", result.ratios)):
-        columns |= {name: part.values.tolist(), f"{name}_stderr": part.stderr.tolist()}
-    for law, test in result.tests.items():
-        columns |= {law: test.predicted.tolist(), f"{law}_z": test.z.tolist()}
-        columns[f"{law}_p_value"] = test.p_value
-    for name in ("dof", "mswd", "expected_mswd", "p_value", "widening", "scale"):
-        columns[name] = getattr(result, name)
-    cells = (cell if isinstance(cell, list) else [cell] * count for cell in columns.values())
-    return csv_text(["ratio", *columns], zip(result.slopes.names or (), *cells, strict=True))
+    out.show(analysis.run([file], settings, note))

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .._means import weighted_mean
-from . import _regression as reg
-from . import _shared as shared
+from .._analyses import mean as analysis
+from . import _options as options
+from . import _parsing as parse
+from ._output import Outputs, note
 
 
 def command(
-    file: shared.File,
-    errors: shared.Errors = None,
-    relative: shared.Relative = False,
-    omit: shared.Omit = None,
-    group_by: reg.GroupBy = None,
+    file: options.File,
+    errors: options.Errors = None,
+    relative: options.Relative = False,
+    omit: options.Omit = None,
+    group_by: options.GroupBy = None,
     dispersion: Annotated[
         bool, typer.Option("--dispersion", help="Also fit the excess scatter.")
     ] = False,
@@ -27,20 +28,20 @@ def command(
             help="For --dispersion; profile is IsoplotR's, and correlated is for points.",
         ),
     ] = None,
-    scale: shared.Scale = False,
-    scale_own: shared.ScaleOwn = False,
+    scale: options.Scale = False,
+    scale_own: options.ScaleOwn = False,
     y: Annotated[
         list[str] | None,
         typer.Option("--y", metavar="COLUMN", help="The values. Repeat for points."),
     ] = None,
-    sy: reg.Sy = None,
-    label: reg.Label = None,
-    sheet: shared.Sheet = None,
-    json: shared.Json = False,
-    csv: shared.Csv = False,
-    output: shared.Output = None,
-    plot: shared.Plot = None,
-    force: shared.Force = False,
+    sy: options.Sy = None,
+    label: options.Label = None,
+    sheet: options.Sheet = None,
+    json: options.Json = False,
+    csv: options.Csv = False,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    force: options.Force = False,
 ) -> None:
     """The weighted mean of values, of groups of them, or of points.
 
@@ -49,15 +50,13 @@ def command(
 
     Example: omnigls mean ages.csv --dispersion --plot mean.png
     """
-    out = shared.Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
-    columns = reg.named_columns(y=y, sy=sy, label=label)
-    data, groups = reg.load_variables(file, errors, sheet, columns, relative, group_by)
-    how: Any = reg.dispersion_method(dispersion, method)
-    left_out = shared.omitted(omit, data.labels, len(data))
-    scaling = shared.scaling(scale, scale_own)
-    result = weighted_mean(data, groups=groups, dispersion=how, omit=left_out, scale=scaling)
-    out.result(result.summary, result.to_dict, lambda: reg.fit_table(result))
-    if plot:
-        from .. import plot as draw
-
-        out.figure(lambda ax: draw.fit(result, ax))
+    out = Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
+    settings = analysis.Settings(
+        reading=parse.reading(errors, sheet, relative, y=y, sy=sy, label=label),
+        omit=omit or (),
+        group_by=group_by,
+        dispersion=dispersion,
+        method=method,
+        scale=parse.scaling(scale, scale_own),
+    )
+    out.show(analysis.run([file], settings, note))

@@ -8,3 +8,15 @@ from ._reduction import reduce_signal
 from ._run import Run
 
 __all__ = ["Calibration", "MeanAge", "Run", "calibrate", "read_run", "reduce_signal"]
+
+# isort: split
+# Not public: what the layers above need besides.
+from ._access import Series as Series
+from ._access import ages_of as ages_of
+from ._access import dated_ratios as dated_ratios
+from ._access import omitted_ages as omitted_ages
+from ._access import references_of as references_of
+from ._calibrate import DriftModel as DriftModel
+from ._calibration import cautions_for as cautions_for
+from ._calibration import repeated_samples as repeated_samples
+from ._reduction import Method as Method

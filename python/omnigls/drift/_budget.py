@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Indices
-from ._scatter import Scatter
+from .._support import Floats, Indices
+from ._scatter import ReferenceScatter
 
 
-class Errors(NamedTuple):
+class Budget(NamedTuple):
     """The errors of one ratio in N unknowns. All but the first are relative to its value."""
 
     measured: Floats  # (N,) variances
@@ -37,10 +37,10 @@ class Errors(NamedTuple):
         from_scatter = (self.uncertain + (self.curve**2).sum(axis=1)) * values**2
         return np.asarray(from_scatter / np.where(variances > 0, variances, np.inf))
 
-    def of(self, rows: Indices) -> Errors:
-        return Errors(*(part[rows] for part in self))
+    def of(self, rows: Indices) -> Budget:
+        return Budget(*(part[rows] for part in self))
 
-    def with_excess(self, scatter: Scatter) -> Errors:
+    def with_excess(self, scatter: ReferenceScatter) -> Budget:
         count = len(self.measured)
         return self._replace(
             scatter=np.full(count, scatter.excess), uncertain=np.full(count, scatter.seen)

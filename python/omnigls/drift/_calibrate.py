@@ -8,22 +8,35 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._base import Floats, Indices, choice, read_only
-from .._data import Points
-from .._errors import FitError, FitWarning, InputError
-from .._estimate import Estimate
-from ..geochron._clocks import OLDEST
-from ..geochron._constants import Constant, Overrides, Uncertain, resolve, value_and_error
-from ..geochron._irradiations import root
-from ..geochron._nuclides import standard
+from .._isotopes import (
+    OLDEST,
+    Constant,
+    Overrides,
+    Uncertain,
+    place_among,
+    resolve,
+    value_and_error,
+)
+from .._support import (
+    FitError,
+    FitWarning,
+    Floats,
+    Indices,
+    InputError,
+    and_more,
+    choice,
+    first_cell,
+    read_only,
+)
+from .._values import Estimate, Locator, Points, covariance_root, estimate_from
 from ._calibration import Calibration
 from ._cautions import IMPLAUSIBLE_ERROR
 from ._run import Run, one_name
 from ._scatter import excess_covariance
 from ._trend import Trend
-from ._uranium_lead import CONSTANTS, RATIOS, clock_of, third_ratio
+from ._uranium_lead import RATIOS, URANIUM_CONSTANTS, clock_of, third_ratio
 
-Model = Literal["mean", "mean_sd", "line", "quadratic"]
+DriftModel = Literal["mean", "mean_sd", "line", "quadratic"]
 DEGREES = {"mean": 0, "mean_sd": 0, "line": 1, "quadratic": 2}
 
 
@@ -33,7 +46,7 @@ def calibrate(
     *,
     age: Uncertain | None = None,
     accepted: Mapping[str, Uncertain] | Estimate | None = None,
-    model: Model = "line",
+    model: DriftModel = "line",
     excess_scatter: bool = False,
     omit: Points | None = None,
     constants: Overrides = None,
@@ -79,15 +92,16 @@ def calibrate(
         "Calibrate against one reference, which leaves the others as unknowns that check it. For "
         "spots of one material, put a * in the name.",
     )
-    known = resolve(CONSTANTS, constants)
+    known = resolve(URANIUM_CONSTANTS, constants)
     truth = _accepted(run.names, age, accepted, known)
-    omitted = np.unique(run._indices([] if omit is None else omit))
+    omitted = np.unique(Locator(len(run), run.labels).indices([] if omit is None else omit))
     references = np.setdiff1d(run._of_sample(reference), omitted)
     unknowns = np.setdiff1d(np.arange(len(run)), np.union1d(references, omitted))
     _check_design(run, references, unknowns, model)
     trend = Trend(run.times[references], run.values[references], DEGREES[model])
     curve, shifts = trend.at(run.times[unknowns])
-    for i, k in np.argwhere(curve <= 0)[:1]:
+    if cell := first_cell(curve <= 0):
+        i, k = cell
         raise FitError(
             f"The references' {run.names[k]} comes to {curve[i, k]:.3g} at the time of "
             f"{run.labels[unknowns[i]]}, so it calibrates nothing. Use a simpler model."
@@ -98,7 +112,7 @@ def calibrate(
     else:
         spread = trend.scatter / curve[0][:, None]
         # The mean's variance is 1 / n of the whole, and is counted among the shared errors.
-        own_share = (model == "mean_sd") * (1 - 1 / len(references))
+        own_share = 1 - 1 / len(references) if model == "mean_sd" else 0.0
         scatter = own_share * spread @ spread.T
     fields = {
         "names": run.names,
@@ -106,7 +120,7 @@ def calibrate(
         "_measured": run.point_covs[unknowns] * factor[:, :, None] * factor[:, None],
         "_scatter": scatter,
         "_curve": -shifts / curve[:, :, None],
-        "_accepted": root(truth.cov) / truth.values[:, None],
+        "_accepted": covariance_root(truth.cov) / truth.values[:, None],
         "_by_constant": np.zeros((len(run.names), len(known))),
     }
     labels = tuple(run.labels[i] for i in unknowns)
@@ -133,17 +147,17 @@ def calibrate(
 def _check_design(run: Run, references: Indices, unknowns: Indices, model: str) -> None:
     degree, times = DEGREES[model], run.times[references]
     if len(references) < degree + 2 or len(np.unique(times)) <= degree:
+        when = f", at {degree + 1} different times" if degree else ""
+        remedy = " Use a simpler model." if degree else ""
         raise InputError(
             f"The model {model!r} needs {degree + 2} analyses of the reference to have an error"
-            + f", at {degree + 1} different times" * (degree > 0)
-            + f"; there are {len(references)}, at {len(np.unique(times))} times."
-            + " Use a simpler model." * (degree > 0)
+            f"{when}; there are {len(references)}, at {len(np.unique(times))} times.{remedy}"
         )
     if len(unknowns) == 0:
         raise InputError("There are no unknowns: every analysis is a reference, or omitted.")
     outside = unknowns[(run.times[unknowns] < times.min()) | (run.times[unknowns] > times.max())]
     if degree and len(outside):
-        others = f" and {len(outside) - 1} more" * (len(outside) > 1)
+        others = and_more(len(outside) - 1)
         warnings.warn(
             f"The {model} is extrapolated to {run.labels[outside[0]]}{others}, before the first "
             "reference or after the last.",
@@ -164,12 +178,12 @@ def _accepted(
         accepted = Estimate([p[0] for p in pairs], stderr=[p[1] for p in pairs], names=accepted)
     width = 0
     if isinstance(accepted, Estimate) and accepted.names:
-        shifts = root(accepted.cov)
+        shifts = covariance_root(accepted.cov)
         width = shifts.shape[1]
         for key, value, row in zip(accepted.names, accepted.values, shifts, strict=True):
-            if standard(key) not in names:
+            if (k := place_among(key, names)) is None:
                 raise InputError(f"accepted names {key!r}, but the run has {', '.join(names)}.")
-            stated[standard(key)] = value_and_error(value, f"The accepted {key}")[0], np.r_[row, 0]
+            stated[names[k]] = value_and_error(value, f"The accepted {key}")[0], np.r_[row, 0]
     elif accepted is not None and not isinstance(accepted, Mapping):
         raise InputError(f"Give accepted by name: accepted={{{names[0]!r}: (value, sigma)}}.")
     if age is not None:
@@ -189,7 +203,7 @@ def _accepted(
             means = "its age, or that ratio" if name in RATIOS else "that ratio"
             raise InputError(f"The true {name} of the reference is not known: give {means}.")
     values, rows = zip(*(stated[name] for name in names), strict=True)
-    return Estimate._trusted(np.array(values), shared=np.array(rows), names=names)
+    return estimate_from(np.array(values), shared=np.array(rows), names=names)
 
 
 def _with_third_ratio(
@@ -200,9 +214,10 @@ def _with_third_ratio(
         return fields
     name, powers, of_uranium = third
     values, uranium = fields["values"], constants["238U/235U"]
-    for i, k in np.argwhere((values == 0) & (powers < 0))[:1]:
+    if cell := first_cell((values == 0) & (powers < 0)):
+        i, k = cell
         raise InputError(f"{labels[i]} has a {fields['names'][k]} of zero, so no {name}. Omit it.")
-    scale = uranium.value**of_uranium
+    scale = third.scale(constants)
     identity = np.eye(len(powers))
     # Written without dividing by the ratios, since one of them may be zero.
     slopes = [
@@ -213,10 +228,12 @@ def _with_third_ratio(
         [np.tile(identity, (len(values), 1, 1)), np.transpose(slopes)[:, None]], axis=1
     )
     relative = np.vstack([identity, powers])
-    by_constant = [of_uranium * c.stderr / c.value * (c is uranium) for c in constants.values()]
+    by_constant = [
+        of_uranium * c.stderr / c.value if c is uranium else 0.0 for c in constants.values()
+    ]
     return {
         "names": (*fields["names"], name),
-        "values": np.column_stack([values, scale * np.prod(values**powers, axis=1)]),
+        "values": third.beside(values, constants),
         "_measured": jacobians @ fields["_measured"] @ jacobians.swapaxes(1, 2),
         "_scatter": relative @ fields["_scatter"] @ relative.T,
         "_curve": relative @ fields["_curve"],

@@ -4,21 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Indices
-from .._cautions import NOTABLE_COST
-from .._estimate import coverage_factor
-from .._means import weighted_mean
-from .._text import roughly
+from .._fitting import NOTABLE_COST, cautions_of, cost_of_shortfall, weighted_mean
+from .._support import Indices, and_more, roughly
+from .._values import coverage_factor, mixed_coverage_factors
+from ._average import Average, Source, average
+from ._budget import Budget
 from ._run import Run
-from ._scatter import factors_with_excess
-
-if TYPE_CHECKING:
-    from ._calibration import Calibration
-    from ._mean import MeanAge
+from ._unknowns import Unknowns
 
 # How often sound data fail each test. A run shares these among its ratios and its means, so that
 # all the tests together stay below 1 in 20.
@@ -31,24 +26,24 @@ _MOST_NAMED = 3
 _EXCESS = "excess_scatter=True (--excess-scatter)"
 
 
-def of_calibration(result: Calibration, means: Sequence[MeanAge]) -> tuple[str, ...]:
-    if result._doubts:
-        return result._doubts
+def of_calibration(result: Unknowns, means: Sequence[Average]) -> tuple[str, ...]:
+    if doubts := of_reference(result):
+        return doubts
     found = [_of_excess(result), _of_too_little_scatter(result, range(len(result.names)))]
     found += [_of_overdispersion(means), _of_following_errors(means)]
     return tuple(filter(None, found))
 
 
-def of_mean(mean: MeanAge) -> tuple[str, ...]:
+def of_mean(mean: Average) -> tuple[str, ...]:
     if mean.independent is None:
         return tuple(filter(None, [_of_independence(mean)]))
-    if mean._source is not None and (doubts := mean._source.calibration._doubts):
+    if mean._source is not None and (doubts := of_reference(mean._source.unknowns)):
         return doubts
     found = [_of_references(mean), _of_overdispersion([mean]), _of_following_errors([mean])]
     return tuple(filter(None, found))
 
 
-def of_reference(result: Calibration) -> tuple[str, ...]:
+def of_reference(result: Unknowns) -> tuple[str, ...]:
     """Faults in what was named as the reference, beside which no test of scatter counts."""
     found = []
     if mixture := _materials(result.run, result.references):
@@ -83,7 +78,7 @@ def _materials(run: Run, rows: Indices) -> str:
     return ""
 
 
-def _of_excess(result: Calibration) -> str:
+def _of_excess(result: Unknowns) -> str:
     if result.excess_scatter:
         return ""
     parts, stated, costs = [], [], []
@@ -93,7 +88,7 @@ def _of_excess(result: Calibration) -> str:
         errors = result._errors(k)
         stderr = errors.stderr(result.values[:, k])
         better = errors.with_excess(scatter)
-        factors = factors_with_excess(0.95, scatter.dof, better.share(result.values[:, k]))
+        factors = mixed_coverage_factors(0.95, scatter.dof, better.share(result.values[:, k]))
         reach = factors * better.stderr(result.values[:, k]) / np.where(stderr > 0, stderr, np.inf)
         cost = float(np.median(reach)) - coverage_factor(0.95, None)
         if cost >= NOTABLE_COST:
@@ -112,7 +107,7 @@ def _of_excess(result: Calibration) -> str:
     )
 
 
-def too_little_scatter(result: Calibration) -> list[tuple[int, float]]:
+def too_little_scatter(result: Unknowns) -> list[tuple[int, float]]:
     """The measured ratios whose curve has too small an error, each with what that costs."""
     found = []
     for k, scatter in enumerate(result._scatters[: len(result.run.names)]):
@@ -124,13 +119,15 @@ def too_little_scatter(result: Calibration) -> list[tuple[int, float]]:
         weights = result._trend.weights(result.run.times[result.unknowns]).mean(axis=0)
         lacking = (scatter.stated - scatter.seen) * (weights @ weights)
         if variance > 0:
-            cost = _shortfall(math.sqrt(1 + lacking * result.values[:, k].mean() ** 2 / variance))
+            cost = cost_of_shortfall(
+                math.sqrt(1 + lacking * result.values[:, k].mean() ** 2 / variance)
+            )
             if cost >= NOTABLE_COST:
                 found.append((k, cost))
     return found
 
 
-def _of_too_little_scatter(result: Calibration, ratios: Container[int]) -> str:
+def _of_too_little_scatter(result: Unknowns, ratios: Container[int]) -> str:
     found = [(k, cost) for k, cost in too_little_scatter(result) if k in ratios]
     if not found:
         return ""
@@ -144,10 +141,10 @@ def _of_too_little_scatter(result: Calibration, ratios: Container[int]) -> str:
     )
 
 
-def _of_references(mean: MeanAge) -> str:
+def _of_references(mean: Average) -> str:
     if mean._source is None:
         return ""
-    calibration, k, rows = mean._source
+    calibration, k, _ = mean._source
     scatter = calibration._scatters[k]
     if too_little := _of_too_little_scatter(calibration, [k]):
         return too_little
@@ -155,8 +152,8 @@ def _of_references(mean: MeanAge) -> str:
         return ""
     errors = calibration._errors(k).with_excess(scatter)
     low, high = mean.interval()
-    wider = calibration._mean(k, rows, mean.sample, mean.external, errors, True).interval()
-    cost = ((wider[1] - wider[0]) - (high - low)) / 2 / mean.age_stderr
+    wider_low, wider_high = _again(mean, mean._source, errors, with_excess=True).interval()
+    cost = ((wider_high - wider_low) - (high - low)) / 2 / mean.age_stderr
     if not cost >= NOTABLE_COST:
         return ""
     return (
@@ -166,33 +163,40 @@ def _of_references(mean: MeanAge) -> str:
     )
 
 
-def overdispersed(means: Sequence[MeanAge]) -> list[tuple[MeanAge, float]]:
+def overdispersed(means: Sequence[Average]) -> list[tuple[Average, float]]:
     """The means whose scatter costs something, the worst first, each with the error it implies."""
     found = []
     for mean in means:
         if mean._p_of_scatter < _OVERDISPERSED / len(means):
             stderr = _stderr_from_scatter(mean)
-            if _shortfall(stderr / mean.age_stderr) >= NOTABLE_COST:
+            if cost_of_shortfall(stderr / mean.age_stderr) >= NOTABLE_COST:
                 found.append((mean, stderr))
     return sorted(found, key=lambda pair: pair[0].age_stderr / pair[1])
 
 
-def _stderr_from_scatter(mean: MeanAge) -> float:
+def _stderr_from_scatter(mean: Average) -> float:
     """The error of the age if each analysis's own variance is multiplied by the MSWD."""
     if mean._source is None:  # a stored mean keeps only its fit
         scaled = weighted_mean(mean.fit.data, scale="own")
         return mean.age_stderr * float(scaled.stderr[0] / mean.fit.stderr[0])
-    calibration, k, rows = mean._source
+    calibration, k, _ = mean._source
     errors = calibration._errors(k)
     scaled_errors = errors._replace(
         measured=errors.measured * mean.mswd,
         relative=errors.relative * mean.mswd,
         scatter=errors.scatter * mean.mswd,
     )
-    return calibration._mean(k, rows, mean.sample, mean.external, scaled_errors, False).age_stderr
+    return _again(mean, mean._source, scaled_errors, with_excess=False).age_stderr
 
 
-def _of_overdispersion(means: Sequence[MeanAge]) -> str:
+def _again(mean: Average, source: Source, budget: Budget, with_excess: bool) -> Average:
+    """The same mean, under other errors."""
+    return average(
+        source, mean.sample, mean.external, kind=Average, budget=budget, with_excess=with_excess
+    )
+
+
+def _of_overdispersion(means: Sequence[Average]) -> str:
     found = overdispersed(means)
     if not found:
         return ""
@@ -200,26 +204,27 @@ def _of_overdispersion(means: Sequence[MeanAge]) -> str:
     others = [f"{mean.sample!r} in {mean.ratio}" for mean, _ in found[1:]]
     also = ""
     if others:
-        more = f" and {len(others) - _MOST_NAMED} more" if len(others) > _MOST_NAMED else ""
+        more = and_more(len(others) - _MOST_NAMED)
         also = f" Also overdispersed: {', '.join(others[:_MOST_NAMED])}{more}."
+    cost = cost_of_shortfall(stderr / worst.age_stderr)
     remedy = "Leave out analyses that do not belong (omit)"
     if "*" in worst.sample:
         remedy = "Check that the name matches one material only"
     return (
         f"The analyses of {worst.sample!r} scatter {roughly(worst.coverage_factor)} times as much "
         f"in {worst.ratio} as their errors allow, so the 95% limits of their mean fall short by "
-        f"about {roughly(_shortfall(stderr / worst.age_stderr))} standard errors. {remedy}, or "
+        f"about {roughly(cost)} standard errors. {remedy}, or "
         f"quote the error that their scatter gives, {roughly(stderr)} Ma.{also}"
     )
 
 
-def _cost_of_following(mean: MeanAge) -> float:
+def _cost_of_following(mean: Average) -> float:
     """The fit's other checks do not apply to a mean, or are made here in this field's terms."""
-    costs = [one.cost for one in mean.fit._cautions if one.kind == "errors_follow_values"]
+    costs = [one.cost for one in cautions_of(mean.fit) if one.kind == "errors_follow_values"]
     return max(costs, default=0.0)
 
 
-def _of_following_errors(means: Sequence[MeanAge]) -> str:
+def _of_following_errors(means: Sequence[Average]) -> str:
     found = [(_cost_of_following(mean), mean) for mean in means]
     cost, worst = max(found, key=lambda pair: pair[0], default=(0.0, None))
     if worst is None or cost < NOTABLE_COST:
@@ -231,8 +236,8 @@ def _of_following_errors(means: Sequence[MeanAge]) -> str:
     )
 
 
-def _of_independence(mean: MeanAge) -> str:
-    cost = _shortfall(mean._stderr_with_covariance / mean.age_stderr)
+def _of_independence(mean: Average) -> str:
+    cost = cost_of_shortfall(mean._stderr_with_covariance / mean.age_stderr)
     if not cost > 0:  # however little: the references' scatter is often small by chance
         return ""
     return (
@@ -240,11 +245,6 @@ def _of_independence(mean: MeanAge) -> str:
         f"short by about {roughly(cost)} standard errors. It is for comparison: quote mean_age "
         "itself."
     )
-
-
-def _shortfall(ratio: float) -> float:
-    """What errors that are too small by this factor cost, at a 95% limit."""
-    return coverage_factor(0.95, None) * (ratio - 1)
 
 
 def _percent(variance: float) -> str:

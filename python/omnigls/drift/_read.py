@@ -7,26 +7,26 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base import Floats, choice
-from .._errors import InputError
-from .._relative import Relative
-from ..geochron._columns import Quantities, find_quantities
-from ..geochron._nuclides import Found, find_nuclide, find_ratio, standard
-from ..io._conventions import CONVENTIONS
-from ..io._points import index_column, link_covariances
-from ..io._reader import read_table
-from ..io._table import Table
-from ._reduction import METHODS, Method, reduce_signal
+from .._isotopes import Found, Quantities, find_nuclide, find_quantities, find_ratio, standard
+from .._support import Floats, InputError, choice, first_index
+from .._tables import (
+    CONVENTIONS,
+    Start,
+    Table,
+    index_column,
+    link_covariances,
+    parse_times,
+    read_table,
+)
+from .._values import Relative
+from ._reduction import METHODS, Method
 from ._run import Run
-from ._times import Start, as_numbers
+from ._sweeps import LABEL_HEADERS, analysis_spans, ratios_of_sweeps
 from ._uranium_lead import RATIOS
 
 _TIMES = ("time", "timestamp", "datetime", "t", "elapsed time", "acquisition time", "date")
 _SAMPLES = ("sample", "material", "sample name")
-_LABELS = ("analysis", "spot", "label", "name", "id")
-_PHASES = {"background": True, "blank": True, "signal": False, "ablation": False}
 
 
 def read_run(
@@ -61,7 +61,7 @@ def read_run(
     choice(method, "method", (None, *METHODS))
     table = read_table(source, sheet)
     columns = find_quantities(table, _identify)
-    label = table.find(*_LABELS)
+    label = table.find(*LABEL_HEADERS)
     sample = table.require(*_SAMPLES) if label is None else table.find(*_SAMPLES)
     sample = label if sample is None else sample
     times, start, used = _read_times(table, time_format)
@@ -73,14 +73,14 @@ def read_run(
     else:
         if errors is not None:
             raise table.error("sweeps get their errors from their scatter; leave errors out.")
-        spans = _spans(table, labels or samples or [], times)
-        names, values, covs, times = _of_sweeps(columns, wanted, method, spans, times, used)
-        samples, labels = (own and [own[s.start] for s in spans] for own in (samples, labels))
+        spans = analysis_spans(table, labels or samples or [], times)
+        names, values, covs, times = ratios_of_sweeps(columns, wanted, method, spans, times, used)
+        samples, labels = (texts and [texts[s.start] for s in spans] for texts in (samples, labels))
     try:
-        own = dict(zip(names, values.T, strict=True))
+        by_name = dict(zip(names, values.T, strict=True))
         sizes = np.where(values == 0, 1, values)  # Run refuses a zero, and says where it is
         stated = Relative(covs / sizes[:, :, None] / sizes[:, None]) if relative else covs
-        run = Run(times, own, cov=stated, samples=samples or (), labels=_unique(labels))
+        run = Run(times, by_name, cov=stated, samples=samples or (), labels=_unique(labels))
     except InputError as fault:
         raise table.error(str(fault), fault.point if len(values) == len(table) else None) from None
     run._set(start=start, notes=tuple(table.notes))
@@ -96,10 +96,7 @@ def _unique(labels: list[str] | None) -> list[str] | None:
 
 
 def _names(table: Table, column: int | None) -> list[str] | None:
-    texts = None if column is None else table.texts(column)
-    if texts and "" in texts:
-        raise table.error("the cell is empty. Fill it in.", texts.index(""), column)
-    return texts
+    return None if column is None else table.filled_texts(column)
 
 
 def _read_times(table: Table, layout: str | None) -> tuple[Floats, Start, list[int | None]]:
@@ -111,7 +108,7 @@ def _read_times(table: Table, layout: str | None) -> tuple[Floats, Start, list[i
         days = (text.removesuffix(" 00:00:00") for text in table.texts(date or 0))
         texts = [f"{day} {time}" for day, time in zip(days, texts, strict=True)]
     try:
-        return *as_numbers(texts, layout=layout), [column, date]
+        return *parse_times(texts, layout=layout), [column, date]
     except InputError as fault:
         raise table.error(str(fault), fault.point, column) from None
 
@@ -146,7 +143,7 @@ def _of_analyses(
         how = "as zero" if column < 0 else f"from {table.name(column)}"
         table.notes.append(f"Took the correlation of {read[a]} and {read[b]} {how}.")
     for k in (k for k, name in enumerate(names) if name != read[k]):
-        for row in np.flatnonzero(values[:, k] == 0)[:1]:
+        if (row := first_index(values[:, k] == 0)) is not None:
             raise table.error("it is zero, so it has no inverse.", row, columns.values[read[k]])
         values[:, k] = 1 / values[:, k]
         covs[:, k] *= -(values[:, [k]] ** 2)
@@ -169,76 +166,3 @@ def _linked(columns: Quantities, column: int) -> list[str]:
             column=column,
         )
     return ratios if len(ratios) == 2 else before[-2:]
-
-
-def _spans(table: Table, names: list[str], times: Floats) -> list[slice]:
-    """The rows of each analysis, which must follow each other on one clock."""
-    starts = [i for i, name in enumerate(names) if i == 0 or name != names[i - 1]]
-    spans = list(itertools.starmap(slice, itertools.pairwise([*starts, len(names)])))
-    in_time = sorted(spans, key=lambda span: times[span].min())
-    for one, following in itertools.pairwise(in_time):
-        if times[following].min() < times[one].max():
-            raise table.error(
-                f"the times of {names[following.start]!r} overlap those of {names[one.start]!r}. "
-                "Count them from the start of the run, not of each analysis.",
-                following.start,
-            )
-    seen: set[str] = set()
-    for span in spans if table.find(*_LABELS) is not None else ():
-        if names[span.start] in seen:
-            raise table.error(
-                f"{names[span.start]!r} has earlier rows. Keep the sweeps of an analysis together, "
-                "and give each analysis its own name.",
-                span.start,
-            )
-        seen.add(names[span.start])
-    return spans
-
-
-def _of_sweeps(
-    columns: Quantities,
-    wanted: list[str],
-    method: Method | None,
-    spans: list[slice],
-    times: Floats,
-    used: list[int | None],
-) -> tuple[list[str], Floats, Floats, Floats]:
-    table, method = columns.table, method or "mean_of_ratios"
-    names = wanted or [name for name in RATIOS if set(name.split("/")) <= columns.values.keys()]
-    nuclides = list(dict.fromkeys(part for name in names for part in name.split("/")))
-    if not names or not set(nuclides) <= columns.values.keys():
-        raise table.error(
-            f"there are no signals for {', '.join(names) or 'a ratio such as 206Pb/238U'}. Head "
-            f"the columns as 206Pb or Pb206. {table.describe()}"
-        )
-    if table.find(*_LABELS) is None:
-        raise table.error('sweeps need a column "analysis", to tell which belong together.')
-    signals = {name: table.numbers(columns.values[name]) for name in nuclides}
-    phase = table.find("phase")
-    is_blank = _is_background(table, phase)
-    results, middles = [], []
-    for span in spans:
-        rows = np.arange(span.start, span.stop)
-        on, off = rows[~is_blank[rows]], rows[is_blank[rows]]
-        ablation, gas = ({name: v[own] for name, v in signals.items()} for own in (on, off))
-        try:
-            blank = None if phase is None else gas
-            results.append(
-                reduce_signal(ablation, names, method=method, times=times[on], background=blank)
-            )
-        except InputError as fault:
-            raise table.error(f"in the analysis that starts here: {fault}", span.start) from None
-        middles.append(times[on].mean())
-    gas_note = "with no background" if phase is None else "less their backgrounds"
-    table.notes.append(f"Reduced {len(spans)} analyses by {method}, {gas_note}.")
-    columns.note_unused(nuclides, [*used, phase])
-    values, covs = [one.values for one in results], [one.cov for one in results]
-    return names, np.array(values), np.array(covs), np.array(middles)
-
-
-def _is_background(table: Table, column: int | None) -> NDArray[np.bool_]:
-    phases = ["signal"] * len(table) if column is None else table.texts(column)
-    for row, phase in enumerate(phases):
-        if phase.casefold() not in _PHASES:
-            raise table.error(f"{phase!r} is neither background nor signal.", row, column)
-    return np.array([_PHASES[phase.casefold()] for phase in phases])

@@ -8,12 +8,10 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, choice
-from .._errors import InputError
-from .._estimate import Estimate
-from ..geochron._nuclides import standard
-from ..geochron._signals import columns
-from ._times import as_numbers
+from .._isotopes import column_name, named_series, place_among, split_ratio
+from .._support import Floats, InputError, choice, first_cell
+from .._tables import parse_times
+from .._values import Estimate, estimate_from
 from ._trend import Trend
 
 Method = Literal["mean_of_ratios", "ratio_of_means", "intercept"]
@@ -53,20 +51,22 @@ def reduce_signal(
     206Pb/238U  0.18000 ± 0.00047
     """
     choice(method, "method", METHODS)
-    nuclides, counts = columns(signals, "signals")
-    names = [standard(name) for name in ([ratios] if isinstance(ratios, str) else ratios)]
+    nuclides, counts = named_series(signals, "signals")
+    names = [column_name(name) for name in ([ratios] if isinstance(ratios, str) else ratios)]
     if not names:
         raise InputError("Name at least one ratio, such as '206Pb/238U'.")
     above, below = np.transpose([_positions(name, nuclides) for name in names])
     line = method == "intercept"
-    if len(counts) < 2 + line:
-        raise InputError(f"{method} needs {2 + line} sweeps for an error; there are {len(counts)}.")
-    blank = None if background is None else _background(background, nuclides)
-    if blank is not None:
-        counts = counts - blank[0]
+    if len(counts) < (fewest := 3 if line else 2):
+        raise InputError(f"{method} needs {fewest} sweeps for an error; there are {len(counts)}.")
+    blank_shifts = None
+    if background is not None:
+        blank, blank_shifts = _background(background, nuclides)
+        counts = counts - blank
     top, bottom = counts[:, above], counts[:, below]
     divisor = bottom.mean(axis=0, keepdims=True) if method == "ratio_of_means" else bottom
-    for sweep, k in np.argwhere(divisor <= 0)[:1]:
+    if cell := first_cell(divisor <= 0):
+        sweep, k = cell
         where = "on average" if len(divisor) == 1 else f"in sweep {sweep}"
         raise InputError(
             f"{nuclides[below[k]]} is {divisor[sweep, k]:g} {where}, so {names[k]} has no value. "
@@ -82,23 +82,25 @@ def reduce_signal(
     trend = Trend(clock, each, int(line))
     values, shifts = trend.at(when)
     shared = shifts[0]
-    if blank is not None:
-        changes = (local[:, :, None] * blank[1][below] - blank[1][above]) / divisor[:, :, None]
+    if blank_shifts is not None:
+        changes = (local[:, :, None] * blank_shifts[below] - blank_shifts[above]) / divisor[
+            :, :, None
+        ]
         weights = trend.weights(when)[0]
         shared = np.hstack([shared, (weights[:, None, None] * changes).sum(axis=0)])
-    return Estimate._trusted(values[0], shared=shared, names=names, dof=trend.dof)
+    return estimate_from(values[0], shared=shared, names=names, dof=trend.dof)
 
 
 def _positions(ratio: str, nuclides: list[str]) -> list[int]:
-    parts = [standard(part) for part in ratio.split("/")]
-    if len(parts) != 2 or not set(parts) <= set(nuclides):
+    places = [place_among(side, nuclides) for side in split_ratio(ratio) or ()]
+    if not places or None in places:
         raise InputError(f"{ratio!r} is not a ratio of two of the signals {', '.join(nuclides)}.")
-    return [nuclides.index(part) for part in parts]
+    return [place for place in places if place is not None]
 
 
 def _background(background: Mapping[str, ArrayLike], nuclides: list[str]) -> tuple[Floats, Floats]:
     """The mean of each nuclide, and its shifts for one sigma of each independent error."""
-    names, counts = columns(background, "background")
+    names, counts = named_series(background, "background")
     if set(names) != set(nuclides) or len(counts) < 2:
         raise InputError(f"background needs two or more sweeps of each of {', '.join(nuclides)}.")
     ordered = counts[:, [names.index(name) for name in nuclides]]
@@ -109,9 +111,9 @@ def _background(background: Mapping[str, ArrayLike], nuclides: list[str]) -> tup
 def _clock(times: Iterable[Any] | None, at: Any, count: int, line: bool) -> tuple[Floats, Floats]:
     if at is not None and not line:
         raise InputError("at says where a line is read, so it needs method='intercept'.")
-    clock, start = (np.arange(float(count)), None) if times is None else as_numbers(times)
+    clock, start = (np.arange(float(count)), None) if times is None else parse_times(times)
     if len(clock) != count:
         raise InputError(f"There are {len(clock)} times for {count} sweeps.")
     if line and np.ptp(clock) == 0:
         raise InputError("All sweeps have the same time, so no line can be fitted through them.")
-    return clock, np.array([clock.min()]) if at is None else as_numbers([at], like=[start])[0]
+    return clock, np.array([clock.min()]) if at is None else parse_times([at], like=[start])[0]

@@ -12,14 +12,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Frozen, Indices, first_masked, read_only
-from .._data import Data, Points
-from .._errors import FitWarning, InputError
-from .._relative import Relative, unwrapped
-from ..geochron._signals import columns, point_covariances
-from ._times import Start, as_numbers
+from .._isotopes import named_series, point_covariances
+from .._support import (
+    FitWarning,
+    Floats,
+    Frozen,
+    Indices,
+    InputError,
+    first_masked,
+    read_only,
+    stored,
+)
+from .._tables import Start, parse_times
+from .._values import Relative, unwrapped
 
 
+@stored("drift.Run")
 class Run(Frozen):
     """The measured ratios of N analyses, references and unknowns alike.
 
@@ -69,11 +77,11 @@ class Run(Frozen):
         labels: Iterable[Any] | None = None,
         time_format: str | None = None,
     ) -> None:
-        names, values = columns(ratios, "ratios")
+        names, values = named_series(ratios, "ratios")
         for name, given in (("times", times), ("samples", samples), ("labels", labels)):
             if (where := first_masked(given)) is not None:
                 raise InputError(f"{name}{where} is masked. Fill it in, or leave the analysis out.")
-        clock, start = as_numbers(times, layout=time_format)
+        clock, start = parse_times(times, layout=time_format)
         groups = tuple(unicodedata.normalize("NFC", str(sample)) for sample in samples)
         _warn_of_twins(groups)
         texts = _numbered(groups) if labels is None else tuple(map(str, labels))
@@ -111,9 +119,6 @@ class Run(Frozen):
                 "any text."
             )
         return np.flatnonzero([name in chosen for name in self.samples])
-
-    def _indices(self, points: Points) -> Indices:
-        return Data(self.times, self.times, labels=self.labels)._indices(points)
 
 
 def one_name(name: object, argument: str, remedy: str) -> str:

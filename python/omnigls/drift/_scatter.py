@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Indices
-from .._estimate import _SHARE_OF_WELCH, Estimate, coverage_factor
+from .._support import Floats, Indices, stored
+from .._values import Estimate, estimate_from, mixed_coverage_factors
 from ._run import Run
 from ._trend import Trend
 from ._uranium_lead import third_ratio
 
 
-class Scatter(NamedTuple):
+class ReferenceScatter(NamedTuple):
     """The references' scatter in one ratio. Variances are relative to its square."""
 
     seen: float
@@ -34,11 +34,11 @@ class Scatter(NamedTuple):
         return float(special.chdtrc(self.test_dof, self.test_dof * self.seen / self.stated))
 
 
-def of_references(run: Run, references: Indices, trend: Trend) -> list[Scatter]:
+def of_references(run: Run, references: Indices, trend: Trend) -> list[ReferenceScatter]:
     """For each ratio of the run, and then for a third U-Pb ratio that is made from them."""
     to_all = np.eye(len(run.names))
     if third := third_ratio(run.names):
-        to_all = np.vstack([to_all, third[1]])
+        to_all = np.vstack([to_all, third.powers])
     seen, stated = _covariances(run, references, trend)
     excess = excess_covariance(run, references, trend)
     basis = trend.basis()
@@ -50,7 +50,7 @@ def of_references(run: Run, references: Indices, trend: Trend) -> list[Scatter]:
         spread = variances**2 @ (1 - 2 * leverage) + np.sum((basis.T * variances @ basis) ** 2)
         total = float(variances @ (1 - leverage))
         out.append(
-            Scatter(
+            ReferenceScatter(
                 seen=max(float(row @ seen @ row), 0.0),
                 stated=total / trend.dof,
                 excess=max(float(row @ excess @ row), 0.0),
@@ -88,30 +88,21 @@ def _covariances(run: Run, references: Indices, trend: Trend) -> tuple[Floats, F
     return trend.scatter @ trend.scatter.T / squares, run.point_covs[references] / squares
 
 
-def factors_with_excess(level: float, dof: float, share: Floats | float) -> Floats:
-    """Standard errors in half of an interval, where this share of the variance is from scatter.
-
-    This is the rule of `coverage_factors`, for a share that may pass 1. The excess is as uncertain
-    as the whole scatter that it was taken from, so that is what the share counts: with the excess
-    alone, 95% intervals would hold as little as 89%.
-    """
-    from scipy import special
-
-    t, z = coverage_factor(level, dof), coverage_factor(level, None)
-    banerjee = np.sqrt(z**2 + (t**2 - z**2) * share)
-    welch = special.stdtrit(dof / np.clip(share, 1e-9, 1) ** 2, (1 + level) / 2)
-    return np.asarray(banerjee * (welch / banerjee) ** _SHARE_OF_WELCH)
-
-
+@stored("drift.WithExcess")
 class WithExcess(Estimate):
-    """Unknowns whose own errors are partly known and partly taken from the references' scatter."""
+    """Unknowns whose own errors are partly known and partly taken from the references' scatter.
+
+    The excess is as uncertain as the whole scatter that it was taken from, so that is what counts
+    as estimated, though its share may then pass 1. With the excess alone, 95% intervals would hold
+    as little as 89%.
+    """
 
     _share: Floats | None = None  # None after `propagate`, which then counts all as from scatter
 
     def _factors(self, level: float) -> Floats:
         if self._share is None or self.dof is None:
             return super()._factors(level)
-        return factors_with_excess(level, self.dof, self._share)
+        return mixed_coverage_factors(level, self.dof, self._share)
 
     def __getitem__(self, key: int | str | slice | Iterable[int | str]) -> Estimate:
         if self._share is None:
@@ -119,5 +110,5 @@ class WithExcess(Estimate):
         if isinstance(key, Iterable) and not isinstance(key, str):
             key = list(key)
         out = super().__getitem__(key)
-        out._set(_share=Estimate._trusted(self._share, names=self.names)[key].values)
+        out._set(_share=estimate_from(self._share, names=self.names)[key].values)
         return out

@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from .._base import Floats, Frozen
-from .._data import Data
-from .._fit import fit
+from .._fitting import Fit, fit
 from .._models import Polynomial
-from .._result import Fit
+from .._support import Floats, Frozen, stored
+from .._values import Data, error_parts
 
 
+@stored("drift.Trend")
 class Trend(Frozen):
     """Parts A and B of the supplement, for k series that were measured together.
 
@@ -37,15 +37,15 @@ class Trend(Frozen):
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """(m, k) values, and (m, k, q) shifts for one sigma of each independent error."""
         curves = [one.predict(times) for one in self._fits]
-        shifts = np.einsum("kr,mp->mkrp", self.scatter, curves[0]._shared)
+        shifts = np.einsum("kr,mp->mkrp", self.scatter, error_parts(curves[0]).shared)
         values = np.column_stack([curve.values for curve in curves])
         return values, shifts.reshape(*values.shape, -1)
 
     def weights(self, times: Floats) -> Floats:
         """(m, n): what each point contributes to the curve at these times."""
-        return self._fits[0].predict(times)._shared @ self.basis().T
+        return error_parts(self._fits[0].predict(times)).shared @ self.basis().T
 
     def basis(self) -> Floats:
         """(n, p): orthonormal columns that span the curves, at the times of the points."""
         first = self._fits[0]
-        return first.predict(first.data.x)._shared
+        return error_parts(first.predict(first.data.x)).shared

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats
-from .._errors import InputError
-from ..geochron._clocks import Accumulation, Clock, LeadLead
-from ..geochron._constants import Constant
+from .._isotopes import Accumulation, Clock, Constant, LeadLead
+from .._support import Floats, InputError
 
 RATIOS = ("206Pb/238U", "207Pb/235U", "207Pb/206Pb")
-CONSTANTS = ("235U", "238U", "238U/235U")
+URANIUM_CONSTANTS = ("235U", "238U", "238U/235U")
 
 # 206Pb/238U * 207Pb/206Pb * 238U/235U / (207Pb/235U) = 1
 _POWERS = dict(zip(RATIOS, (1, -1, 1), strict=True))
@@ -26,10 +25,27 @@ def clock_of(ratio: str, constants: Mapping[str, Constant]) -> Clock:
     return Accumulation(constants, ratio.partition("/")[2])
 
 
-def third_ratio(names: tuple[str, ...]) -> tuple[str, Floats, int] | None:
-    """Where just one is missing: its name, and the powers of the others and of 238U/235U in it."""
+class ThirdRatio(NamedTuple):
+    """The U-Pb ratio that a run lacks, as a product of those that it has."""
+
+    name: str
+    powers: Floats  # of each ratio of the run
+    of_uranium: int  # the power of 238U/235U
+
+    def scale(self, constants: Mapping[str, Constant]) -> float:
+        return constants["238U/235U"].value ** self.of_uranium
+
+    def beside(self, values: Floats, constants: Mapping[str, Constant]) -> Floats:
+        """(N, k + 1): the run's ratios, and then this one."""
+        third = self.scale(constants) * np.prod(values**self.powers, axis=1)
+        return np.column_stack([values, third])
+
+
+def third_ratio(names: tuple[str, ...]) -> ThirdRatio | None:
+    """None unless just one of the three is missing."""
     missing = [ratio for ratio in RATIOS if ratio not in names]
     if len(missing) != 1:
         return None
     sign = -_POWERS[missing[0]]
-    return missing[0], sign * np.array([_POWERS.get(name, 0) for name in names], float), sign
+    powers = sign * np.array([_POWERS.get(name, 0) for name in names], float)
+    return ThirdRatio(missing[0], powers, sign)

@@ -10,8 +10,9 @@ array([-1.0094,  0.5014,  1.    ])
 from ._blocks import Blocks, blocks
 from ._composition import alr, alr_inverse, closure, perturb, power
 from ._correction import correct, correct_composition
+from ._fit import trend
 from ._laws import direction, gamma
-from ._trend import LawTest, Trend, trend
+from ._result import LawTest, Trend
 
 __all__ = [
     "Blocks",
@@ -29,3 +30,8 @@ __all__ = [
     "power",
     "trend",
 ]
+
+# isort: split
+# Not public: what the layers above need besides.
+from ._access import plane_of as plane_of
+from ._cautions import of_short_run as of_short_run

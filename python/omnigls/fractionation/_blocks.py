@@ -8,13 +8,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Frozen, Indices, floats, read_only
-from .._data import Data
-from .._errors import InputError
-from ._isotopes import canonical, distinct, is_even, position
+from .._isotopes import standard
+from .._support import (
+    Floats,
+    Frozen,
+    Indices,
+    InputError,
+    first_cell,
+    first_index,
+    floats,
+    read_only,
+    stored,
+)
+from .._values import Data
+from ._isotopes import distinct, is_even, isotope_index
 from ._tables import Signals, read_signals
 
+_NO_VARIANCE = 1e-28  # of a log-ratio: what rounding leaves of none
 
+
+@stored("fractionation.Blocks")
 class Blocks(Frozen):
     """n means of k log-ratios, each with its covariance. `blocks` makes them from intensities.
 
@@ -136,9 +149,11 @@ def blocks(
     if baseline is not None:
         zero, zero_root = _baseline(read_signals(baseline, names, None), signals)
         values = values - zero
-    for row, column in np.argwhere(values <= 0)[:1]:
+    if cell := first_cell(values <= 0):
+        row, column = cell
+        net = "" if baseline is None else " after the baseline"
         raise signals.error(
-            f"{values[row, column]:g}{' after the baseline' * (baseline is not None)} has no "
+            f"{values[row, column]:g}{net} has no "
             "logarithm. Keep only integrations with a signal on every isotope, or leave this "
             "isotope out.",
             row,
@@ -147,10 +162,10 @@ def blocks(
     if reference is None:
         strength = dict(zip(names, values.mean(axis=0), strict=True))
         reference = signals.denominator or max(names, key=lambda n: (is_even(n), strength[n]))
-    k = position(reference, names, "reference")
+    k = isotope_index(reference, names, "reference")
     starts, labels = _starts(len(values), size, signals.groups)
     counts = np.diff(starts, append=len(values))
-    for short in np.flatnonzero(counts < len(names))[:1]:
+    if (short := first_index(counts < len(names))) is not None:
         raise InputError(
             f"Block {labels[short]} has {counts[short]} integrations, but the covariance of "
             f"{len(names) - 1} ratios needs at least {len(names)}. Use larger blocks."
@@ -164,7 +179,8 @@ def blocks(
     spread = logs - np.repeat(points, counts, axis=0)
     covs = np.stack([means(spread * column[:, None]) for column in spread.T], axis=1)
     covs /= (counts - 1)[:, None, None]
-    for block, ratio in np.argwhere(covs.diagonal(axis1=1, axis2=2) < 1e-28)[:1]:
+    if cell := first_cell(covs.diagonal(axis1=1, axis2=2) < _NO_VARIANCE):
+        block, ratio = cell
         raise InputError(
             f"{np.delete(names, k)[ratio]}/{names[k]} is the same throughout block "
             f"{labels[block]}, which leaves it no error. Export more digits, or use larger blocks."
@@ -176,7 +192,7 @@ def blocks(
     return Blocks(
         points,
         covs,
-        isotopes=[name for name in names if name != canonical(reference)],
+        isotopes=[name for name in names if name != standard(reference)],
         reference=reference,
         counts=counts,
         shared=shared,

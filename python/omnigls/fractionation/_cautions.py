@@ -3,32 +3,30 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
-from .._cautions import NOTABLE_COST
-from .._estimate import coverage_factor
-from .._text import roughly
+from .._fitting import (
+    FEW_DOF,
+    NOTABLE_COST,
+    NOTABLE_RATIO,
+    SCATTER_TEST_LEVEL,
+    cautions_of,
+    cost_of_shortfall,
+)
+from .._support import roughly
+from ._numbers import TrendNumbers
 from ._small_sample import small_sample
 
-if TYPE_CHECKING:
-    from ._trend import Trend
 
-# As for any fit: sound data fail once in a hundred runs, which leaves room for the other checks.
-_OVERDISPERSED_BELOW = 0.01
-_NOTABLE_RATIO = 1.12  # errors off by less than this take a 95% interval no lower than 92%
-_FEW_DOF = 10
-
-
-def of_trend(trend: Trend) -> tuple[str, ...]:
+def of_trend(trend: TrendNumbers) -> tuple[str, ...]:
     """The line's own tests of scatter are left out: they take the blocks' errors as known."""
     found = [of_overdispersion(trend), _of_weak_test(trend), _of_noisy_weights(trend)]
     found += [of_short_run(trend), *_of_line(trend)]
     return tuple(filter(None, found))
 
 
-def of_overdispersion(trend: Trend) -> str:
+def of_overdispersion(trend: TrendNumbers) -> str:
     ratio = math.sqrt(trend.mswd / trend.expected_mswd)
-    if trend.scale != 1 or not (trend.p_value < _OVERDISPERSED_BELOW and ratio >= _NOTABLE_RATIO):
+    if trend.scale != 1 or not (trend.p_value < SCATTER_TEST_LEVEL and ratio >= NOTABLE_RATIO):
         return ""
     return (
         f"The blocks scatter {roughly(ratio)} times as much as their errors allow, so the 95% "
@@ -36,10 +34,10 @@ def of_overdispersion(trend: Trend) -> str:
     )
 
 
-def _of_weak_test(trend: Trend) -> str:
+def _of_weak_test(trend: TrendNumbers) -> str:
     from scipy import special
 
-    if not (trend._scaled_on_test and 0 < trend.dof < _FEW_DOF):
+    if not (trend._scaled_on_test and 0 < trend.dof < FEW_DOF):
         return ""
     ratio = math.sqrt(special.chdtri(trend.dof, 0.05) / trend.dof)
     return (
@@ -49,7 +47,7 @@ def _of_weak_test(trend: Trend) -> str:
     )
 
 
-def _of_noisy_weights(trend: Trend) -> str:
+def _of_noisy_weights(trend: TrendNumbers) -> str:
     if trend.blocks.counts is None or trend.widening != 1:
         return ""
     if math.isnan(trend.expected_mswd):
@@ -59,7 +57,7 @@ def _of_noisy_weights(trend: Trend) -> str:
         )
     counts = trend.blocks.counts[trend.line.indices]
     *_, ratio = small_sample(counts, len(trend.blocks.isotopes) - 1, True)
-    if ratio < _NOTABLE_RATIO:
+    if ratio < NOTABLE_RATIO:
         return ""
     return (
         f"Each block's covariance is an estimate, which makes these errors {ratio:.2f} times too "
@@ -68,8 +66,8 @@ def _of_noisy_weights(trend: Trend) -> str:
     )
 
 
-def of_short_run(trend: Trend) -> str:
-    costs = [one.cost for one in trend.line._cautions if one.kind == "large_x_errors"]
+def of_short_run(trend: TrendNumbers) -> str:
+    costs = [one.cost for one in cautions_of(trend.line) if one.kind == "large_x_errors"]
     if not costs:
         return ""
     return (
@@ -78,19 +76,18 @@ def of_short_run(trend: Trend) -> str:
     )
 
 
-def _of_line(trend: Trend) -> list[str]:
+def _of_line(trend: TrendNumbers) -> list[str]:
     """The error of a log-ratio is no share of its value, so the check for that does not apply."""
     remedies = {
         "skewed": "Use a run that fractionates further, or a ratio that moves more (against).",
         "rounded_correlations": "Give the blocks' covariances with more digits.",
     }
     return [
-        f"{one.text.rpartition('. ')[0]}. {remedies[one.kind]}"
-        for one in trend.line._cautions
+        one.with_remedy(remedies[one.kind])
+        for one in cautions_of(trend.line)
         if one.kind in remedies and not one.cost < NOTABLE_COST
     ]
 
 
 def _shortfall(ratio: float) -> str:
-    """What errors that are too small by this factor cost, at a 95% limit."""
-    return roughly(coverage_factor(0.95, None) * (ratio - 1))
+    return roughly(cost_of_shortfall(ratio))

@@ -8,8 +8,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, floats
-from .._errors import InputError
+from .._support import Floats, InputError, first_cell, floats
 
 
 def closure(x: ArrayLike) -> Floats:
@@ -62,9 +61,9 @@ def _parts(value: ArrayLike, name: str) -> Floats:
     parts = finite(value, name, (1, 2))
     if parts.shape[-1] < 2:
         raise InputError(f"{name} has shape {parts.shape}; a composition has two or more parts.")
-    for where in np.argwhere(parts <= 0)[:1]:
+    if where := first_cell(parts <= 0):
         raise InputError(
-            f"{name}{where.tolist()} is {parts[tuple(where)]:g}; every part of a composition must "
+            f"{name}{list(where)} is {parts[where]:g}; every part of a composition must "
             "be above zero."
         )
     return parts

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, choice
-from .._errors import FitWarning, InputError
-from .._estimate import Estimate
+from .._isotopes import standard
+from .._support import FitWarning, Floats, InputError, choice
+from .._values import Estimate, estimate_from, fewest_dof, mapped
 from ._composition import closure, finite, perturb, power
-from ._isotopes import Masses, canonical, distinct, masses_of, positive
+from ._isotopes import Masses, distinct, masses_of, positive
 from ._laws import LAWS, Law, Values, factors, named, ratio
 
 
@@ -92,11 +92,12 @@ def correct(
         by_amount, values[anchor] = slopes / size, size
     sources = [(by_ratio, measured), (by_amount, amount)]
     if isinstance(gamma, Estimate):
-        columns = [isotopes.index(canonical(name)) for name in gamma.names or ()]
+        columns = [isotopes.index(standard(name)) for name in gamma.names or ()]
         sources.append((by_gamma[:, columns], gamma))
-    cov = sum(rows @ source.cov @ rows.T for rows, source in sources) * np.outer(values, values)
-    dof = min((source.dof for _, source in sources if source.dof is not None), default=None)
-    return Estimate._trusted(values, own=cov, names=map("/".join, pairs), dof=dof)
+    parts = [mapped(source, values, values[:, None] * rows) for rows, source in sources]
+    cov = np.sum([part.cov for part in parts], axis=0)
+    dof = fewest_dof(part.dof for part in parts)
+    return estimate_from(values, own=cov, names=map("/".join, pairs), dof=dof)
 
 
 def correct_composition(
@@ -129,9 +130,9 @@ def _amount(
     """The one number that says how far to correct, and which ratio it is, if it is one."""
     options: dict[str, Any] = {"normalize": normalize, "beta": beta, "remaining": remaining}
     given = {name: value for name, value in options.items() if value is not None}
-    own = "beta" if law == "exponential" else "remaining"
-    if list(given) not in (["normalize"], [own]):
-        raise InputError(f"With law={law!r}, give either normalize or {own}, and only that.")
+    of_law = "beta" if law == "exponential" else "remaining"
+    if list(given) not in (["normalize"], [of_law]):
+        raise InputError(f"With law={law!r}, give either normalize or {of_law}, and only that.")
     ((what, value),) = given.items()
     if normalize is not None:
         amount = named(normalize, what)

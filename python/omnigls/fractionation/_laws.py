@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from .._base import Floats, choice
-from .._errors import InputError
-from .._estimate import Estimate
+from .._isotopes import split_ratio, standard
+from .._support import Floats, InputError, choice
+from .._values import Estimate, mapped
 from ._composition import finite
-from ._isotopes import Masses, canonical, distinct, masses_of, positive, split_ratio
+from ._isotopes import Masses, distinct, masses_of, positive
 
 Law = Literal["exponential", "rayleigh"]
 LAWS: tuple[Law, ...] = ("exponential", "rayleigh")
@@ -40,8 +40,8 @@ def direction(
         Masses by name, for molecular ions or in place of the tabulated atomic masses.
     """
     choice(law, "law", LAWS)
-    names = [*distinct(isotopes), canonical(reference if against is None else against)]
-    names.append(canonical(reference))
+    names = [*distinct(isotopes), standard(reference if against is None else against)]
+    names.append(standard(reference))
     if against is not None and names[-1] == names[-2]:
         raise InputError(f"against and reference are both {names[-1]}; they must differ.")
     apparent = masses_of(names, masses) * factors(gamma, names)
@@ -77,13 +77,7 @@ def gamma(slopes: Values, *, against: str, masses: Masses = None) -> Estimate:
         raise InputError(f"Every ratio needs the denominator of against, {reference}.")
     logs = -direction(tops, reference=reference, masses=masses)
     values = np.exp(given.values * logs[-1] - logs[:-1])
-    return carried(given, values, values * logs[-1], tops[:-1])
-
-
-def carried(given: Estimate, values: Floats, gain: Floats, names: Iterable[str]) -> Estimate:
-    """``values``, each a function of one of ``given``, with the derivative ``gain``."""
-    cov = given.cov * gain * gain[:, None]
-    return Estimate._trusted(values, own=cov, names=names, dof=given.dof)
+    return mapped(given, values, values * logs[-1], tops[:-1])
 
 
 def named(values: Values, what: str) -> Estimate:
@@ -108,7 +102,8 @@ def factors(gamma: Values | None, isotopes: Sequence[str]) -> Floats:
         return np.ones(len(isotopes))
     given = named(gamma, "gamma")
     values = dict(zip(distinct(given.names or (), "gamma"), given.values, strict=True))
-    for name in values.keys() - set(isotopes):
+    if strangers := values.keys() - set(isotopes):
+        name = strangers.pop()
         raise InputError(
             f"gamma names {name!r}, which is none of {', '.join(dict.fromkeys(isotopes))}. "
             "Correct the name, or leave it out."

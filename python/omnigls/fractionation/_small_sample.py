@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from .._base import Indices
-from .._errors import InputError
+from .._support import Indices, InputError
 
 
 def small_sample(counts: Indices | None, q: int, widen: bool) -> tuple[float, float, float]:

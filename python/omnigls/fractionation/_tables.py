@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import Floats, floats
-from .._errors import InputError
-from ..io._reader import read_table
-from ..io._table import Table
-from ._isotopes import canonical, distinct, parse, split_ratio
+from .._isotopes import parse_nuclide, split_ratio, standard
+from .._support import Floats, InputError, first_cell, floats
+from .._tables import Table, read_table
+from ._isotopes import distinct
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|[ _](?:m?V|cps|[fpn]?A|counts|intensity)$", re.IGNORECASE)
+_NO_BLOCK = "the cell is empty. Fill in its block."
 
 
 class Signals(NamedTuple):
@@ -33,12 +33,15 @@ def read_signals(source: Any, isotopes: Iterable[str] | None, groups: str | None
         return _from_array(source, wanted, groups)
     table = read_table(source)
     columns, denominator = _columns(table, wanted)
-    present = (*columns, *[denominator] * bool(denominator))
-    names = wanted or tuple(sorted(present, key=lambda name: parse(name) or (0, name)))
+    present = [*columns, denominator] if denominator else list(columns)
+    names = wanted or tuple(sorted(present, key=lambda name: parse_nuclide(name) or (0, name)))
     for name in names:
         if name not in columns and name != denominator:
             raise table.error(f"there is no column for {name}. {table.describe()}")
-    if wanted is None and len({found[1] for name in names if (found := parse(name))}) > 1:
+    if (
+        wanted is None
+        and len({found.element for name in names if (found := parse_nuclide(name))}) > 1
+    ):
         raise table.error(
             f"{', '.join(names)} are of several elements. Choose with the isotopes option."
         )
@@ -53,7 +56,7 @@ def read_signals(source: Any, isotopes: Iterable[str] | None, groups: str | None
         )
     ones = np.ones(len(table))
     values = [table.numbers(columns[name]) if name in columns else ones for name in names]
-    labels = None if groups is None else _block_labels(table, table.require(groups))
+    labels = None if groups is None else table.filled_texts(table.require(groups), _NO_BLOCK)
     table.notes.append(
         f"Read {len(table)} integrations of {', '.join(names)}"
         + (f", as ratios to {denominator}." if denominator else ".")
@@ -70,8 +73,8 @@ def _columns(table: Table, wanted: tuple[str, ...] | None) -> tuple[dict[str, in
     found: dict[str, dict[str, list[int]]] = {}
     for j, header in enumerate(table.header):
         name = _UNIT.sub("", header)
-        top, bottom = split_ratio(name) or (canonical(name), "")
-        if top in (wanted or ()) or (wanted is None and parse(top)):
+        top, bottom = split_ratio(name) or (standard(name), "")
+        if top in (wanted or ()) or (wanted is None and parse_nuclide(top)):
             found.setdefault(bottom, {}).setdefault(top, []).append(j)
     if not found:
         raise table.error(
@@ -84,18 +87,14 @@ def _columns(table: Table, wanted: tuple[str, ...] | None) -> tuple[dict[str, in
             places = " and ".join(str(j + 1) for j in columns)
             raise table.error(f"columns {places} both hold {name}. Rename one.")
     others = [
-        j for bottom in found.keys() - {denominator} for own in found[bottom].values() for j in own
+        j
+        for bottom in found.keys() - {denominator}
+        for places in found[bottom].values()
+        for j in places
     ]
     if others:
         table.notes.append(f"Did not use {', '.join(map(table.name, sorted(others)))}.")
     return {name: columns[0] for name, columns in found[denominator].items()}, denominator
-
-
-def _block_labels(table: Table, column: int) -> list[str]:
-    labels = table.texts(column)
-    if "" in labels:
-        raise table.error("the cell is empty. Fill in its block.", labels.index(""), column)
-    return labels
 
 
 def _from_array(source: Any, isotopes: tuple[str, ...] | None, groups: str | None) -> Signals:
@@ -108,6 +107,7 @@ def _from_array(source: Any, isotopes: tuple[str, ...] | None, groups: str | Non
     def error(message: str, row: int, column: int) -> InputError:
         return InputError(f"Integration {row}, {isotopes[column]}: {message}", int(row))
 
-    for row, column in np.argwhere(~np.isfinite(values))[:1]:
+    if cell := first_cell(~np.isfinite(values)):
+        row, column = cell
         raise error(f"{values[row, column]} is not a number. Mend or remove it.", row, column)
     return Signals(values, isotopes, error)

@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from .._base import Floats
-from .._errors import InputError
-from ._constants import CONSTANTS, Constant, Overrides, resolve
-from ._nuclides import split
+from .._isotopes import (
+    CONSTANTS,
+    Constant,
+    Overrides,
+    atomic_weight,
+    element_of,
+    nuclide_mass,
+    resolve,
+)
+from .._support import Floats, InputError
 from ._systems import System
 
 
 def composition_names(system: System) -> list[str]:
     """The constants that give the isotopic compositions of the system's two elements."""
-    elements = {split(nuclide)[1] for nuclide in (system.parent, system.daughter)}
-    return [name for name in CONSTANTS if "/" in name and split(name.split("/")[0])[1] in elements]
+    elements = {element_of(nuclide) for nuclide in (system.parent, system.daughter)}
+    return [
+        name for name in CONSTANTS if "/" in name and element_of(name.split("/")[0]) in elements
+    ]
 
 
 def from_concentrations(
@@ -35,7 +43,7 @@ def from_concentrations(
     parent, daughter, y = values.T
     others = _atoms(system.stable, known)
     if standard_weight:
-        per_daughter = float(_element(system.daughter).mass)
+        per_daughter = atomic_weight(element_of(system.daughter))
         weight = per_daughter * (sum(others.values()) + y)
     else:
         per_daughter = _mass({system.daughter: 1})
@@ -51,16 +59,10 @@ def _atoms(nuclide: str, known: Mapping[str, Constant]) -> dict[str, float]:
     amounts: dict[str, float] = {}
     for name, constant in known.items():
         above, below = name.split("/")
-        if split(above)[1] == split(nuclide)[1]:
+        if element_of(above) == element_of(nuclide):
             amounts |= {above: constant.value, below: 1.0}
     return {name: amount / amounts[nuclide] for name, amount in amounts.items()}
 
 
 def _mass(atoms: Mapping[str, float]) -> float:
-    return float(sum(_element(name)[split(name)[0]].mass * n for name, n in atoms.items()))
-
-
-def _element(nuclide: str) -> Any:
-    import periodictable
-
-    return periodictable.elements.symbol(split(nuclide)[1])
+    return sum((nuclide_mass(name) or math.nan) * count for name, count in atoms.items())

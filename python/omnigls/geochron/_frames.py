@@ -13,9 +13,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._base import Floats
-from .._data import Data
-from .._errors import InputError
+from .._support import Floats, InputError
+from .._values import Data
 from ._systems import System, transformed
 
 AGE, INHERITED = 0, 1

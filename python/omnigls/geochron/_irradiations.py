@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, Indices
-from .._data import Data
-from .._errors import InputError
-from .._estimate import Estimate
-from ._constants import Constant, Uncertain, value_and_error
+from .._isotopes import Constant, Uncertain, value_and_error
+from .._support import Indices, InputError
+from .._values import Data, Estimate, covariance_root
 
 Fluxes = Uncertain | Mapping[Any, Uncertain] | None
 
@@ -30,16 +28,6 @@ def members(labels: Iterable[Any], known: list[str], count: int, name: str, what
                 point,
             )
     return np.array([position[text] for text in texts], dtype=np.intp)
-
-
-def root(cov: Floats) -> Floats:
-    """L with L L' = cov, which may be singular and have rows of any scale."""
-    sigma = np.sqrt(np.abs(cov.diagonal()))
-    scale = np.where(sigma > 0, sigma, 1)
-    values, vectors = np.linalg.eigh(cov / scale / scale[:, None])
-    kept = values > 1e-14
-    out: Floats = sigma[:, None] * vectors[:, kept] * np.sqrt(values[kept])
-    return out
 
 
 def on_one_scale(
@@ -64,7 +52,7 @@ def on_one_scale(
     index = members(irradiations, list(known.names or ()), len(data), "irradiations", "a J")
     used, index = np.unique(index, return_inverse=True)
     values = known.values[used]
-    relative = root(known.cov[np.ix_(used, used)]) / values[:, None]
+    relative = covariance_root(known.cov[np.ix_(used, used)]) / values[:, None]
     # The weights of the most precise combination, which is what makes the two parts independent.
     steps = np.linalg.lstsq((relative[1:] - relative[0]).T, -relative[0], rcond=None)[0]
     common = relative[0] + steps @ (relative[1:] - relative[0])

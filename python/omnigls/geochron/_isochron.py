@@ -9,18 +9,21 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._base import choice
-from .._data import Data, Points
-from .._dispersion import DispersionFit, Scatter
-from .._errors import FitError, FitWarning, InputError
-from .._estimate import Estimate, coverage_factor
-from .._fit import begin, fit
-from .._result import Fit, select
-from .._setup import Information, Options, Scale
-from .._text import plus_minus, roughly
-from ._clocks import OLDEST, Accumulation, Clock, LeadLead
-from ._constants import Constant, Overrides, Uncertain, resolve, value_and_error
-from ._frames import AGE, INHERITED, TERMS, Frame, frame_for, line_of
+from .._fitting import Fit, Information, Scale, Scatter, fit, fit_with_scatter, select, was_scaled
+from .._isotopes import Clock, Overrides, Uncertain, resolve, value_and_error
+from .._support import FitError, FitWarning, InputError, choice, plus_minus, roughly
+from .._values import (
+    Data,
+    Estimate,
+    Points,
+    coverage_factor,
+    error_parts,
+    indices_of,
+    interval_factors,
+    mapped,
+)
+from ._anchor import constraints_of, read_anchor
+from ._frames import AGE, INHERITED, TERMS, frame_for, line_of
 from ._irradiations import Fluxes, on_one_scale
 from ._result import Isochron
 from ._systems import System, convert, system_of
@@ -97,58 +100,63 @@ def isochron(
             )
     elif J is not None or irradiations is not None:
         raise InputError(f"J and irradiations belong to Ar-Ar, not to {found.name}.")
-    clock = _clock(found, known)
+    clock = found.clock(known)
     origin = _origin(found, inherited_206_204, anchor_inherited is not None)
-    anchor = _anchor(anchor_age, anchor_inherited)
+    anchor = read_anchor(anchor_age, anchor_inherited)
     dispersed = None if dispersion is None else TERMS[dispersion]
-    omit = None if omit is None else data._indices(omit)
+    omit = None if omit is None else indices_of(data, omit)
     points = select(data, omit)
     # In the inverse form, the daughter is exact given the other amounts, so the profile likelihood
     # is infinite at no dispersion. It is that of the conventional form which has a meaning.
     converted = bool(inverse and dispersion and method == "profile")
     fitted = convert(data, found.name, inverse=False) if converted else data
     frame = frame_for(fitted, found, inverse and not converted, origin, bool(anchor), dispersed)
-    if anchor and inverse and found.name != "Pb-Pb" and anchor[:2] == ("inherited", 0):
+    if (
+        anchor
+        and inverse
+        and found.name != "Pb-Pb"
+        and (anchor.term, anchor.value) == ("inherited", 0)
+    ):
         raise InputError(
             "With no inherited daughter, an inverse isochron is vertical. Use the other form."
         )
 
     def regress(clock: Clock, scale: Scale) -> Fit:
-        options = _constraints(frame, clock, anchor)
+        options = constraints_of(frame, clock, anchor)
         options.update({"information": information, "scale": scale})
         if dispersed is None:
             return fit(frame.data, omit=omit, **options)
         scatter = Scatter(frame.on, method, predictor=frame.predictor)
-        return DispersionFit._fitted(*begin(frame.data, None, omit, options), scatter)
+        return fit_with_scatter(frame.data, None, scatter, omit, options)
 
     result = regress(clock, scale)
-    if anchor and anchor[2] > 0 and result._scaled and scale != "own":
+    if anchor and anchor.stderr > 0 and was_scaled(result) and scale != "own":
         scale = "own"
         result = regress(clock, scale)
         notes.append("Scaling leaves the error of the anchor as it was given.")
     terms, jacobian = frame.terms(result.params)
-    root = jacobian @ result._root
-    age, doubt = _age(clock, result._estimate(terms, root), found, inverse)
+    balance = mapped(result.estimate, terms, jacobian)
+    age, doubt = _age(clock, balance, found, inverse)
     if doubt:
         warnings.warn(doubt, FitWarning, stacklevel=2)
     to_age = np.array([1 / clock.rate(age), 1])
     # A constant moves the age at a given ratio, and also the ratio that an anchored age stands for.
     shifts = np.outer([-1, 0], list(clock.shifts(age).values()))
-    if anchor and anchor[0] == "age":
+    if anchor and anchor.term == "age":
         for k, (name, constant) in enumerate(known.items()):
             if constant.stderr == 0:
                 continue
             ends = (constant.value + sign * _STEP * constant.stderr for sign in (-1, 1))
-            clocks = (_clock(found, known | {name: constant._replace(value=end)}) for end in ends)
+            clocks = (found.clock(known | {name: constant._replace(value=end)}) for end in ends)
             low, high = (frame.terms(regress(other, scale).params)[0] for other in clocks)
             shifts[:, k] += (high - low) / (2 * _STEP)
-        if anchor[2] == 0:
-            age, shifts[AGE] = anchor[1], 0
+        if anchor.stderr == 0:
+            age, shifts[AGE] = anchor.value, 0
     line, to_line = line_of(terms, found, inverse, origin)
     ratio = found.ratios(False)[1]
     only_intercept = found.name == "Pb-Pb" and not origin
     return Isochron._make(
-        root * to_age[:, None],
+        error_parts(balance).shared * to_age[:, None],
         shifts * to_age[:, None],
         system=found.name,
         inverse=bool(inverse),
@@ -157,7 +165,7 @@ def isochron(
         inherited_name=f"{ratio} intercept" if only_intercept else f"inherited {ratio}",
         age=age,
         inherited=float(terms[INHERITED]),
-        line=result._estimate(line, to_line @ root, ("a", "b")),
+        line=mapped(balance, line, to_line, ("a", "b")),
         data=points.data,
         omitted=points.omitted,
         fit=result,
@@ -189,47 +197,15 @@ def _origin(system: System, given: float | None, anchored: bool) -> float:
     return value
 
 
-def _anchor(age: Uncertain | None, inherited: Uncertain | None) -> tuple[str, float, float] | None:
-    if age is not None and inherited is not None:
-        raise InputError("Anchor either the age or the inherited ratio, not both.")
-    if age is None and inherited is None:
-        return None
-    term, given = ("inherited", inherited) if age is None else ("age", age)
-    value, sigma = value_and_error(given, f"anchor_{term}", positive=False)
-    if value < 0:
-        raise InputError(f"anchor_{term} is {value:g}; it must be zero or a positive number.")
-    if term == "age" and value > OLDEST:
-        raise InputError(f"anchor_age is {value:g}; give it in millions of years.")
-    return term, value, sigma
-
-
-def _clock(system: System, known: dict[str, Constant]) -> Clock:
-    return LeadLead(known) if system.name == "Pb-Pb" else Accumulation(known, system.constants[0])
-
-
-def _constraints(frame: Frame, clock: Clock, anchor: tuple[str, float, float] | None) -> Options:
-    fixed = {"a": 0.0} if frame.through_origin else {}
-    if anchor is None:
-        return {"fixed": fixed}
-    term, value, sigma = anchor
-    if term == "age":
-        value, sigma = clock.ratio(value), sigma * clock.rate(value)
-    name = frame.names[TERMS[term]]
-    if sigma:
-        return {"fixed": fixed, "priors": {name: (value, sigma)}}
-    return {"fixed": fixed | {name: value}}
-
-
 def _age(clock: Clock, terms: Estimate, system: System, inverse: bool) -> tuple[float, str]:
     """The age, and any doubt about it. One below zero is kept if chance can explain it."""
     ratio, sigma = float(terms.values[AGE]), float(terms.stderr[AGE])
     age = clock.age(ratio) if math.isfinite(ratio) else math.nan
     x, y = system.ratios(inverse)
-    advice = (
-        f"Check that x is {x} and y is {y}, as in the {('conventional', 'inverse')[inverse]} form."
-    )
+    form = "inverse" if inverse else "conventional"
+    advice = f"Check that x is {x} and y is {y}, as in the {form} form."
     # Errors that come from the scatter of a few points are exceeded more often.
-    allowance = _BEYOND_CHANCE * terms._factors(0.95)[AGE] / coverage_factor(0.95, None)
+    allowance = _BEYOND_CHANCE * interval_factors(terms, 0.95)[AGE] / coverage_factor(0.95, None)
     if math.isnan(age) or ratio + allowance * sigma < clock.ratio(0):
         raise FitError(
             f"The slope gives no age: the line has a radiogenic {system.daughter}/{system.parent} "

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import re
 
-from ..io._cells import is_number
-from ..io._table import Table, key
-from ._columns import Quantities, find_quantities
+from .._isotopes import Found, Quantities, find_quantities
+from .._tables import Table, is_number, key
 from ._irradiations import Fluxes
-from ._nuclides import Found
 
 _J = re.compile(r"(.*?)J(?:[ _-]?(?:value|factor))?(?![a-z])(.*)", re.I)
 
@@ -58,8 +56,8 @@ def _above_header(table: Table, errors: str | None) -> tuple[float, float] | Non
         if len(cells) != 2 or not all(map(is_number, cells)):
             raise table.error("J, above the header, needs two numbers: its value and its error.")
         numbers = [[cell.replace(",", ".")] for cell in cells]
-        own = Table(f"{table.source} (J)", [*names, "err[J]"][:2], 1, numbers.copy)
-        own.notes = table.notes
-        value, sigma = find_quantities(own, find_j).read("J", errors)
+        block = Table(f"{table.source} (J)", [*names, "err[J]"][:2], 1, numbers.copy)
+        block.notes = table.notes
+        value, sigma = find_quantities(block, find_j).read("J", errors)
         return float(value[0]), float(sigma[0])
     return None

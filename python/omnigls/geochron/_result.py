@@ -9,20 +9,43 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Cautioned, Floats, floats, read_only
-from .._data import Data
-from .._dispersion import DispersionFit
-from .._errors import InputError
-from .._estimate import Estimate
-from .._result import Fit, plain
-from .._summary import error_notes, interval_notes, scatter_notes, scatter_rows
-from .._text import Report, plus_minus
-from ._cautions import of_isochron
-from ._constants import Constant
-from ._irradiations import root
+from .._fitting import (
+    DispersionFit,
+    Fit,
+    cautions_of,
+    error_notes,
+    interval_notes,
+    mswd_row,
+    scatter_notes,
+    scatter_rows,
+)
+from .._isotopes import Constant
+from .._support import (
+    Fields,
+    Floats,
+    InputError,
+    Report,
+    Result,
+    floats,
+    one_row,
+    plain,
+    plus_minus,
+    read_only,
+    stored,
+)
+from .._values import Data, Estimate, covariance_root, error_parts, estimate_from, mapped
+from ._anchor import Anchor
+from ._cautions import of_anchor, of_denominator
+
+_COLUMNS = (
+    *("system", "inverse", "points", "age", "age_stderr", "age_stderr_internal"),
+    *("age_stderr_external", "inherited", "inherited_stderr", "dof", "mswd", "p_value"),
+    *("dispersion_on", "dispersion", "dispersion_stderr"),
+)
 
 
-class Isochron(Cautioned):
+@stored("geochron.Isochron")
+class Isochron(Result):
     """An isochron age. Ages are in millions of years, and errors are one sigma.
 
     Attributes
@@ -57,7 +80,7 @@ class Isochron(Cautioned):
     data: Data
     omitted: Data | None
     fit: Fit
-    anchor: tuple[str, float, float] | None
+    anchor: Anchor | None
     dispersion_on: str | None
     _constants: dict[str, Constant]
     _internal: Floats  # (2, 2): of the age and the inherited ratio
@@ -71,7 +94,15 @@ class Isochron(Cautioned):
     @cached_property
     def cautions(self) -> tuple[str, ...]:
         """Why these error bars may not hold: those of the fit, and those of an isochron."""
-        return of_isochron(self)
+        denominator = "" if self.inverse else of_denominator(self.data, self.system, self._origin)
+        # A noisy denominator makes errors follow the values too, but Relative is not the mend.
+        of_fit = [
+            caution.text
+            for caution in cautions_of(self.fit)
+            if not (denominator and caution.kind == "errors_follow_values")
+        ]
+        anchor = of_anchor(self.anchor, self.age_stderr) if self.external else ""
+        return tuple(filter(None, [self._doubt, denominator, *of_fit, anchor]))
 
     @property
     def constants(self) -> dict[str, Constant]:
@@ -81,12 +112,12 @@ class Isochron(Cautioned):
     def estimate(self) -> Estimate:
         """The age and the inherited ratio with their covariance; it has ``interval``."""
         constants = self._shifts if self.external else self._shifts[:, :0]
-        return Estimate._trusted(
+        return estimate_from(
             np.array([self.age, self.inherited]),
             shared=np.hstack([self._root, constants]),
             names=("age", "inherited"),
-            dof=self.fit._t_dof,
-            known=self.fit._known + constants.shape[1],
+            dof=self.line.dof,
+            known=error_parts(self.line).known + constants.shape[1],
         )
 
     @property
@@ -138,20 +169,7 @@ class Isochron(Cautioned):
     def predict(self, x: ArrayLike) -> Estimate:
         """The isochron at x, in the axes of ``data``; its ``interval`` is the confidence band."""
         design = np.vander(floats(x, "x", (0, 1)).ravel(), 2, increasing=True)
-        return self.fit._estimate(design @ self.line.values, design @ self.line._shared)
-
-    def _scatter_at(self, x: Floats) -> Floats:
-        """The standard deviation of y that the dispersion gives at x, in the axes of ``data``."""
-        y, one = self.predict(x).values, np.ones(len(x))
-        if not self.inverse:
-            parent, stable, per_daughter = x - self._origin, one, 1.0
-        elif self.system == "Pb-Pb":
-            parent, stable, per_daughter = 1 - self._origin * x, x, 1.0
-        else:
-            parent, stable, per_daughter = x, y, 1 / self.inherited
-        amount = parent if self.dispersion_on == "age" else stable
-        out: Floats = np.abs((self.dispersion or 0) / self._spread * amount * per_daughter)
-        return out
+        return mapped(self.line, design @ self.line.values, design)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain numbers and lists, for JSON; NaN becomes None."""
@@ -161,32 +179,31 @@ class Isochron(Cautioned):
             *("inherited_stderr", "mswd", "p_value", "dispersion_on", "dispersion"),
             *("dispersion_stderr", "cautions"),
         )
-        fields = ("term", "value", "stderr")
-        return {name: plain(getattr(self, name)) for name in names} | {
+        return self._plain_fields(*names) | {
             "dispersion_interval": self.dispersion_on and plain(self.dispersion_interval()),
             "cov": plain(self.estimate.cov),
             **{name: plain(getattr(self.fit, name)) for name in ("chi2", "dof", "scale")},
             "information": self.fit.information,
             "points": len(self.data),
             "line": {"params": plain(self.line.values), "cov": plain(self.line.cov)},
-            "anchor": self.anchor and dict(zip(fields, self.anchor, strict=True)),
+            "anchor": self.anchor and self.anchor._asdict(),
             "budget": self.budget,
             "constants": {name: c._asdict() for name, c in self._constants.items()},
         }
 
-    def summary(self) -> str:
-        """The report that printing shows."""
-        return self._whole_report().text()
+    def to_table(self) -> dict[str, Any]:
+        """One row, with the age, the inherited ratio, their errors and the scatter."""
+        counts = {"points": len(self.data), "dof": self.fit.dof}
+        return one_row(
+            {name: counts[name] if name in counts else getattr(self, name) for name in _COLUMNS}
+        )
 
     def _report(self) -> Report:
         form = "inverse" if self.inverse else "conventional"
         omitted = f" ({len(self.omitted)} omitted)" if self.omitted else ""
-        kinds = ("internal", "with external")
-        errors = (self.age_stderr_internal, self.age_stderr_external)
         age = f"{plus_minus(self.age, self.age_stderr, 3)} Ma"
-        if self.anchor is None or self.anchor[0] != "age":
-            other = f"± {errors[not self.external]:#.3g}".rstrip(".")
-            age += f" ({kinds[self.external]}; {other} {kinds[not self.external]})"
+        if self.anchor is None or self.anchor.term != "age":
+            age += f" ({self._other_error()})"
         rows: list[tuple[str, ...]] = [
             ("age", age),
             (self.inherited_name, plus_minus(self.inherited, self.inherited_stderr, 3)),
@@ -205,6 +222,15 @@ class Isochron(Cautioned):
         title = f"{self.system} isochron, {form}: {len(self.data)} aliquots{omitted}"
         return Report(title, rows, notes)
 
+    def _other_error(self) -> str:
+        error = self.age_stderr_internal if self.external else self.age_stderr_external
+        shown = f"± {error:#.3g}".rstrip(".")
+        return (
+            f"with external; {shown} internal"
+            if self.external
+            else f"internal; {shown} with external"
+        )
+
     def _dispersion_rows(self, fit: DispersionFit) -> list[tuple[str, ...]]:
         low, high = self.dispersion_interval()
         name, unit = ("ages", " Ma") if self.dispersion_on == "age" else ("inherited ratios", "")
@@ -212,10 +238,7 @@ class Isochron(Cautioned):
         if fit.dispersion > 0:
             spread = plus_minus(fit.dispersion * self._spread, fit.dispersion_stderr * self._spread)
             text = f"{spread}{unit} (95%: {low:.3g} to {high:.3g}; {fit.method})"
-        return [
-            (f"spread of {name}", text),
-            *(tuple(r) for r in fit._report().rows if r[0] == "MSWD"),
-        ]
+        return [(f"spread of {name}", text), mswd_row(fit)]
 
     @classmethod
     def _make(cls, internal_root: Floats, shifts: Floats, **fields: Any) -> Isochron:
@@ -224,9 +247,12 @@ class Isochron(Cautioned):
         out._set(_shifts=read_only(shifts), **fields)
         return out
 
-    def _restore(self, fields: dict[str, Any]) -> None:
-        self._set(**fields)
-        if "_root" not in fields:  # the first release kept covariances
-            line = self.line
-            self._set(_root=root(self._internal))
-            self._set(line=self.fit._estimate(line.values, root(line.cov), line.names))
+    def _from_format_1(self, fields: Fields) -> Fields:
+        """It kept covariances, where today there are their roots."""
+        line, anchor = fields["line"], fields["anchor"]
+        shifts, dof = covariance_root(line.cov), fields["fit"].estimate.dof
+        return fields | {
+            "_root": covariance_root(fields["_internal"]),
+            "line": estimate_from(line.values, shared=shifts, names=line.names, dof=dof),
+            "anchor": anchor and Anchor(*anchor),
+        }

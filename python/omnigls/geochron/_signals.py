@@ -8,13 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Indices, floats
-from .._data import Data
-from .._errors import InputError
-from .._estimate import Estimate
-from ._constants import Uncertain, value_and_error
-from ._irradiations import members, root
-from ._nuclides import standard
+from .._isotopes import Uncertain, named_series, place_among, point_covariances, value_and_error
+from .._support import Floats, Indices, InputError, first_index
+from .._values import Data, Estimate, covariance_root
+from ._irradiations import members
 from ._systems import find_system
 
 Correction = Estimate | Mapping[str, Uncertain]
@@ -60,7 +57,7 @@ def from_signals(
     argon = found.name == "Ar-Ar"
     needed = (found.parent, found.daughter, found.stable)
     nuclides = _ARGON if argon else needed
-    given, measured = columns(signals, "signals")
+    given, measured = named_series(signals, "signals")
     for name in (*needed, *given):
         if name not in given or name not in nuclides:
             problem = f"has no use for {name}" if name in given else f"needs the signal of {name}"
@@ -68,7 +65,7 @@ def from_signals(
     if not argon and (interferences is not None or irradiations is not None):
         raise InputError(f"Interferences and irradiations belong to Ar-Ar, not to {found.name}.")
     count = len(measured)
-    own = point_covariances(given, measured, stderr, cov)
+    signal_covs = point_covariances(given, measured, stderr, cov)
     blank, blank_shifts = _assign(blanks, blank_of, given, count, "blanks", "blank_of")
     # net[i] = to_net[i] @ (measured - blank)[i], over all the system's nuclides
     to_net = np.broadcast_to(np.equal.outer(nuclides, given), (count, len(nuclides), len(given)))
@@ -92,57 +89,12 @@ def from_signals(
     return Data(
         xy[:, 0],
         xy[:, 1],
-        cov=jacobians @ own @ jacobians.swapaxes(1, 2),
+        cov=jacobians @ signal_covs @ jacobians.swapaxes(1, 2),
         shared_x=shared[:, 0] if shared.size else None,
         shared_y=shared[:, 1] if shared.size else None,
         labels=labels,
         names=axes,
     )
-
-
-def columns(table: Mapping[str, ArrayLike], name: str) -> tuple[list[str], Floats]:
-    """The names, in standard spelling, and the (N, k) values of a mapping or a data frame."""
-    if not hasattr(table, "keys") or not len(table.keys()):
-        raise InputError(f"Give {name} as a mapping from each name to its values.")
-    keys = list(table.keys())
-    names = [standard(key) for key in keys]
-    arrays = [floats(table[key], f"{name}[{key!r}]", (1,)) for key in keys]
-    for key, text, array in zip(keys, names, arrays, strict=True):
-        if names.count(text) > 1:
-            raise InputError(f"{name} has {text} twice.")
-        if len(array) != len(arrays[0]):
-            raise InputError(
-                f"{name}[{key!r}] has {len(array)} values, but {keys[0]!r} has {len(arrays[0])}."
-            )
-        for point in np.flatnonzero(~np.isfinite(array))[:1]:
-            raise InputError(f"{name}[{key!r}][{point}] is {array[point]}, not a number.", point)
-    return names, np.column_stack(arrays)
-
-
-def point_covariances(
-    names: list[str], values: Floats, stderr: Mapping[str, ArrayLike] | None, cov: ArrayLike | None
-) -> Floats:
-    """(N, k, k), checked, from standard errors by name or from the matrices themselves."""
-    count, width = values.shape
-    if (stderr is None) == (cov is None):
-        raise InputError("State the errors with either stderr (by name) or cov, (N, k, k).")
-    if stderr is None:
-        matrices = floats(cov, "cov", (3,))
-        return Data(np.empty((count, 0)), values, cov=matrices).point_covs
-    keys = {standard(key): key for key in stderr.keys()} if hasattr(stderr, "keys") else {}  # noqa: SIM118
-    if set(keys) != set(names):
-        raise InputError(f"stderr must be a mapping with an entry for each of {', '.join(names)}.")
-    out = np.zeros((count, width, width))
-    for k, name in enumerate(names):
-        errors = floats(stderr[keys[name]], f"stderr[{name!r}]", (0, 1)).ravel()
-        if len(errors) not in (1, count):
-            raise InputError(f"stderr[{name!r}] has {len(errors)} values, but needs {count}.")
-        for point in np.flatnonzero(~((errors >= 0) & (errors < np.inf)))[:1]:
-            raise InputError(
-                f"stderr[{name!r}][{point}] is {errors[point]}; it must be zero or more.", point
-            )
-        out[:, k, k] = errors**2
-    return out
 
 
 def _assign(
@@ -178,7 +130,7 @@ def _assign(
             raise InputError(f"Each value in {argument} needs its own name: {', '.join(names)}.")
         placed = np.eye(len(names))[:, rows]
         values[index == k] = placed @ estimate.values
-        errors.append((np.flatnonzero(index == k), placed @ root(estimate.cov)))
+        errors.append((np.flatnonzero(index == k), placed @ covariance_root(estimate.cov)))
     return values, errors
 
 
@@ -193,9 +145,9 @@ def _estimate(one: Correction, argument: str, label_argument: str) -> Estimate:
 
 
 def _position(name: str, names: Sequence[str], argument: str) -> int:
-    if standard(name) not in names:
+    if (place := place_among(name, names)) is None:
         raise InputError(f"{argument} names {name!r}; choose from {', '.join(map(repr, names))}.")
-    return names.index(standard(name))
+    return place
 
 
 def _spread(jacobians: Floats, errors: list[tuple[Indices, Floats]]) -> Floats:
@@ -230,7 +182,7 @@ def _quotients(
 ) -> tuple[Floats, Floats]:
     """x and y, (N, 2), and their Jacobian by the nuclides."""
     (first, below), (second, _) = (map(nuclides.index, name.split("/")) for name in axes)
-    for point in np.flatnonzero(net[:, below] <= 0)[:1]:
+    if (point := first_index(net[:, below] <= 0)) is not None:
         raise InputError(
             f"Aliquot {point} has {net[point, below]:.3g} of {nuclides[below]} after the "
             "corrections, so it cannot be divided by. Check its blank, or use the other form.",

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import Data, require_data
-from .._errors import InputError
-from ._nuclides import standard
+from .._isotopes import Accumulation, Clock, Constant, LeadLead, standard
+from .._support import InputError, first_index
+from .._values import Data, require_data
 
 
 class System(NamedTuple):
@@ -24,14 +25,18 @@ class System(NamedTuple):
 
     def ratios(self, inverse: bool) -> tuple[str, str]:
         """The names of x and y."""
-        _, parent, daughter, stable, _ = self
+        parent, daughter, stable = self.parent, self.daughter, self.stable
         if not inverse:
             return f"{parent}/{stable}", f"{daughter}/{stable}"
         if self.name == "Pb-Pb":
             return f"{stable}/{parent}", f"{daughter}/{parent}"
         return f"{parent}/{daughter}", f"{stable}/{daughter}"
 
+    def clock(self, known: Mapping[str, Constant]) -> Clock:
+        return LeadLead(known) if self.name == "Pb-Pb" else Accumulation(known, self.constants[0])
 
+
+# To add a system, add it here, and its decay constant to `CONSTANTS`.
 SYSTEMS = {
     system.name: system
     for system in (
@@ -89,7 +94,7 @@ def convert(data: Data, system: str, *, inverse: bool) -> Data:
     found = system_of(data, system, not inverse)
     x, y, zero = data.x, data.y, np.zeros(len(data))
     lead = found.name == "Pb-Pb"
-    for point in np.flatnonzero((x if lead else y) == 0)[:1]:
+    if (point := first_index((x if lead else y) == 0)) is not None:
         name = found.ratios(not inverse)[0 if lead else 1]
         raise InputError(f"Point {point} has a {name} of zero, so it has no other form.", point)
     if lead:

@@ -6,17 +6,23 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from .._base import choice
-from .._data import Data, require_data
-from .._errors import FitWarning, InputError
-from . import _format6, _points
-from ._conventions import CONVENTIONS
-from ._percent import as_relative
-from ._points import Columns
-from ._reader import read_table
-from ._source import is_npz, name_of
-from ._table import Table
-from ._write import PathLike, csv_text, replacing, write_text
+from .._support import FitWarning, InputError, choice
+from .._tables import (
+    CONVENTIONS,
+    NamedColumns,
+    PathLike,
+    Table,
+    Tabulation,
+    is_npz,
+    name_of,
+    named_roles,
+    read_table,
+    replacing,
+    write_text,
+)
+from .._values import Data, as_relative, at_observed_values, relabelled, require_data, shape_of
+from . import _format6
+from ._points import point_data
 
 Layout = Literal["table", "isoplotr", "npz"]
 
@@ -25,7 +31,7 @@ def read(
     source: Any,
     errors: str | None = None,
     *,
-    columns: Columns | None = None,
+    columns: NamedColumns | None = None,
     sheet: str | int | None = None,
     relative: bool = False,
 ) -> Data:
@@ -59,23 +65,23 @@ def read(
         )
     from . import _npz
 
-    return _npz.read(source)
+    return _npz.read_npz(source)
 
 
 def from_table(
-    table: Table, errors: str | None, columns: Columns, skip: Sequence[int] = ()
+    table: Table, errors: str | None, columns: NamedColumns, skip: Sequence[int] = ()
 ) -> Data:
     if not columns and not skip and _format6.looks_like(table):
-        return with_notes(_format6.read(table, errors), table)
-    roles, xs, ys = _points.named_roles(table, columns, skip)
-    names = [" and ".join(map(table.name, own)) for own in (xs, ys)]
+        return with_notes(_format6.read_matrix(table, errors), table)
+    roles, xs, ys = named_roles(table, columns, skip)
+    names = [" and ".join(map(table.name, chosen)) for chosen in (xs, ys)]
     table.notes.append(f"x is {names[0]}, and y is {names[1]}.")
-    covariances = True if "cov_xy" in columns else False if "rho" in columns else None
-    return with_notes(_points.point_data(table, roles, xs, ys, errors, covariances, skip), table)
+    covariances = "cov_xy" in columns if columns.keys() & {"cov_xy", "rho"} else None
+    return with_notes(point_data(table, roles, xs, ys, errors, covariances, skip), table)
 
 
 def with_notes(data: Data, table: Table) -> Data:
-    return data._derived(data._own, notes=tuple(table.notes), _as_relative=data._as_relative)
+    return relabelled(data, notes=tuple(table.notes))
 
 
 def write(
@@ -99,40 +105,34 @@ def write(
             FitWarning,
             stacklevel=2,
         )
-        data = data._derived(data._handle.at(data._own.x, data._own.y))
+        data = at_observed_values(data)
     if is_npz(path) != (layout == "npz") and layout is not None:
         raise InputError(f"{path}: the name of an npz file, and of no other, must end in .npz.")
     if str(path).lower().endswith((".xlsx", ".xls", ".ods")):
         raise InputError(f"{path}: omnigls does not write workbooks. Spreadsheets open .csv.")
     if not is_npz(path):
-        return write_text(path, to_text(data, layout), overwrite=overwrite)
+        return write_text(path, tabulated(data, layout).csv(), overwrite=overwrite)
     from . import _npz
 
     with replacing(path, overwrite=overwrite) as stream:
-        _npz.write(data, stream)
+        _npz.write_npz(data, stream)
 
 
-def to_text(data: Data, layout: Layout | None) -> str:
+def tabulated(data: Data, layout: Layout | None) -> Tabulation:
     if layout == "isoplotr" or (layout is None and data.structure != "per-point"):
         if data.labels:
             warnings.warn(
                 "Format 6 has no place for the labels; .npz has.", FitWarning, stacklevel=3
             )
-        return _format6.text(data)
-    if data.structure != "per-point" or data._own.shape != (1, 1):
+        return _format6.as_matrix(data)
+    if data.structure != "per-point" or shape_of(data) != (1, 1):
         raise InputError(
             "A table holds one x and one y for each independent point, so part of these data "
             "would be lost. Write the isoplotr or npz layout."
         )
-    columns: dict[str, Any] = {
-        "X": data.x,
-        "sX": data.sx,
-        "Y": data.y,
-        "sY": data.sy,
-        "rho": data.rho,
-    }
-    columns = {
-        name: own.tolist() for name, own in columns.items() if data.has_errors or name in "XY"
-    }
-    columns = ({"label": data.labels} if data.labels else {}) | columns
-    return csv_text(list(columns), zip(*columns.values(), strict=True), "points")
+    arrays = {"X": data.x, "Y": data.y}
+    if data.has_errors:
+        arrays = {"X": data.x, "sX": data.sx, "Y": data.y, "sY": data.sy, "rho": data.rho}
+    columns: dict[str, Any] = {"label": data.labels} if data.labels else {}
+    columns |= {name: array.tolist() for name, array in arrays.items()}
+    return Tabulation(list(columns), zip(*columns.values(), strict=True), "points")

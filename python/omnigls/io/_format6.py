@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._data import Data
-from .._errors import InputError
-from ._points import index_column
-from ._table import Table, key
-from ._write import csv_text
+from .._support import InputError
+from .._tables import Table, Tabulation, index_column, key
+from .._values import Data, shape_of
 
 
 def _columns(table: Table) -> list[int]:
@@ -41,7 +39,7 @@ def looks_like(table: Table) -> bool:
     return bool(gaps or zeros) or np.allclose(block, block.T, rtol=1e-2, atol=0)
 
 
-def read(table: Table, errors: str | None) -> Data:
+def read_matrix(table: Table, errors: str | None) -> Data:
     if errors not in (None, "1s"):
         raise table.error(
             f"it holds a covariance matrix, which contradicts the errors option {errors!r}."
@@ -73,12 +71,12 @@ def read(table: Table, errors: str | None) -> Data:
         raise table.error(str(fault), row) from None
 
 
-def text(data: Data) -> str:
+def as_matrix(data: Data) -> Tabulation:
     """With no comment line, which IsoplotR could not read; its format number is the version."""
-    if data._own.shape != (1, 1) or not data.has_errors:
+    if shape_of(data) != (1, 1) or not data.has_errors:
         raise InputError(
             "Format 6 holds one x and one y per point, with errors. Write .npz instead."
         )
     names = [f"s[,{axis}{k + 1}]" for axis in "XY" for k in range(len(data))]
     rows = np.column_stack([np.concatenate([data.x, data.y]), data.cov])
-    return csv_text(["[X,Y]", *names], (row.tolist() for row in rows))
+    return Tabulation(["[X,Y]", *names], (row.tolist() for row in rows))

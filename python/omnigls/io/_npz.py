@@ -8,10 +8,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._data import Data
-from .._errors import InputError
-from ._source import MAX_ARCHIVE_BYTES, refuse_over
-from ._table import FORMAT
+from .._support import InputError
+from .._tables import FILE_FORMAT, MAX_ARCHIVE_BYTES, refuse_over
+from .._values import Data, core_data, relabelled, shape_of, to_tree
 
 _KEYS = (
     "x",
@@ -30,13 +29,13 @@ _KEYS = (
 )
 
 
-def read(path: Any) -> Data:
+def read_npz(path: Any) -> Data:
     try:
         with zipfile.ZipFile(path) as archive:
             refuse_over(sum(item.file_size for item in archive.infolist()), MAX_ARCHIVE_BYTES, "it")
         with np.load(path, allow_pickle=False) as archive:
             arrays = dict(archive)
-        if (version := int(arrays.pop("format", FORMAT))) > FORMAT:
+        if (version := int(arrays.pop("format", FILE_FORMAT))) > FILE_FORMAT:
             raise InputError(f"it has format {version}; upgrade omnigls to read it.")
         return _from_arrays(arrays)
     except InputError as fault:
@@ -69,15 +68,17 @@ def _from_arrays(arrays: dict[str, Any]) -> Data:
     whole = Data.concat(map(_from_arrays, nested.values())).take(order)
     whole = Data.concat([whole], shared_x=arrays.get("shared_x"), shared_y=arrays.get("shared_y"))
     texts = {name: tuple(map(str, arrays[name])) for name in ("labels", "names") if name in arrays}
-    return whole._derived(whole._own, **texts)
+    return relabelled(whole, **texts)
 
 
-def write(data: Data, stream: BinaryIO) -> None:
+def write_npz(data: Data, stream: BinaryIO) -> None:
     texts = {
-        name: np.array(own) for name, own in (("labels", data.labels), ("names", data.names)) if own
+        name: np.array(getattr(data, name)) for name in ("labels", "names") if getattr(data, name)
     }
     arrays: dict[str, Any] = (
-        {"format": FORMAT} | _to_arrays(data._export()["tree"], data._own.shape[0]) | texts
+        {"format": FILE_FORMAT}
+        | _to_arrays(to_tree(core_data(data)), shape_of(data).predictors)
+        | texts
     )
     np.savez(stream, **arrays)
 

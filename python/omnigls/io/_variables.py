@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from .._data import Data
-from .._errors import InputError
-from . import _format6, _points
-from ._conventions import standard_errors
+from .._support import InputError, first_index
+from .._tables import (
+    Table,
+    find_roles,
+    index_column,
+    is_npz,
+    key,
+    label_column,
+    read_table,
+    standard_errors,
+)
+from .._values import Data
+from . import _format6
 from ._files import read, with_notes
-from ._reader import read_table
-from ._source import is_npz
-from ._table import Table, key
+from ._points import point_data
 
 
 def read_variables(
     source: Any,
     errors: str | None,
     sheet: str | None,
-    columns: dict[str, Any],
+    columns: Mapping[str, Any],
     group_by: str | None = None,
 ) -> tuple[Data, list[str] | None]:
     """The data, and each row's group. ``columns`` may name "y", "sy" and "label"."""
@@ -31,26 +39,22 @@ def read_variables(
         ), None
     table = read_table(source, sheet)
     skip = [] if group_by is None else [table.choose(group_by)]
-    groups = table.texts(skip[0]) if skip else None
-    if groups and "" in groups:
-        raise table.error(
-            "the cell is empty, so this row is in no group. Fill it in.", groups.index(""), skip[0]
-        )
-    label = (
-        table.choose(columns["label"]) if "label" in columns else _points.label_column(table, skip)
-    )
+    groups = group_labels(table, skip[0]) if skip else None
+    label = table.choose(columns["label"]) if "label" in columns else label_column(table, skip)
     if (data := _with_matrix(table, errors, label, skip)) is not None:
         return with_notes(data, table), groups
     if not columns and not skip and _format6.looks_like(table):
-        return with_notes(_format6.read(table, errors), table), None
-    ys, sys = ([table.choose(c) for c in columns.get(role, ())] for role in ("y", "sy"))
-    if sys and len(sys) != len(ys):
+        return with_notes(_format6.read_matrix(table, errors), table), None
+    ys, error_columns = ([table.choose(c) for c in columns.get(role, ())] for role in ("y", "sy"))
+    if error_columns and len(error_columns) != len(ys):
         raise InputError("Name as many columns for sy as for y.")
-    roles = _points.find_roles(table, [*skip, *sys, *([] if label is None else [label])])
+    roles = find_roles(table, [*skip, *error_columns, *([] if label is None else [label])])
     if not table.has_header and not ys and len(roles.values) == 2 and not roles.errors:
         table.notes.append("Took the columns in order: the values, then their errors.")
         roles = roles._replace(values=roles.values[:1], errors={roles.values[0]: roles.values[1]})
-    roles = roles._replace(errors=roles.errors | dict(zip(ys, sys, strict=False)), label=label)
+    roles = roles._replace(
+        errors=roles.errors | dict(zip(ys, error_columns, strict=False)), label=label
+    )
     ys = ys or list(roles.errors) or roles.values[: len(roles.values) == 1]
     if not ys:
         raise table.error(
@@ -59,9 +63,7 @@ def read_variables(
         )
     table.notes.append(f"The values are in {' and '.join(map(table.name, ys))}.")
     return with_notes(
-        _points.point_data(
-            table, roles, [], sorted(ys) if "y" not in columns else ys, errors, None, skip
-        ),
+        point_data(table, roles, [], sorted(ys) if "y" not in columns else ys, errors, None, skip),
         table,
     ), groups
 
@@ -73,7 +75,7 @@ def _with_matrix(
     numeric = [
         j
         for j in range(table.width)
-        if j not in (label, _points.index_column(table), *skip) and table.is_numeric(j)
+        if j not in (label, index_column(table), *skip) and table.is_numeric(j)
     ]
     lead, matrix = numeric[: -len(table)], numeric[-len(table) :]
     if len(lead) not in (1, 2) or any(
@@ -84,7 +86,7 @@ def _with_matrix(
         return None
     values, cov = table.numbers(lead[0]), table.matrix(matrix)
     if len(lead) == 2:
-        for row in np.flatnonzero(np.abs(cov.diagonal() - 1) > 1e-3)[:1]:
+        if (row := first_index(np.abs(cov.diagonal() - 1) > 1e-3)) is not None:
             raise table.error("a value's correlation with itself must be 1.", row, matrix[row])
         sigma = standard_errors(table, lead[1], lead[0], errors)
         cov = cov * np.outer(sigma, sigma)
@@ -107,3 +109,7 @@ def _with_matrix(
         )
     except InputError as fault:
         raise table.error(str(fault), fault.point) from None
+
+
+def group_labels(table: Table, column: int) -> list[str]:
+    return table.filled_texts(column, "the cell is empty, so this row is in no group. Fill it in.")

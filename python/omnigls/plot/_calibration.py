@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Floats
-from .._errors import InputError
-from .._estimate import Estimate, coverage_factor
-from ..clumped import Calibration
-from ..clumped._temperature import KELVIN
+from .._support import Floats, InputError
+from .._values import Estimate, coverage_factor
+from ..clumped import KELVIN, Calibration, confidence_band
 from . import _style as style
 
 if TYPE_CHECKING:
@@ -71,7 +69,7 @@ def calibration(
 
     ends = _place(np.array([max(reach) + 0.5, min(reach) - 0.5]))
     grid = np.linspace(ends[0], ends[1], 200)
-    band = calibration._predict(Estimate._trusted(1e3 / np.sqrt(grid) - KELVIN), "calibration")
+    band = confidence_band(calibration, 1e3 / np.sqrt(grid) - KELVIN)
     # A label that starts with an underscore would be left out of the legend.
     name = style.text(calibration.name).lstrip("_")
     style.curve(ax, grid, band.values, *band.interval(level), level=level, label=name)

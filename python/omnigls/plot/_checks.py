@@ -7,20 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Floats
-from .._data import Data, Points
-from .._errors import InputError
-from .._estimate import Estimate
-from .._result import Fit
-from .._setup import position
+from .._fitting import Fit, parameter_index
+from .._support import Floats, InputError
+from .._values import Data, Estimate, Points, estimate_from, shape_of
 from . import _style as style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .._checking import Influence
-    from .._compare import Comparison
-    from .._monte_carlo import MonteCarlo
+    from .._fitting import Comparison, Influence
+    from .._volume import MonteCarlo
+
+_MOST_NAMED = 20
 
 
 def distribution(fit: Fit, ax: Axes | None = None, *, points: Points | None = None) -> Axes:
@@ -50,9 +48,9 @@ def correlation(of: Data | Fit | Estimate, ax: Axes | None = None) -> Axes:
     step = -(-len(of) // 1000)
     if isinstance(of, Data):
         cov = (of.take(np.arange(0, len(of), step)) if step > 1 else of).cov
-        count = sum(of._own.shape)
+        count = sum(shape_of(of))
         names: Sequence[str] = of.names or ("xy" if count == 2 else [str(k) for k in range(count)])
-        of = Estimate._trusted(np.zeros(len(cov)), own=cov)
+        of = estimate_from(np.zeros(len(cov)), own=cov)
     else:
         of = of[::step]
         names = of.names if of.names and len(of) <= 30 else ()
@@ -142,8 +140,9 @@ def influence(result: Influence, ax: Axes | None = None) -> Axes:
     style.points(ax, leverage, scores, np.zeros((len(scores), 2, 2)))
     flagged = np.flatnonzero(np.abs(scores) > result.threshold)
     ax.plot(leverage[flagged], scores[flagged], "D", color=style.VERMILION, zorder=3)
-    for k in flagged[:20]:
-        name = style.text(result._name(int(k) * len(result.scores) // len(scores)))
+    points = result.to_table()["point"]
+    for k in flagged[:_MOST_NAMED]:
+        name = style.text(points[k])
         ax.annotate(
             name, (leverage[k], scores[k]), xytext=(6, 0), textcoords="offset points", va="center"
         )
@@ -170,12 +169,12 @@ def _chosen(fit: Fit, names: Sequence[str] | None) -> list[int]:
     names = [names] if isinstance(names, str) else names
     if len(names) not in (1, 2):
         raise InputError(f"names has {len(names)} entries; a plot shows one parameter or two.")
-    return [position(fit.names, name, "names") for name in names]
+    return [parameter_index(fit.names, name, "names") for name in names]
 
 
 def _ellipse(fit: Fit, pair: list[int], level: float) -> Floats:
     x, y = fit.params[pair, None]
-    radius = style.joint_radius(level, fit._t_dof)
+    radius = style.joint_radius(level, fit.estimate.dof)
     outline: Floats = style.outlines(x, y, fit.cov[np.ix_(pair, pair)][None], radius, 200)[0]
     return outline
 

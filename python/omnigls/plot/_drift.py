@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import datetime as dt
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base import Floats
-from .._errors import InputError
-from .._estimate import coverage_factor
-from .._text import plus_minus
-from ..drift import Calibration
+from .._support import Floats, InputError, plus_minus
+from ..drift import Calibration, Series, ages_of, omitted_ages, references_of
 from . import _style as style
 from ._isochron import nuclide_label
-from ._regression import _vertical
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,27 +28,14 @@ def drift(
     ``ratio`` is by default the first that was measured.
     """
     run = _require(calibration).run
-    k = calibration._column(ratio or run.names[0], run.names)
+    references = references_of(calibration, ratio)
     ax, (unit, title) = style.axes(ax), _time_axis(calibration)
-    left = np.intersect1d(calibration.omitted, run._of_sample(calibration.reference))
-    for rows, label in ((calibration.references, calibration.reference), (left, "omitted")):
-        if len(rows):
-            style.points(
-                ax,
-                run.times[rows] / unit,
-                run.values[rows, k],
-                _vertical(np.sqrt(run.point_covs[rows, k, k])),
-                level=level,
-                hollow=rows is left,
-                colour=style.GREY if rows is left else style.BLUE,
-                label=f"reference {style.text(label)}" if rows is not left else label,
-            )
+    _points(ax, references.used, unit, level, f"reference {style.text(calibration.reference)}")
+    _omitted(ax, references.omitted, unit, level)
     times = np.linspace(run.times.min(), run.times.max(), 200)
-    band = calibration.curve(run.names[k], times)
-    name = calibration._shape.replace("_sd", " with its SD")
-    if calibration.excess_scatter:
-        name += " with the excess scatter"
-    style.curve(ax, times / unit, band.values, *band.interval(level), level=level, label=name)
+    band = calibration.curve(references.ratio, times)
+    limits = band.interval(level)
+    style.curve(ax, times / unit, band.values, *limits, level=level, label=references.curve)
     unknowns = run.times[calibration.unknowns] / unit
     ax.plot(
         unknowns,
@@ -63,7 +46,7 @@ def drift(
         rasterized=len(unknowns) > style.MANY,
         label="unknowns",
     )
-    ax.set(xlabel=title, ylabel=f"measured {nuclide_label(run.names[k])}")
+    ax.set(xlabel=title, ylabel=f"measured {nuclide_label(references.ratio)}")
     _finish(ax)
     return ax
 
@@ -80,18 +63,13 @@ def drift_ages(
     """The ages of one sample against time, omitted ones hollow, and their weighted mean."""
     mean = _require(calibration).mean_age(ratio, sample=sample, external=external)
     ax, (unit, title), run = style.axes(ax), _time_axis(calibration), calibration.run
-    chosen = np.isin(calibration.unknowns, run._of_sample(mean.sample))
-    k = calibration._column(ratio)
-    ages, own, shared = calibration._ages(k, external)
-    shown = chosen & np.isfinite(ages)
-    times = run.times[calibration.unknowns] / unit
-    spots = calibration._estimate(k, ages, own, shared)
-    # The bars are drawn as Gaussian, so Student's wider limits go into the errors.
-    errors = spots.stderr * spots._factors(level) / coverage_factor(level, None)
-    lost = f" ({(chosen & ~shown).sum()} with no age)" * bool((chosen & ~shown).any())
-    label = f"sample {style.text(mean.sample)}{lost}"
-    style.points(ax, times[shown], ages[shown], _vertical(errors[shown]), level=level, label=label)
-    _omitted_ages(ax, calibration, mean.ratio, mean.sample, unit)
+    spots = ages_of(calibration, mean, level)
+    dated = np.isfinite(spots.values)
+    label = f"sample {style.text(mean.sample)}"
+    if not dated.all():
+        label += f" ({(~dated).sum()} with no age)"
+    _points(ax, Series(*(column[dated] for column in spots)), unit, level, label)
+    _omitted(ax, omitted_ages(calibration, mean), unit, level)
     ends: Floats = np.array([run.times.min(), run.times.max()]) / unit
     middle, low, high = (np.full(2, value) for value in (mean.age, *mean.interval(level)))
     caption = f"{plus_minus(mean.age, mean.age_stderr)} Ma (1σ), MSWD {mean.mswd:.2g}"
@@ -101,16 +79,14 @@ def drift_ages(
     return ax
 
 
-def _omitted_ages(ax: Axes, calibration: Calibration, ratio: str, sample: str, unit: float) -> None:
-    run = calibration.run
-    left = np.intersect1d(calibration.omitted, run._of_sample(sample))
-    left = np.setdiff1d(left, run._of_sample(calibration.reference))
-    if len(left):
-        ages = calibration._ages_of(left, ratio)
-        exact = _vertical(np.zeros(len(left)))
-        style.points(
-            ax, run.times[left] / unit, ages, exact, hollow=True, colour=style.GREY, label="omitted"
-        )
+def _points(ax: Axes, series: Series, unit: float, level: float, label: str, **look: Any) -> None:
+    errors = style.vertical(series.stderr)
+    style.points(ax, series.times / unit, series.values, errors, level=level, label=label, **look)
+
+
+def _omitted(ax: Axes, series: Series, unit: float, level: float) -> None:
+    if len(series.times):
+        _points(ax, series, unit, level, "omitted", hollow=True, colour=style.GREY)
 
 
 def _require(calibration: object) -> Calibration:

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._errors import InputError
-from .._text import plus_minus
-from ..geochron import Isochron
+from .._support import InputError, plus_minus
+from ..geochron import Isochron, isochron_scatter
 from . import _style as style
 
 if TYPE_CHECKING:
@@ -40,7 +39,7 @@ def isochron(
     x = np.linspace(*_span(result), 200)
     band = result.predict(x)
     style.curve(ax, x, band.values, *band.interval(level), level=level, label="isochron")
-    style.scatter_band(ax, x, band.values, result._scatter_at(x), level=level)
+    style.scatter_band(ax, x, band.values, isochron_scatter(result, x), level=level)
     ax.set(xlabel=nuclide_label(result.ratios[0]), ylabel=nuclide_label(result.ratios[1]))
     ax.ticklabel_format(useOffset=False)
     ax.set_title(_caption(result), fontsize="medium")
@@ -70,9 +69,10 @@ def _caption(result: Isochron) -> str:
     kind = "with external errors" if result.external else "internal"
     age = f"{plus_minus(result.age, result.age_stderr)} Ma (1σ, {kind})"
     inherited = plus_minus(result.inherited, result.inherited_stderr)
-    scatter = f"MSWD {result.mswd:.3g}, " * (result.fit.dof > 0)
+    scatter = f"MSWD {result.mswd:.3g}, " if result.fit.dof else ""
     if result.dispersion is not None:
-        scatter = f"spread {result.dispersion:.2g}{' Ma' * (result.dispersion_on == 'age')}, "
-    anchored = ", anchored" * (result.anchor is not None)
+        unit = " Ma" if result.dispersion_on == "age" else ""
+        scatter = f"spread {result.dispersion:.2g}{unit}, "
+    anchored = ", anchored" if result.anchor else ""
     name = nuclide_label(result.inherited_name)
     return f"{age}{anchored}\n{name} {inherited}, {scatter}n = {len(result.data)}"

@@ -6,15 +6,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Floats
-from .._data import Data, require_data
-from .._dispersion import DispersionFit
-from .._errors import FitError, InputError
-from .._estimate import coverage_factor
-from .._line_nd import LineFitND
+from .._fitting import (
+    DispersionFit,
+    Fit,
+    LineFitND,
+    dispersion_at,
+    model_values,
+    omitted_indices,
+    projected_dispersion,
+    undispersed_data,
+    undispersed_errors,
+)
 from .._models import Means
-from .._result import Fit
-from .._text import plus_minus
+from .._support import FitError, Floats, InputError, plus_minus
+from .._values import Data, coverage_factor, require_data, shape_of
 from . import _style as style
 
 if TYPE_CHECKING:
@@ -52,11 +57,11 @@ def fit(
     A mean is drawn beside its values. A line in k dimensions is projected on the components
     ``axes``. With several predictors, the observed response ``axes[1]`` stands against the fitted.
     """
-    ax, (predictors, responses) = style.axes(ax), fit.data._own.shape
-    if isinstance(fit.model, Means):
-        _point_mean(ax, fit, axes or (0, 1), level, bars) if responses > 1 else _means(
-            ax, fit, level
-        )
+    ax, (predictors, responses) = style.axes(ax), shape_of(fit.data)
+    if isinstance(fit.model, Means) and responses > 1:
+        _point_mean(ax, fit, axes or (0, 1), level, bars)
+    elif isinstance(fit.model, Means):
+        _means(ax, fit, level)
     elif isinstance(fit, LineFitND):
         _projection(ax, fit, axes or (0, 1), level, bars)
     elif predictors > 1:
@@ -71,10 +76,10 @@ def residuals(
 ) -> Axes:
     """Residuals with their errors, against x or else the index. Or the Cholesky residuals."""
     ax = style.axes(ax)
-    by_x = fit.data._own.shape[0] == 1 and not isinstance(fit.model, Means)
+    by_x = shape_of(fit.data).predictors == 1 and not isinstance(fit.model, Means)
     place = fit.data.x if by_x else fit.indices.astype(float)
     values = (fit.cholesky_residuals if cholesky else fit.residuals).reshape(len(place), -1)
-    errors = 0 * values if cholesky else _stated_errors(fit)
+    errors = 0 * values if cholesky else undispersed_errors(fit)
     names = _names(fit.data)
     ax.axhline(0, color=style.VERMILION, linewidth=1)
     if cholesky:
@@ -84,7 +89,13 @@ def residuals(
     for j, name in enumerate(names[-values.shape[1] :]):
         colour = style.COLOURS[j % len(style.COLOURS)]
         style.points(
-            ax, place, values[:, j], _vertical(errors[:, j]), level=level, colour=colour, label=name
+            ax,
+            place,
+            values[:, j],
+            style.vertical(errors[:, j]),
+            level=level,
+            colour=colour,
+            label=name,
         )
     if values.shape[1] == 1 and not cholesky and isinstance(fit, DispersionFit):
         span = np.linspace(place.min(), place.max(), 200)
@@ -93,8 +104,8 @@ def residuals(
         style.legend(ax, rising=False)
     elif by_x and fit.omitted and not cholesky:
         left = fit.omitted
-        gap = left.y - fit._values(left._own.x)[:, 0]
-        style.points(ax, left.x, gap, _vertical(0 * gap), hollow=True, colour=style.GREY)
+        gap = left.y - model_values(fit, left)[:, 0]
+        style.points(ax, left.x, gap, style.vertical(0 * gap), hollow=True, colour=style.GREY)
     ax.set(
         xlabel=names[0] if by_x else "index", ylabel="Cholesky residual" if cholesky else "residual"
     )
@@ -104,29 +115,14 @@ def residuals(
 
 
 def _names(data: Data) -> list[str]:
-    counts = dict(zip("xy", data._own.shape, strict=True))
+    counts = dict(zip("xy", shape_of(data), strict=True))
     plain = [f"{v}{k + 1 if n > 1 else ''}" for v, n in counts.items() for k in range(n)]
     return [style.text(name) for name in data.names or plain]
 
 
 def _dispersion(fit: Fit, x: Floats, response: int) -> Floats:
     """The standard deviation that a dispersion gives one response, at each x."""
-    if not isinstance(fit, DispersionFit):
-        return np.zeros(len(x))
-    out: Floats = np.sqrt(fit.dispersion_cov[response, response]) * fit._scatter_at(x)
-    return out
-
-
-def _stated_errors(fit: Fit) -> Floats:
-    """(N, q): the errors of the residuals, without any dispersion."""
-    variances = np.nan_to_num(fit.residual_stderr).reshape(len(fit.data), -1) ** 2
-    added = (fit.data.sy**2 - fit._evaluated.sy**2).reshape(variances.shape)
-    out: Floats = np.sqrt((variances - added).clip(0))
-    return out
-
-
-def _vertical(errors: Floats) -> Floats:
-    return errors[:, None, None] ** 2 * np.diag([0.0, 1.0])
+    return dispersion_at(fit, x, np.eye(shape_of(fit.data).responses)[response])
 
 
 def _scatter(
@@ -135,10 +131,10 @@ def _scatter(
     names = _names(used)
     if not all(-len(names) <= k < len(names) for k in pair):
         raise InputError(f"axes is {pair}, but the variables are 0 to {len(names) - 1}.")
-    for own, label, colour in ((used, "data", style.BLUE), (omitted, "omitted", style.GREY)):
-        if own is not None:
-            x, y = np.column_stack([own.x, own.y])[:, pair].T
-            covs = own.point_covs[:, pair][:, :, pair]
+    for some, label, colour in ((used, "data", style.BLUE), (omitted, "omitted", style.GREY)):
+        if some is not None:
+            x, y = np.column_stack([some.x, some.y])[:, pair].T
+            covs = some.point_covs[:, pair][:, :, pair]
             style.points(
                 ax,
                 x,
@@ -146,7 +142,7 @@ def _scatter(
                 covs,
                 level=level,
                 bars=bars,
-                hollow=own is omitted,
+                hollow=some is omitted,
                 colour=colour,
                 label=label,
             )
@@ -162,22 +158,22 @@ def _span(fit: Fit, margin: float) -> Floats:
 
 
 def _curve(ax: Axes, fit: Fit, response: int, level: float, bars: bool) -> None:
-    _scatter(ax, fit._evaluated, fit.omitted, (0, response), level, bars)
+    _scatter(ax, undispersed_data(fit), fit.omitted, (0, response), level, bars)
     try:
         band = fit.predict(x := _span(fit, 0.03))
     except (FitError, InputError):  # the model may end where the data do
         band = fit.predict(x := _span(fit, 0))
-    own = band[(response - 1) * len(x) : response * len(x)]
-    style.curve(ax, x, own.values, *own.interval(level), level=level)
-    style.scatter_band(ax, x, own.values, _dispersion(fit, x, response - 1), level=level)
-    style.legend(ax, rising=bool(own.values[:75].max() < own.values[-75:].max()))
+    part = band[(response - 1) * len(x) : response * len(x)]
+    style.curve(ax, x, part.values, *part.interval(level), level=level)
+    style.scatter_band(ax, x, part.values, _dispersion(fit, x, response - 1), level=level)
+    style.legend(ax, rising=bool(part.values[:75].max() < part.values[-75:].max()))
 
 
 def _projection(ax: Axes, fit: LineFitND, pair: tuple[int, int], level: float, bars: bool) -> None:
     held = _span(fit, 0.03)
     center, low, high = fit.envelope(held, pair, level)
     first, second = (0 if k == fit.hold else k + (k < fit.hold) for k in pair)
-    _scatter(ax, fit._evaluated, fit.omitted, (first, second), level, bars)
+    _scatter(ax, undispersed_data(fit), fit.omitted, (first, second), level, bars)
     if not fit.data.names:
         ax.set(xlabel=f"component {pair[0]}", ylabel=f"component {pair[1]}")
     ax.fill(
@@ -189,48 +185,43 @@ def _projection(ax: Axes, fit: LineFitND, pair: tuple[int, int], level: float, b
         linewidth=1.3,
         label=f"fit, {style.percent(level)} envelope",
     )
-    if isinstance(fit, DispersionFit) and fit.direction[pair[0]] != 0:
-        # The scatter of the second component about the line, at a given value of the first.
-        across = np.zeros(len(fit.point))
-        across[list(pair)] = -fit.direction[pair[1]] / fit.direction[pair[0]], 1
-        across = np.delete(across, fit.hold)
-        sigma = np.sqrt(abs(across @ fit.dispersion_cov @ across)) * fit._scatter_at(held)
-        style.scatter_band(ax, center[:, 0], center[:, 1], sigma, level=level)
+    sigma = projected_dispersion(fit, held, pair)
+    style.scatter_band(ax, center[:, 0], center[:, 1], sigma, level=level)
     style.legend(ax, rising=bool(np.prod(fit.direction[list(pair)]) > 0))
 
 
 def _against_fitted(ax: Axes, fit: Fit, response: int, level: float) -> None:
     y, r, errors = (
         a.reshape(len(fit.data), -1)[:, response]
-        for a in (fit.data.y, fit.residuals, _stated_errors(fit))
+        for a in (fit.data.y, fit.residuals, undispersed_errors(fit))
     )
-    style.points(ax, y - r, y, _vertical(errors), level=level, label="data")
+    style.points(ax, y - r, y, style.vertical(errors), level=level, label="data")
     if isinstance(fit, DispersionFit) and fit.on == "intercept":
         ends = np.array([(y - r).min(), (y - r).max()])
         style.scatter_band(ax, ends, ends, _dispersion(fit, ends, response), level=level)
     if left := fit.omitted:
-        observed = left._own.y[:, response]
-        fitted = fit._values(left._own.x)[:, response]
+        observed = left.y.reshape(len(left), -1)[:, response]
+        fitted = model_values(fit, left)[:, response]
         style.points(
             ax,
             fitted,
             observed,
-            _vertical(0 * fitted),
+            style.vertical(0 * fitted),
             hollow=True,
             colour=style.GREY,
             label="omitted",
         )
     ax.axline((y[0], y[0]), slope=1, color=style.VERMILION, linewidth=1.3, label="fit")
-    name = _names(fit.data)[fit.data._own.shape[0] + response]
+    name = _names(fit.data)[shape_of(fit.data).predictors + response]
     ax.set(xlabel=f"fitted {name}", ylabel=f"observed {name}")
     style.legend(ax, rising=True)
 
 
 def _point_mean(ax: Axes, fit: Fit, pair: tuple[int, int], level: float, bars: bool) -> None:
-    _scatter(ax, fit._evaluated, fit.omitted, pair, level, bars)
+    _scatter(ax, undispersed_data(fit), fit.omitted, pair, level, bars)
     x, y = fit.params[list(pair), None]
     cov = fit.cov[np.ix_(pair, pair)][None]
-    outline = style.outlines(x, y, cov, style.joint_radius(level, fit._t_dof))[0]
+    outline = style.outlines(x, y, cov, style.joint_radius(level, fit.estimate.dof))[0]
     ax.fill(
         *outline.T,
         color=style.VERMILION,
@@ -246,19 +237,24 @@ def _point_mean(ax: Axes, fit: Fit, pair: tuple[int, int], level: float, bars: b
 
 
 def _means(ax: Axes, fit: Fit, level: float) -> None:
-    sets = [fit._evaluated, *filter(None, [fit.omitted])]
-    count = sum(map(len, sets)) + len(fit._missing)
-    left_out = np.setdiff1d(np.arange(count), [*fit.indices, *fit._missing])
-    indices = np.concatenate([fit.indices, left_out])
-    groups = np.concatenate([own.x if own.x.ndim == 1 else np.zeros(len(own)) for own in sets])
+    sets = [undispersed_data(fit), *filter(None, [fit.omitted])]
+    indices = np.concatenate([fit.indices, omitted_indices(fit)])
+    groups = np.concatenate([some.x if some.x.ndim == 1 else np.zeros(len(some)) for some in sets])
     place = np.lexsort([indices, groups]).argsort().astype(float)  # each group's values together
     if len(fit.names) == 1:
         place = indices.astype(float)
-    for own, x in zip(sets, np.split(place, [len(fit.data)]), strict=False):
-        left = own is fit.omitted
+    for some, x in zip(sets, np.split(place, [len(fit.data)]), strict=False):
+        left = some is fit.omitted
         colour, label = (style.GREY, "omitted") if left else (style.BLUE, "data")
         style.points(
-            ax, x, own.y, _vertical(own.sy), level=level, hollow=left, colour=colour, label=label
+            ax,
+            x,
+            some.y,
+            style.vertical(some.sy),
+            level=level,
+            hollow=left,
+            colour=colour,
+            label=label,
         )
     spans = [
         np.array([x.min() - 0.4, x.max() + 0.4])

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base import Floats
-from .._estimate import coverage_factor
-from ..clumped import Standardization
-from ..clumped._design import Mask
-from ..clumped._labels import position
+from .._support import Floats, Mask
+from .._values import coverage_factor
+from ..clumped import Standardization, session_index, standardized
 from ._style import BLUE, GREY, MANY, VERMILION, axes, legend_above, percent, text
 
 if TYPE_CHECKING:
@@ -28,13 +26,13 @@ def session(result: Standardization, ax: Axes | None = None, *, name: str | None
     from matplotlib.ticker import MaxNLocator
 
     name = result.sessions[0] if name is None else name
-    design, solution = result._design, result._solution
-    rows = design.session == position(name, result.sessions, "session", "plot.session")
-    x, y = design.delta[rows], design.standardized(solution.params)[rows]
+    analyses = standardized(result)
+    rows = analyses.session == session_index(result, name, "plot.session")
+    x, y = analyses.delta[rows], analyses.value[rows]
+    sample, values = analyses.sample[rows], analyses.sample_values
     ax = axes(ax)
-    _analyses(ax, x, y, design.anchored[rows])
+    _analyses(ax, x, y, analyses.is_anchor[sample])
 
-    sample, values = design.sample[rows], design.values(solution.values)
     present = np.unique(sample)
     reach = 0.03 * max(np.ptp(x), 1)
     left = np.array([x[sample == i].min() for i in present]) - reach
@@ -51,9 +49,9 @@ def session(result: Standardization, ax: Axes | None = None, *, name: str | None
         ax.clabel(lines, fmt="%g", fontsize="x-small")
         ax.plot([], [], color=GREY, linewidth=0.5, label="1σ field (ppm)")
     for i, edge in zip(present, right, strict=True):
-        if len(present) <= _MOST_NAMES or not np.isnan(design.nominal[i]):
+        if len(present) <= _MOST_NAMES or analyses.is_anchor[i]:
             ax.annotate(
-                text(design.samples[i]),
+                text(analyses.samples[i]),
                 (edge, values[i]),
                 xytext=(2, 0),
                 textcoords="offset points",
@@ -78,14 +76,13 @@ def session_residuals(
 
     The band is where ``level`` of the analyses should fall, given the session's repeatability.
     """
-    design, solution = result._design, result._solution
-    order = np.lexsort((design.time, design.session))
-    residuals = design.standardized(solution.params) - design.values(solution.values)[design.sample]
+    analyses = standardized(result)
+    order, residuals = np.lexsort((analyses.time, analyses.session)), analyses.residuals
     ax = axes(ax)
-    _analyses(ax, np.arange(1.0, len(order) + 1), 1000 * residuals[order], design.anchored[order])
-    edges = np.concatenate([[0], np.cumsum(np.bincount(design.session))]) + 0.5
-    factor = coverage_factor(level, result.samples.dof)
-    half = 1000 * factor * solution.sigma / np.abs(solution.params[:, 0])
+    anchored = analyses.is_anchor[analyses.sample[order]]
+    _analyses(ax, np.arange(1.0, len(order) + 1), 1000 * residuals[order], anchored)
+    edges = np.concatenate([[0], np.cumsum(np.bincount(analyses.session))]) + 0.5
+    half = 1000 * coverage_factor(level, result.samples.dof) * analyses.repeatability
     label = f"{percent(level)} of analyses"
     ax.stairs(half, edges, baseline=-half, fill=True, color=GREY, alpha=0.15, label=label, zorder=0)
     ax.axhline(0, color="black", linewidth=0.7, zorder=1)
@@ -101,7 +98,7 @@ def session_residuals(
     if few:
         names = [text(name) for name in result.sessions]
         crowded = max(map(len, names)) * len(order) > 70 * np.diff(edges).min()
-        ax.set_xticks((edges[:-1] + edges[1:]) / 2, names, rotation=90 * crowded)
+        ax.set_xticks((edges[:-1] + edges[1:]) / 2, names, rotation=90 if crowded else 0)
         ax.tick_params(axis="x", length=0)
     top = 1.1 * max(1000 * np.abs(residuals).max(), half.max(), 1e-3)
     ax.set_xlim(edges[0], edges[-1])

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base import Floats, confidence
-from .._estimate import coverage_factor
-from .._text import printable
+from .._support import Floats, confidence, printable
+from .._values import coverage_factor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -176,3 +175,8 @@ def legend_above(ax: Axes) -> None:
         handlelength=1.2,
         columnspacing=1.2,
     )
+
+
+def vertical(errors: Floats) -> Floats:
+    """(N, 2, 2): the covariances of points whose x is exact."""
+    return errors[:, None, None] ** 2 * np.diag([0.0, 1.0])

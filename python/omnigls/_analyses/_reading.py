@@ -1,0 +1,86 @@
+"""What the analyses share in reading their sources, and in choosing points from them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._support import InputError, listed_items
+from .._tables import name_of
+from .._values import Data, as_relative
+from ..io import read, read_variables
+from ._findings import Note
+
+Uncertain = tuple[float, float]  # a value and its standard error
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a table of points; see `omnigls.read`."""
+
+    errors: str | None = None
+    sheet: str | None = None
+    columns: Mapping[str, Sequence[str] | str] = field(default_factory=dict)
+    relative: bool = False
+
+
+def only(sources: Sequence[Any]) -> Any:
+    if isinstance(sources, str) or len(sources) != 1:
+        raise InputError("This analysis takes a list of one source.")
+    return sources[0]
+
+
+def pass_on(notes: Iterable[str], source: Any, note: Note) -> None:
+    """A reader's notes, each after the name of its source."""
+    for text in notes:
+        note(f"{name_of(source)}: {text}")
+
+
+def read_points(source: Any, reading: Reading, note: Note) -> Data:
+    """A `Data`, as another analysis may have made it, is taken as it is."""
+    if isinstance(source, Data):
+        return source
+    data = read(
+        source,
+        reading.errors,
+        columns=reading.columns,
+        sheet=reading.sheet,
+        relative=reading.relative,
+    )
+    pass_on(data.notes, source, note)
+    return data
+
+
+def read_components(
+    source: Any, reading: Reading, note: Note, group_by: str | None = None
+) -> tuple[Data, list[str] | None]:
+    """The same for a table in which no variable is the x; and each row's group."""
+    if isinstance(source, Data) and group_by is None:
+        return source, None
+    data, groups = read_variables(source, reading.errors, reading.sheet, reading.columns, group_by)
+    if reading.relative:
+        data = as_relative(data, name_of(source))
+    pass_on(data.notes, source, note)
+    return data, groups
+
+
+def left_out(
+    omit: Sequence[str], labels: Sequence[str] | None, count: int, note: Note
+) -> list[int]:
+    """The indices that ``omit`` means. Each entry is a label, or a list of labels and indices."""
+    labels, indices = labels or (), list[int]()
+    for entry in omit:
+        for item in [entry] if entry in labels else listed_items([entry]):
+            if item in labels:
+                indices += [i for i, label in enumerate(labels) if label == item]
+            elif item.isdecimal() and int(item) < count:
+                indices.append(int(item))
+            else:
+                raise InputError(
+                    f"--omit: {item!r} is neither a label nor an index from 0 to {count - 1}."
+                )
+    for i in sorted(set(indices)):
+        label = f" ({labels[i]})" if labels else ""
+        note(f"Left out index {i}{label}: point {i + 1} of {count}.")
+    return indices

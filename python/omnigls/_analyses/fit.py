@@ -1,0 +1,44 @@
+"""A line, a polynomial or a plane, through one data set or through each of many."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._support import InputError, Report, report_of
+from ._findings import Findings, Note, Panel
+from ._fit_extras import extras_of
+from ._fit_many import as_record, fit_each, source_label
+from ._fit_settings import FitSettings
+from ._reading import left_out, only, read_points
+
+Settings = FitSettings
+
+
+def is_many(sources: Sequence[Any], settings: Settings) -> bool:
+    return len(sources) > 1 or bool(settings.group_by)
+
+
+def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
+    if is_many(sources, settings):
+        if settings.omit or settings.has_extras:
+            raise InputError("--plot, --omit, predictions and checks are for a single fit.")
+        return fit_each(sources, settings, note)
+    source = only(sources)
+    data = read_points(source, settings.reading, note)
+    result = settings.fitted(data, left_out(settings.omit, data.labels, len(data), note))
+    extras = list(extras_of(result, settings))
+
+    def summary() -> str:
+        if not extras:
+            return result.summary()
+        reports = [report_of(result), *(extra.report for extra in extras)]
+        reports.append(Report("", []).cautioned(result.cautions))
+        return "\n\n".join(filter(None, (report.text() for report in reports)))
+
+    def content() -> dict[str, Any]:
+        added = {extra.key: extra.content for extra in extras}
+        return as_record(source_label(source), result.to_dict() | added)
+
+    panels = Panel("fit", result, height=4), Panel("residuals", result, height=1.7)
+    return Findings.of(result, *panels, summary=summary, content=content)

@@ -1,0 +1,34 @@
+"""The weighted mean of values, of groups of them, or of points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._fitting import Scale, weighted_mean
+from ._findings import Findings, Note, Panel
+from ._reading import Reading, left_out, only, read_components
+from ._regression import dispersion_method
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    reading: Reading = field(default_factory=Reading)
+    omit: Sequence[str] = ()
+    group_by: str | None = None
+    dispersion: bool = False
+    method: str | None = None  # of the dispersion
+    scale: Scale = False
+
+
+def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
+    data, groups = read_components(only(sources), settings.reading, note, settings.group_by)
+    result = weighted_mean(
+        data,
+        groups=groups,
+        dispersion=dispersion_method(settings.dispersion, settings.method),
+        omit=left_out(settings.omit, data.labels, len(data), note),
+        scale=settings.scale,
+    )
+    return Findings.of(result, Panel("fit", result))

@@ -1,0 +1,98 @@
+"""Fits, their results, and the checks and cautions that go with them."""
+
+from .access import (
+    as_params_of,
+    dispersion_at,
+    fit_prepared,
+    has_estimated_errors,
+    held_stderr,
+    model_values,
+    omitted_indices,
+    projected_dispersion,
+    recipe_of,
+    undispersed_data,
+    undispersed_errors,
+    was_scaled,
+)
+from .cautions import (
+    FEW_DOF,
+    NOTABLE_COST,
+    NOTABLE_RATIO,
+    SCATTER_TEST_LEVEL,
+    Caution,
+    cost_of_shortfall,
+)
+from .comparison import Comparison, compare
+from .dispersion import DispersionFit, Scatter, fit_dispersion, fit_with_scatter, mswd_row
+from .influence import Influence
+from .kernels import chi_square, cholesky_solve, log_likelihood, residual_covariance
+from .least_squares import fit, fit_total, york
+from .line_nd import LineFitND, fit_line_nd
+from .means import weighted_mean
+from .orthogonal import fit_orthogonal
+from .result import Fit, cautions_of, scatter_notes
+from .selection import select
+from .settings import AnyModel, Information, Options, Scale, Settings, parameter_index, prepare
+from .summary import (
+    OVERDISPERSED_BELOW,
+    UNDERDISPERSED_ABOVE,
+    error_notes,
+    interval_notes,
+    scatter_rows,
+)
+
+__all__ = [
+    "FEW_DOF",
+    "NOTABLE_COST",
+    "NOTABLE_RATIO",
+    "OVERDISPERSED_BELOW",
+    "SCATTER_TEST_LEVEL",
+    "UNDERDISPERSED_ABOVE",
+    "AnyModel",
+    "Caution",
+    "Comparison",
+    "DispersionFit",
+    "Fit",
+    "Influence",
+    "Information",
+    "LineFitND",
+    "Options",
+    "Scale",
+    "Scatter",
+    "Settings",
+    "as_params_of",
+    "cautions_of",
+    "chi_square",
+    "cholesky_solve",
+    "compare",
+    "cost_of_shortfall",
+    "dispersion_at",
+    "error_notes",
+    "fit",
+    "fit_dispersion",
+    "fit_line_nd",
+    "fit_orthogonal",
+    "fit_prepared",
+    "fit_total",
+    "fit_with_scatter",
+    "has_estimated_errors",
+    "held_stderr",
+    "interval_notes",
+    "log_likelihood",
+    "model_values",
+    "mswd_row",
+    "omitted_indices",
+    "parameter_index",
+    "prepare",
+    "projected_dispersion",
+    "recipe_of",
+    "residual_covariance",
+    "scatter_notes",
+    "scatter_rows",
+    "select",
+    "undispersed_data",
+    "undispersed_errors",
+    "was_scaled",
+    "weighted_mean",
+    "york",
+]

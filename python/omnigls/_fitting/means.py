@@ -1,0 +1,126 @@
+"""Weighted means (Daëron & Vermeesch 2024, section 2.3; McLean 2014, appendix B)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Literal, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._models import Means
+from .._support import Indices, InputError, choice, floats, in_terms_of_values
+from .._values import Data, Errors, Estimate, Points, error_parts, incomplete, shape_of, unwrapped
+from .dispersion import fit_dispersion
+from .least_squares import fit
+from .result import Fit
+from .settings import Options
+
+
+def weighted_mean(
+    values: ArrayLike | Estimate | Data,
+    cov: Errors = None,
+    *,
+    stderr: Errors = None,
+    shared: Errors = None,
+    groups: Iterable[Any] | None = None,
+    labels: Iterable[Any] | None = None,
+    dispersion: Literal["reml", "profile", "correlated"] | bool = False,
+    check: bool | None = None,
+    omit: Points | None = None,
+    **options: Unpack[Options],
+) -> Fit:
+    """The mean of correlated values, of groups of them, or of points in k dimensions.
+
+    Parameters
+    ----------
+    values
+        (N,) values or (N, k) points; an `Estimate`; or a `Data`, for the mean of its (x, y).
+    cov, stderr, shared
+        The errors, as for `Data`. For points, ``cov`` is (N, k, k) or (k N, k N) by component.
+    groups
+        A label for each value. The result has one mean per group, in order of appearance, and the
+        covariance between them.
+    dispersion
+        True, "reml" or "profile" also fits the excess scatter, as `fit_dispersion` does. For
+        points, "correlated" fits the whole covariance of that scatter.
+    check
+        As for `Data`.
+
+    The other arguments are those of `fit`. The parameter is named "mean", or the means are named
+    after the groups or the variables.
+
+    Examples
+    --------
+    >>> print(weighted_mean([10.1, 9.7, 10.4], stderr=[0.2, 0.2, 0.4]).estimate)
+    mean  9.96 ± 0.13
+    """
+    choice(dispersion, "dispersion", (False, True, "reml", "profile", "correlated"))
+    if isinstance(values, Data | Estimate) and not (
+        cov is None and stderr is None and shared is None
+    ):
+        raise InputError(f"The {type(values).__name__} carries its own errors; give no others.")
+    if isinstance(values, Data):
+        if labels is not None:
+            raise InputError("The Data carries its own labels; give no others.")
+        data = _as_responses(values)
+    else:
+        if isinstance(values, Estimate):
+            parts = error_parts(values)
+            cov, stderr = (parts.own, None) if parts.own.ndim == 2 else (None, np.sqrt(parts.own))
+            shared = parts.shared if parts.shared.size else None
+            labels = values.names if labels is None else labels
+            values = values.values
+        errors = {"sy": stderr, "shared_y": shared}
+        data, omit = _of_values(values, cov, errors, labels, check, omit)
+    data, model = _grouped(data, groups)
+    if not dispersion:
+        return fit(data, model, omit=omit, **options)
+    method: Literal["reml", "profile"] = "profile" if dispersion == "profile" else "reml"
+    correlated = dispersion == "correlated"
+    return fit_dispersion(data, model, method=method, correlated=correlated, omit=omit, **options)
+
+
+def _as_responses(data: Data) -> Data:
+    if shape_of(data).predictors == 0:
+        return data
+    points = np.column_stack([data.x, data.y])
+    names = data.names or (("x", "y") if points.shape[1] == 2 else None)
+    return data.transform(points[:, :0], points, np.eye(points.shape[1]), names=names)
+
+
+def _of_values(
+    values: Any,
+    cov: Errors,
+    errors: dict[str, Any],
+    labels: Iterable[Any] | None,
+    check: bool | None,
+    omit: Points | None,
+) -> tuple[Data, Indices | None]:
+    if cov is not None:
+        if errors["sy"] is not None:
+            raise InputError("cov and stderr both state the same errors; give only one.")
+        errors["cov" if np.ndim(unwrapped(cov)[0]) == 3 else "cov_y"] = cov
+    if omit is None or np.ndim(values) == 0:
+        values = floats(values, "values", (1, 2))
+    arguments = {"x": np.empty((len(values), 0)), "y": values, **errors}
+    with in_terms_of_values():
+        if omit is None:
+            return Data(**arguments, labels=labels, check=check), None
+        return incomplete(arguments, omit, labels, check=check)
+
+
+def _grouped(data: Data, groups: Iterable[Any] | None) -> tuple[Data, Means]:
+    count = shape_of(data).responses
+    if groups is None:
+        numbered = [f"mean{k + 1}" for k in range(count)]
+        return data, Means(["mean"] if count == 1 else data.names or numbered, False)
+    numbers: dict[str, int] = {}
+    x = [numbers.setdefault(str(label), len(numbers)) for label in groups]
+    if count > 1 or len(x) != len(data):
+        raise InputError(
+            f"groups has {len(x)} labels, but must have one for each of a single column of "
+            f"values, which have shape {data.y.shape}."
+        )
+    names = data.names and ("group", *data.names)
+    return data.transform(x, data.y, [[0], [1]], names=names), Means(numbers, True)

@@ -1,0 +1,124 @@
+"""What a cell holds, and how lines split into cells."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+
+_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑﹣－", "-") | dict.fromkeys("\u200b\ufeff\u200e", ""))
+_GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?")
+_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?")
+# Numbers whose thousands are grouped by the mark that is not the decimal one.
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
+}
+_MISSING = frozenset(
+    ["", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "n.d.", "n.a.", "<na>"]
+)
+_FAILED = re.compile(r"#[A-Z/0]+[!?]|b\.?d\.?l?\.?|n/d|(below )?lo[dq]|<.+|-?inf|err:\d+", re.I)
+_SPACED = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+
+
+def tidy(cell: str) -> str:
+    cell = cell.strip() if cell.isascii() else cell.translate(_SIGNS).strip()
+    return _GROUPING.sub("", cell.removeprefix("'"))
+
+
+def is_missing(cell: str) -> bool:
+    return tidy(cell).casefold() in _MISSING
+
+
+def is_lost(cell: str) -> bool:
+    """Whether a number should have been here, so that the row is neither a header nor units."""
+    return (is_missing(cell) and bool(cell.strip("- "))) or bool(_FAILED.fullmatch(cell.strip()))
+
+
+def is_number(cell: str) -> bool:
+    """Under either decimal mark, and with any of the signs that an error may carry."""
+    cell = cell.strip("±% ")
+    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+
+
+def parse_number(cell: str, mark: str) -> float | None:
+    cell = tidy(cell)
+    other = "," if mark == "." else "."
+    if other in cell:
+        if not _GROUPED[mark].fullmatch(cell):
+            return None
+        cell = cell.replace(other, "")
+    cell = cell.replace(",", ".")
+    return float(cell.lower().replace("d", "e")) if _PLAIN.fullmatch(cell) else None
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
+    """The mark that most numbers call for; None if, as with 1,234, they could be read both ways."""
+    votes, doubtful = {".": 0, ",": 0}, set()
+    for cell in cells:
+        if ("," in cell or "." in cell) and _NUMBER.fullmatch(tidy(cell)):
+            readable = [mark for mark in votes if parse_number(cell, mark) is not None]
+            if len(readable) == 1:
+                votes[readable[0]] += 1
+            elif readable:
+                doubtful.add("," if "," in cell else ".")
+    if any(votes.values()):
+        return max(votes, key=votes.__getitem__)
+    if "," not in doubtful:
+        return "."
+    return "," if delimiter == ";" and "." not in doubtful else None
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The cells of a line, without the empty ones at its end. " " stands for any white space."""
+    if '"' not in line:
+        cells = line.split(None if delimiter == " " else delimiter)
+    elif delimiter == " ":
+        cells = [bare or quoted.replace('""', '"') for quoted, bare in _SPACED.findall(line)]
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = line.split(delimiter)
+    return trimmed(cells)
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """The one that leaves the most digits inside numbers."""
+
+    def score(delimiter: str) -> int:
+        cells = (cell for line in lines for cell in split_line(line, delimiter))
+        digits = sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell))
+        # Spaces within labels, as in "run 2", must not outvote a delimiter that is plainly meant.
+        return digits // 2 if delimiter == " " and set(present) - {","} else digits
+
+    present = [d for d in "\t;,|" if 2 * sum(d in line for line in lines) >= max(len(lines), 1)]
+    spaced = any(len(line.split()) > 1 for line in lines[-3:])
+    return max([*present, " "] if spaced or not present else present, key=score)
+
+
+def logical_lines(text: str) -> list[tuple[int, str]]:
+    """Numbered lines. A quoted cell may hold line breaks."""
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text)
+    lines = text.rstrip("\x1a\0").split("\n")
+    out, k = [], 0
+    while k < len(lines):
+        end = k
+        if (
+            '"' in lines[k]
+            and lines[k].count('"') % 2
+            and re.search(r'(^|[,;\t])"[^"]*$', lines[k].replace('""', ""))
+        ):
+            closing = (j for j in range(k + 1, min(k + 20, len(lines))) if lines[j].count('"') % 2)
+            end = next(closing, k)
+        out.append((k + 1, "\n".join(lines[k : end + 1])))
+        k = end + 1
+    return out

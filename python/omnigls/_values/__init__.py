@@ -1,0 +1,66 @@
+"""Values that travel with their covariance: `Data` to fit, and `Estimate` for all else."""
+
+from .access import (
+    at_observed_values,
+    core_data,
+    indices_of,
+    missing_points,
+    relabelled,
+    shape_of,
+    with_core,
+)
+from .covariance import has_ufloats, per_variable
+from .data import Data, Errors, incomplete, require_data
+from .estimate import Estimate
+from .intervals import coverage_factor, mixed_coverage_factors
+from .loans import Loan
+from .parts import (
+    combined,
+    covariance_root,
+    error_parts,
+    estimate_from,
+    fewest_dof,
+    interval_factors,
+    mapped,
+)
+from .percent import as_relative, came_in_percent, marked_as_percent
+from .relative import Relative, split_errors, unwrapped
+from .selection import Locator, Points
+from .trees import from_tree, to_tree
+
+__all__ = [
+    "Data",
+    "Errors",
+    "Estimate",
+    "Loan",
+    "Locator",
+    "Points",
+    "Relative",
+    "as_relative",
+    "at_observed_values",
+    "came_in_percent",
+    "combined",
+    "core_data",
+    "covariance_root",
+    "coverage_factor",
+    "error_parts",
+    "estimate_from",
+    "fewest_dof",
+    "from_tree",
+    "has_ufloats",
+    "incomplete",
+    "indices_of",
+    "interval_factors",
+    "mapped",
+    "marked_as_percent",
+    "missing_points",
+    "mixed_coverage_factors",
+    "per_variable",
+    "relabelled",
+    "require_data",
+    "shape_of",
+    "split_errors",
+    "to_tree",
+    "unwrapped",
+    "with_core",
+]

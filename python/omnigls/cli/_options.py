@@ -1,0 +1,86 @@
+"""The options that several commands have."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A table or a workbook; - for standard input.")
+]
+Errors = Annotated[
+    str | None,
+    typer.Option(
+        metavar="1s|2s|1s%|2s%", help="How errors are stated. Default: by the header, else 1s."
+    ),
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A workbook's sheet, by name or number.")
+]
+Omit = Annotated[
+    list[str] | None,
+    typer.Option(metavar="POINTS", help="Leave out points, by label or index from 0: 0,3 or A7."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, at full precision.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, at full precision.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Also write the result, as .csv or .json."),
+]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write a plot: .png, .pdf or .svg.")
+]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace files that exist, but never an input.")
+]
+Information = Annotated[
+    str,
+    typer.Option(
+        metavar="observed|expected|sandwich",
+        help="The errors' convention: York's is expected; sandwich is for large x errors.",
+    ),
+]
+Scale = Annotated[bool, typer.Option("--scale", help="Multiply all errors by sqrt(MSWD).")]
+ScaleOwn = Annotated[
+    bool,
+    typer.Option("--scale-own", help="Scale the points' own errors, not shared ones or priors."),
+]
+Relative = Annotated[
+    bool,
+    typer.Option("--relative", help="Take percent errors as shares of the true values."),
+]
+
+
+Constants = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--constant", metavar="NAME=VALUE[,SIGMA]", help="Replace a constant; decay is per Myr."
+    ),
+]
+External = Annotated[
+    bool, typer.Option("--external", help="Include the errors of the constants in the ages.")
+]
+
+
+def _column(flag: str, what: str) -> Any:
+    return typer.Option(flag, metavar="COLUMN", help=what)
+
+
+X = Annotated[
+    list[str] | None, _column("--x", "x, by header or number from 1. Repeat for a plane.")
+]
+Y = Annotated[list[str] | None, _column("--y", "y. Repeat for several responses.")]
+Sx = Annotated[list[str] | None, _column("--sx", "The errors of x.")]
+Sy = Annotated[list[str] | None, _column("--sy", "The errors of y.")]
+Rho = Annotated[list[str] | None, _column("--rho", "The correlation of x and y.")]
+Label = Annotated[str | None, _column("--label", "The points' names.")]
+GroupBy = Annotated[str | None, _column("--group-by", "One result for each value of this column.")]
+Inverse = Annotated[
+    bool, typer.Option("--inverse-temperature", help="Powers of 1 / (x + 273.15), not of x.")
+]
+Method = Annotated[
+    str | None,
+    typer.Option(metavar="reml|profile", help="For --dispersion; profile is IsoplotR's."),
+]

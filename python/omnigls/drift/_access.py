@@ -1,0 +1,77 @@
+"""What plots and analyses need of a calibration, beyond its public attributes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support import Floats, Indices
+from .._values import coverage_factor, interval_factors
+from ._calibration import Calibration
+from ._mean import MeanAge
+from ._uranium_lead import clock_of, third_ratio
+
+
+class Series(NamedTuple):
+    """Analyses in time."""
+
+    times: Floats
+    values: Floats
+    stderr: Floats
+
+
+class References(NamedTuple):
+    ratio: str
+    used: Series
+    omitted: Series
+    curve: str  # what was fitted to them, in words
+
+
+def references_of(calibration: Calibration, ratio: str | None) -> References:
+    """As they were measured. ``ratio`` is by default the run's first."""
+    run = calibration.run
+    k = calibration._column(ratio or run.names[0], run.names)
+
+    def series(rows: Indices) -> Series:
+        return Series(run.times[rows], run.values[rows, k], np.sqrt(run.point_covs[rows, k, k]))
+
+    omitted = np.intersect1d(calibration.omitted, run._of_sample(calibration.reference))
+    curve = calibration._shape.replace("_sd", " with its SD")
+    if calibration.excess_scatter:
+        curve += " with the excess scatter"
+    return References(run.names[k], series(calibration.references), series(omitted), curve)
+
+
+def ages_of(calibration: Calibration, mean: MeanAge, level: float) -> Series:
+    """Those of the analyses in a mean; NaN where there is none.
+
+    Their errors are widened so that a normal interval at this level has Student's limits.
+    """
+    run, k = calibration.run, calibration._column(mean.ratio)
+    chosen = np.isin(calibration.unknowns, run._of_sample(mean.sample))
+    spots = calibration._estimate(k, *calibration._ages(k, mean.external))
+    errors = spots.stderr * interval_factors(spots, level) / coverage_factor(level, None)
+    return Series(run.times[calibration.unknowns][chosen], spots.values[chosen], errors[chosen])
+
+
+def omitted_ages(calibration: Calibration, mean: MeanAge) -> Series:
+    """Those of the analyses that were left out of it, with no errors."""
+    run, constants = calibration.run, calibration._constants
+    rows = np.intersect1d(calibration.omitted, run._of_sample(mean.sample))
+    rows = np.setdiff1d(rows, run._of_sample(calibration.reference))
+    if len(rows) == 0:
+        return Series(*np.empty((3, 0)))
+    with np.errstate(all="ignore"):
+        curve, _ = calibration._trend.at(run.times[rows])
+        values = run.values[rows] * calibration.accepted.values / curve
+        if third := third_ratio(run.names):
+            values = third.beside(values, constants)
+    clock = clock_of(mean.ratio, constants)
+    ages = [clock.age(value) for value in values[:, calibration._column(mean.ratio)].tolist()]
+    return Series(run.times[rows], np.array(ages), np.zeros(len(rows)))
+
+
+def dated_ratios(calibration: Calibration) -> list[str]:
+    """The U-Pb ratios among its own."""
+    return calibration._dated
