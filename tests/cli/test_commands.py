@@ -53,6 +53,13 @@ def test_uw137_through_a_pipe(shared):
     [
         ("--degrees 0,1,2 --omit 0,9", lambda: og.fit(DATA, og.Polynomial([0, 1, 2]), omit=[0, 9])),
         ("--errors 2s --scale", lambda: og.fit(DATA, scale=True)),
+        ("--errors 2s", lambda: og.fit(og.Data(DATA.x, DATA.y, sx=DATA.sx / 2, sy=DATA.sy / 2))),
+        (
+            "--errors 1s%",
+            lambda: og.fit(
+                og.Data(DATA.x, DATA.y, sx=DATA.sx * DATA.x / 100, sy=DATA.sy * DATA.y / 100)
+            ),
+        ),
         (
             "--fix a=5 --information expected",
             lambda: og.fit(DATA, fixed={"a": 5}, information="expected"),
@@ -169,3 +176,32 @@ def test_every_help_has_an_example(run, command):
     assert f"omnigls {command}" in " ".join(
         run(f"{command} --help")[0].partition("Example")[2].split()
     )
+
+
+@pytest.mark.parametrize("flags", ["", "--scale", "--total", "--dispersion intercept"])
+def test_json_of_one_file_is_that_of_each_of_many(run, flags):
+    one, many = run(f"fit a.csv --json {flags}")[0], run(f"fit a.csv a.csv --json {flags}")[0]
+    assert list(one) == list(many[1])
+    for key, value in one.items():
+        if np.asarray(value).dtype.kind == "f":
+            assert_allclose(many[1][key], value, rtol=1e-9)
+        else:
+            assert many[1][key] == value
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "fit a.csv --fix =3",
+        "fit a.csv --prior a=3",
+        "fit a.csv --bound b=1,2,3",
+        "isochron a.csv --constant 3",
+        "drift a.csv --reference A --accepted 3",
+        "fractionation a.csv --mass 3",
+        "fractionation a.csv --mass UO2=heavy",
+        "standardize a.csv --constant 3",
+    ],
+)
+def test_every_name_and_value_is_refused_in_the_same_words(run, line):
+    *_, option, text = line.split()
+    assert f"{option} is {text!r}; write it as " in run(line, 2)[1]

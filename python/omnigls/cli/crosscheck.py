@@ -11,6 +11,7 @@ from . import _options as options
 from . import _parsing as parse
 from ._output import Outputs, note
 
+TOLERANCE = analysis.DEFAULT_TOLERANCE
 _STATUS = {"agree": 0, "disagree": 1, "unchecked": 3}
 
 
@@ -56,7 +57,7 @@ def command(
     ] = None,
     tolerance: Annotated[
         float, typer.Option(help="The largest difference that agrees, in standard errors.")
-    ] = analysis.DEFAULT_TOLERANCE,
+    ] = TOLERANCE,
     full: Annotated[
         bool, typer.Option("--full", help="With several files, print each report too.")
     ] = False,

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from omnigls import InputError, clumped
 
-RAW = Path(__file__).resolve().parents[2] / "examples/clumped/raw.csv"
+RAW = Path(__file__).resolve().parents[3] / "examples/clumped/raw.csv"
 TEXT = RAW.read_text().split("\n", 1)[1]
 
 

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 import omnigls as og
 from omnigls import _support, clumped
 from omnigls.clumped._standardizing import design, standardization
-from storage import specimens
+from support import specimens
 
 pytestmark = pytest.mark.filterwarnings("ignore::omnigls.FitWarning")
 

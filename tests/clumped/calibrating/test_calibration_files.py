@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from omnigls import Data, FitWarning, InputError
 from omnigls.clumped import calibrate, calibration, combine
 
-EXAMPLES = Path(__file__).parents[2] / "examples" / "clumped"
+EXAMPLES = Path(__file__).parents[3] / "examples" / "clumped"
 LABS = [EXAMPLES / f"calibration_lab{k}.csv" for k in (1, 2)]
 FORMAT_1 = Path(__file__).parent / "fixtures" / "calibration_format1.json"
 OGLS23 = calibration()

@@ -2,7 +2,7 @@
 
 Run with a release, this writes the fixture of its format, which is then never rewritten:
 
-    python tests/storage/specimens.py tests/storage/format2.pickle.xz
+    python tests/support/specimens.py tests/support/format2.pickle.xz
 
 It must go on running with every release, so it uses the later features only where they exist.
 """

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from omnigls import clumped, plot
 from omnigls.cli import main
 
-RAW = Path(__file__).resolve().parents[2] / "examples/clumped/raw.csv"
+RAW = Path(__file__).resolve().parents[3] / "examples/clumped/raw.csv"
 
 
 @pytest.fixture

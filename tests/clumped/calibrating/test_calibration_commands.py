@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from omnigls import Estimate, clumped, plot
 from omnigls.cli import main
 
-EXAMPLES = Path(__file__).parents[2] / "examples" / "clumped"
+EXAMPLES = Path(__file__).parents[3] / "examples" / "clumped"
 LABS = [EXAMPLES / f"calibration_lab{k}.csv" for k in (1, 2)]
 SAMPLES = EXAMPLES / "temperature_samples.csv"
 
