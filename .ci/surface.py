@@ -25,9 +25,21 @@ def released_source(folder: Path) -> Path:
 
 
 def surface(source: Path) -> griffe.Object | griffe.Alias:
-    return griffe.load(
+    package = griffe.load(
         "omnigls", search_paths=[source], resolve_aliases=True, allow_inspection=False
     )
+    shorten_aliases(package)
+    return package
+
+
+def shorten_aliases(module: griffe.Object | griffe.Alias) -> None:
+    """griffe passes over a name whose chain of imports has grown longer since the release."""
+    for name, member in module.members.items():
+        if isinstance(member, griffe.Alias):
+            if name in (module.exports or ()):
+                member.target = member.final_target
+        elif member.is_module:
+            shorten_aliases(member)
 
 
 def counts(found: griffe.Breakage) -> bool:
