@@ -36,7 +36,7 @@ def shorten_aliases(module: griffe.Object | griffe.Alias) -> None:
     """griffe passes over a name whose chain of imports has grown longer since the release."""
     for name, member in module.members.items():
         if isinstance(member, griffe.Alias):
-            if name in (module.exports or ()):
+            if module.is_public and name in (module.exports or ()):
                 member.target = member.final_target
         elif member.is_module:
             shorten_aliases(member)
