@@ -37,40 +37,38 @@ function(omnigls_compile target)
                          -fno-fast-math -fno-math-errno -fno-trapping-math -fopenmp-simd)
 endfunction()
 
-set(omnigls_structures
-  covariance data dense_passes machine model sampler system system_blocks system_dense
-  system_per_point validate line line_bound line_probe)
-set(omnigls_solvers
-  basis batch diagnostics evaluator evaluator_function line_bounded newton objective priors problem
-  system_shared total)
-set(omnigls_estimation
-  covariance_changes deviance dispersion dispersion_profile dispersion_score estimated_errors
-  exact_points fit inflation linearisation relative reweighting score true_squares)
-set(omnigls_cautions
-  cautions check_dispersion check_following check_linearity check_relative check_rounding
-  check_scaling distributions examination noisy_shifts)
+# Every source in these folders of cpp/src is part of the library. Most of the time goes into Eigen's
+# templates, which files that are compiled together share. So the names that are local to a file
+# must differ within each unity group.
 add_library(omnigls)
-foreach(group structures solvers estimation cautions)
-  list(TRANSFORM omnigls_${group} REPLACE "(.+)" "cpp/src/\\1.cpp")
-  target_sources(omnigls PRIVATE ${omnigls_${group}})
-endforeach()
-# Most of the time goes into Eigen's templates, which files that are compiled together share. So the
-# names that are local to a file must differ within each of these groups.
 set_target_properties(omnigls PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(group solvers estimation cautions)
-  set_source_files_properties(${omnigls_${group}} PROPERTIES UNITY_GROUP ${group})
-endforeach()
+function(omnigls_sources)
+  cmake_parse_arguments(PARSE_ARGV 0 given "" UNITY_GROUP "")
+  list(TRANSFORM given_UNPARSED_ARGUMENTS PREPEND "${PROJECT_SOURCE_DIR}/cpp/src/" OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  target_sources(omnigls PRIVATE ${sources})
+  if(given_UNITY_GROUP)
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${given_UNITY_GROUP})
+  endif()
+endfunction()
+omnigls_sources(platform/*.cpp kernels/cholesky.cpp kernels/dispatch.cpp)
+omnigls_sources(covariance/*.cpp systems/*.cpp UNITY_GROUP structures)
+omnigls_sources(models/*.cpp solvers/*.cpp solvers/line/*.cpp UNITY_GROUP solvers)
+omnigls_sources(solvers/dispersion/*.cpp solvers/weights/*.cpp api/*.cpp UNITY_GROUP estimation)
+omnigls_sources(api/cautions/*.cpp UNITY_GROUP cautions)
 add_library(omnigls::omnigls ALIAS omnigls)
 omnigls_compile(omnigls)
 target_include_directories(omnigls PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
-                                          $<INSTALL_INTERFACE:include>)
+                                          $<INSTALL_INTERFACE:include>
+                                   PRIVATE cpp/src)
 target_link_libraries(omnigls PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
 # Eigen gets another name in here. Otherwise the linker could swap the library's copy of an Eigen
 # function for the host program's, which other vector flags give another allocator and alignment.
 target_compile_definitions(omnigls PRIVATE OMNIGLS_BUILDING Eigen=omnigls_eigen EIGEN_DONT_PARALLELIZE)
 
 function(omnigls_kernels name)
-  add_library(omnigls_${name} OBJECT cpp/src/kernels.cpp)
+  add_library(omnigls_${name} OBJECT cpp/src/kernels/kernels.cpp)
+  target_include_directories(omnigls_${name} PRIVATE cpp/src)
   omnigls_compile(omnigls_${name})
   target_compile_definitions(omnigls_${name} PRIVATE OMNIGLS_KERNELS=kernels_${name})
   target_compile_options(omnigls_${name} PRIVATE -ffp-contract=fast ${ARGN})

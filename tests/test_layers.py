@@ -1,6 +1,7 @@
 """Each package uses only what the others offer. import-linter checks the order of the layers."""
 
 import ast
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -52,3 +53,19 @@ def test_no_import_reaches_into_another_package():
                 if reaches_in or private:
                     strangers.append(f"{path}:{node.lineno}")
     assert strangers == []
+
+
+CPP = Path(__file__).parents[1] / "cpp" / "src"
+CPP_LAYERS = ["platform", "kernels", "covariance", "systems", "models", "solvers", "api"]
+
+
+def test_the_core_includes_only_from_lower_folders():
+    assert sorted(path.name for path in CPP.iterdir()) == sorted(CPP_LAYERS)
+    upward = []
+    for path in CPP.rglob("*.?pp"):
+        layer = CPP_LAYERS.index(path.relative_to(CPP).parts[0])
+        allowed = ["omnigls", *CPP_LAYERS[: layer + 1]]
+        for folder in re.findall(r'#include "([^/"]*)', path.read_text()):
+            if folder not in allowed:
+                upward.append(f"{path.relative_to(CPP)}: {folder}")
+    assert upward == []

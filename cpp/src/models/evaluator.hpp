@@ -1,0 +1,48 @@
+// A model at given points: its values and every derivative that the solvers need.
+#pragma once
+
+#include "covariance/covariance.hpp"
+#include "models/model_spec.hpp"
+#include "omnigls/fit.hpp"
+#include "platform/matrices.hpp"
+
+namespace omnigls::detail {
+
+class Evaluator {
+ public:
+  virtual ~Evaluator() = default;
+  // Evaluate at these (n, m) points from now on.
+  virtual void move_to(View x) = 0;
+  // f, and unless null the slopes, in the order of `System`.
+  virtual void values(const VectorXd& p, VectorXd& f, VectorXd* slopes) = 0;
+  // Sets B = df/dp and, on request, C = d(slopes)/dp. Follows `values` at the same p.
+  virtual void differentiate(const VectorXd& p, bool with_slopes) = 0;
+  // The Hessian in p of w' f + pull' slopes; `pull` may be empty. Follows `differentiate`.
+  virtual MatrixXd curvature(const VectorXd& p, const VectorXd& /*w*/, const VectorXd& /*pull*/) {
+    return MatrixXd::Zero(p.size(), p.size());
+  }
+  // Throws InputError if derivatives that the user gave are wrong at p. Follows `differentiate`.
+  virtual void verify(const VectorXd& /*p*/) {}
+
+  MatrixXd b, c;
+  // Parameters that are fixed, and points' x that are exact: a function need not be defined
+  // around them. Empty means none.
+  std::vector<bool> fixed, exact;
+};
+
+// Sets the center and scale of `curve` to suit `x`, where the model allows them.
+void choose_frame(const ModelSpec& model, View x, Curve& curve);
+// The matrix that takes coefficients in that frame to the user's parameters.
+MatrixXd to_user(const ModelSpec& model, const Curve& frame);
+
+std::unique_ptr<Evaluator> make_evaluator(const ModelSpec& model, const Curve& frame, View x);
+// The same at the data's own x, knowing which of them are exact.
+std::unique_ptr<Evaluator> make_evaluator(const ModelSpec& model, const Curve& frame,
+                                          const Observations& data);
+std::unique_ptr<Evaluator> linear_evaluator(const ModelSpec& model, const Curve& frame);
+std::unique_ptr<Evaluator> function_evaluator(const ModelSpec& model);
+
+// Throws FitError naming the first point at which `values` are not finite.
+void require_finite_model(const VectorXd& values, Index n, const char* what, const char* where);
+
+}  // namespace omnigls::detail

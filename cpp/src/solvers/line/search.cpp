@@ -1,0 +1,279 @@
+// The straight line y = a + b x with the least chi2 = r' S^-1 r (Daëron & Vermeesch 2024; with
+// independent points, York et al. 2004).
+//
+// At any slope the best intercept is a weighted mean, so the search is over the slope alone. With x
+// errors S depends on it, and chi2 can have several minima. Each evaluation (probe.hpp) gives a
+// lower bound on chi2 at every slope (lower_bound.hpp), which serves twice:
+//
+//   1. Descend: step to the minimum of the bound and probe there, until the step is negligible.
+//   2. Search everywhere: probe the slopes that no bound has ruled out, and descend from any that
+//      does better. When none is left, the minimum is proved global.
+#include <algorithm>
+#include <cfloat>
+
+#include "solvers/line/lower_bound.hpp"
+#include "solvers/solve.hpp"
+#include "solvers/steps.hpp"
+
+namespace omnigls::detail {
+namespace {
+
+// S can be singular at one slope alone: that of errors with a correlation of 1, say. The start then
+// turns a little, and if that fails a lot, by amounts that no data are likely to single out.
+constexpr double kSmallSidestep = 0.013, kLargeSidestep = -0.7;
+
+// A line is vertical if it is this much steeper than the cloud of points, and within a hundredth
+// of a standard error of the vertical.
+constexpr double kVerticalSteepness = 1e6, kVerticalChi2 = 1e-4;
+
+// The step to the bound's minimum is good to third order. So one of up to kShortStep standard
+// errors needs no probe, if it changes the weights by no more than this share.
+constexpr double kNegligibleStrain = 1e-9;
+// Once a step has failed, the bound may ask for only this many times Newton's step.
+constexpr double kMostBeyondNewton = 1.5;
+// Changes of the slope that are lost in rounding: beside the slope, and beside its scale.
+constexpr double kLastBits = 16 * DBL_EPSILON, kLastDigitsOfScale = 1e-14;
+constexpr int kMostHalvings = 40;
+// If no part of a step lowers chi2, rounding is to blame only where the step is below this many
+// standard errors, or this share of the scale.
+constexpr double kUnprovableStep = 1e-4, kUnprovableChange = 1e-13;
+
+// The minimum is proved global to this share of chi2.
+constexpr double kGlobalTolerance = 1e-7;
+// That proof is no failure to converge, so it has probes of its own. It usually takes none.
+constexpr int kProbesForProof = 20000;
+// Where in an open arc to probe: near its middle, but off the axes of symmetric data.
+constexpr double kOffMiddle = 0.47;
+// The angle that is given up on either side of a slope at which S is singular.
+constexpr double kSingularMargin = 0.02;
+
+// If the two terms of the observed information cancel to this share, chi2 is flat.
+constexpr double kFlatInformation = 1e-12;
+
+[[noreturn]] void throw_vertical() {
+  throw FitError(FitError::Reason::vertical,
+                 "The best line is vertical, so y = a + b x cannot describe it: the data cannot "
+                 "separate a from b. Swap x and y, or add points at other x.");
+}
+
+class LineSearch {
+ public:
+  explicit LineSearch(const Problem& problem)
+      : problem_(problem), prober_(problem), scale_(prober_.scale) {}
+
+  Result run(const double* start) {
+    if (prober_.vertical) throw_vertical();
+    probe_start(start ? *start : prober_.ordinary);
+    descend();
+    if (prober_.x_errors) search_everywhere();
+    if (blocked_) throw_singular("at the best slope");
+    if (vertical(best_)) throw_vertical();
+    return result();
+  }
+
+ private:
+  bool probe(double slope, Probe& out) {
+    if (probes_ - spare_probes_ >= problem_.options.max_iterations) {
+      problem_.throw_unconverged("the search over slopes took more than " +
+                                 std::to_string(probes_) + " steps (max_iterations)");
+    }
+    ++probes_;
+    return prober_.probe(slope, out);
+  }
+
+  void probe_start(double slope) {
+    if (probe(slope, best_)) return;
+    for (const double turn : {kSmallSidestep, kLargeSidestep}) {
+      if (prober_.x_errors && probe(turned(slope, turn, scale_), best_)) return;
+    }
+    throw_singular("at any slope tried");
+  }
+
+  bool vertical(const Probe& p) const {
+    return prober_.x_errors && std::abs(p.slope) > kVerticalSteepness * scale_ &&
+           p.slope * p.slope * std::abs(p.observed()) < kVerticalChi2 * std::max(1.0, p.chi2());
+  }
+
+  // Takes `best_` down to a minimum, short of it by `step_`.
+  void descend() {
+    blocked_ = a_step_failed_ = false;
+    stop_ = Stop::converged;
+    for (double previous_size = HUGE_VAL; !vertical(best_);) {
+      const LowerBound bound(best_, scale_);
+      const double information = best_.observed() > 0 ? best_.observed() : best_.gauss_newton();
+      step_ = choose_step(bound);
+      const StepSize size(problem_, best_.chi2(), std::abs(step_) * std::sqrt(information));
+      if (size.negligible() || weights_have_settled(bound, size)) return;
+      if (lost_in_rounding(size, previous_size)) {
+        stop_ = Stop::rounding;
+        return;
+      }
+      previous_size = size.value;
+      if (!take_step(size)) return stop_short(size);
+    }
+  }
+
+  // Where S changes fast with the slope, the bound soon falls away from chi2 and asks for too much.
+  double choose_step(const LowerBound& bound) const {
+    const double step = bound.step_to_minimum();
+    if (!a_step_failed_ || !(best_.observed() > 0)) return step;
+    const double newton = best_.downhill() / best_.observed();
+    return std::abs(step) > kMostBeyondNewton * std::abs(newton) ? newton : step;
+  }
+
+  bool weights_have_settled(const LowerBound& bound, const StepSize& size) const {
+    return size.surely_within(kShortStep) && bound.strain(step_) <= kNegligibleStrain;
+  }
+
+  bool lost_in_rounding(const StepSize& size, double previous_size) const {
+    if (std::abs(step_) <= kLastBits * std::abs(best_.slope)) return true;
+    return size.stalled(previous_size) &&
+           (size.below(kRoundingStep) || std::abs(step_) < kLastDigitsOfScale * scale_);
+  }
+
+  // Tries the step, then half its turn, and so on. False if chi2 rises for all of them.
+  bool take_step(const StepSize& size) {
+    const double tangent = best_.slope / scale_, change = step_ / scale_;
+    const double turn = change / (1 + tangent * (tangent + change));
+    for (int halving = 0; halving <= kMostHalvings; ++halving) {
+      const double slope = halving == 0 ? best_.slope + step_
+                                        : turned(best_.slope, std::ldexp(turn, -halving), scale_);
+      Probe trial;
+      blocked_ = !probe(slope, trial);
+      if (!blocked_ && trial.chi2() <= best_.chi2() + size.allowed_rise()) {
+        best_ = trial;
+        return true;
+      }
+      a_step_failed_ = true;
+    }
+    return false;
+  }
+
+  // A singular S in the way is no error yet: the search may find a better minimum elsewhere.
+  void stop_short(const StepSize& size) {
+    const bool rounding =
+        size.below(kUnprovableStep) || std::abs(step_ / scale_) < kUnprovableChange;
+    if (!blocked_ && !rounding) {
+      problem_.throw_unconverged(
+          "chi-square is too noisy to descend, as when its covariance is nearly singular");
+    }
+    step_ = 0;
+    stop_ = Stop::rounding;
+  }
+
+  // The chi2 below which a line would count as better than the best so far.
+  double to_beat() const { return best_.chi2() - kGlobalTolerance * std::max(1.0, best_.chi2()); }
+
+  void search_everywhere() {
+    if (to_beat() <= 0 || LowerBound(best_, scale_).always_above(to_beat())) return;
+    spare_probes_ = kProbesForProof;
+    std::vector<Arc> open{{-M_PI / 2, M_PI / 2}};
+    LowerBound(best_, scale_).exclude(to_beat(), open);
+    while (!open.empty() && to_beat() > 0) probe_widest(open);
+  }
+
+  void probe_widest(std::vector<Arc>& open) {
+    const auto narrower = [](const Arc& a, const Arc& b) { return a.width() < b.width(); };
+    const auto widest = std::max_element(open.begin(), open.end(), narrower);
+    const Arc arc = *widest;
+    const double angle = arc.low + kOffMiddle * arc.width();
+    Probe trial;
+    if (!probe(scale_ * std::tan(angle), trial)) {  // no line here has a chi2: step around it
+      open.erase(widest);
+      if (angle - kSingularMargin > arc.low) open.push_back({arc.low, angle - kSingularMargin});
+      if (angle + kSingularMargin < arc.high) open.push_back({angle + kSingularMargin, arc.high});
+      return;
+    }
+    // Halfway to the best, so that a probe which is not followed is sure to rule out some arc.
+    if (trial.chi2() < to_beat() / 2 + best_.chi2() / 2) {
+      best_ = trial;
+      descend();
+      LowerBound(best_, scale_).exclude(to_beat(), open);
+    }
+    LowerBound(trial, scale_).exclude(to_beat(), open);
+  }
+
+  Result result() {
+    if (!(best_.observed() > kFlatInformation * best_.gauss_newton())) {
+      problem_.throw_inseparable(problem_.fixed(0) ? std::vector<Index>{1}
+                                                   : std::vector<Index>{0, 1});
+    }
+    Result out;
+    out.chi2 = std::max(0.0, best_.chi2() - best_.observed() * step_ * step_);
+    out.dof = problem_.dof;
+    out.interval_dof = problem_.interval_dof();
+    out.iterations = probes_;
+    out.stop = stop_;
+    set_line(out);
+    return out;
+  }
+
+  // The line's height at x0 + pivot is independent of its slope, which gives the covariance a root.
+  void set_line(Result& out) {
+    const bool expected = problem_.options.information == Information::expected;
+    if (expected) prober_.add_expected(best_);
+    const double x0 = prober_.x0;
+    const double slope = best_.slope + step_;
+    const double level = prober_.y0 + (best_.mean.r - best_.mean.big_g * step_);
+    const double pivot = expected ? best_.mean.fitted_x : best_.mean.big_g;
+    const double unit = problem_.error_scale(out.chi2);
+    const double slope_error = unit / std::sqrt(expected ? best_.expected : best_.observed());
+    const double pivot_error = best_.weight > 0 ? unit / std::sqrt(best_.weight) : 0;
+
+    out.curve = {Array(1, 1, x0), Array(1, 1, 1.0), Array(2), Array(2, 2)};
+    out.curve.coefficients(0) = level;
+    out.curve.coefficients(1) = slope;
+    out.curve.root(0, 0) = pivot_error;
+    out.curve.root(0, 1) = -pivot * slope_error;
+    out.curve.root(1, 1) = slope_error;
+
+    const double lever = (x0 + pivot) * slope_error;  // what the slope adds to the error at x = 0
+    out.params = Array(2);
+    out.params(0) = std::fma(-slope, x0, level);
+    out.params(1) = slope;
+    out.root = out.curve.root;
+    out.root(0, 1) = -lever;
+    out.cov = Array(2, 2, 0 - lever * slope_error);  // "0 -" gives a fixed intercept 0, not -0
+    out.cov(0, 0) = pivot_error * pivot_error + lever * lever;
+    out.cov(1, 1) = slope_error * slope_error;
+  }
+
+  const Problem& problem_;
+  LineProber prober_;
+  double scale_;
+  Probe best_{};
+  double step_ = 0;  // from `best_`; after a descent, the last step, too small to need a probe
+  int probes_ = 0, spare_probes_ = 0;
+  bool a_step_failed_ = false;
+  bool blocked_ = false;  // the last descent ended at a singular S
+  Stop stop_ = Stop::converged;
+};
+
+// With very many points, least squares starts dozens of standard errors away. Where probes are
+// dear, the line through a sixteenth of the points saves one. NaN if it would not.
+double pilot_slope(const Problem& problem) {
+  constexpr Index kPilotFrom = 1 << 18;
+  constexpr Index kRun = 16, kPeriod = 16 * kRun;  // neighbours, since memory is read in lines
+  const Covariance& v = *problem.data.covariance;
+  const bool shared_over_points = v.base && v.base->kind == Structure::per_point;
+  if (v.n < kPilotFrom || !shared_over_points || !problem.data.x_errors()) return NAN;
+  std::vector<Index> points;
+  for (Index first = 0; first < v.n; first += kPeriod) {
+    for (Index i = first; i < std::min(v.n, first + kRun); ++i) points.push_back(i);
+  }
+  try {
+    const auto sample = values_at(problem.data, points, take(v, points));
+    return LineSearch(Problem(*sample, problem.model, problem.options)).run(nullptr).params(1);
+  } catch (const FitError&) {
+    return NAN;
+  }
+}
+
+}  // namespace
+
+Result solve_line(const Problem& problem, const double* start_slope) {
+  const double slope = start_slope ? *start_slope : pilot_slope(problem);
+  return LineSearch(problem).run(std::isnan(slope) ? nullptr : &slope);
+}
+
+}  // namespace omnigls::detail

@@ -1,0 +1,91 @@
+// Picks the solver for a model.
+#include "solvers/solve.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "solvers/steps.hpp"
+
+namespace omnigls::detail {
+namespace {
+
+// A chi2 that lies this many of its standard deviations above its mean may be a false minimum.
+constexpr double kPoorFit = 3;
+
+// y = b x, as the line whose intercept is zero.
+Result solve_proportion(const Problem& problem) {
+  const Model line = Model::line();
+  Options options = problem.options;
+  options.start.clear();
+  options.prior_correlation = {};
+  options.constraints = {Constraint::fixed(0, 0), problem[0]};
+  options.constraints[1].parameter = 1;
+  Result out = solve(Problem(problem.data, line.impl(), options));
+  out.params = Array(1, 1, out.params(1));
+  out.cov = Array(1, 1, out.cov(1, 1));
+  out.root = Array(1, 1, std::sqrt(out.cov(0)));
+  out.curve = {{}, {}, out.params, out.root};
+  out.at_bound.assign(out.at_bound.size(), 0);
+  return out;
+}
+
+// Far from the data, chi2 can be lowered by steepening the curve until the x errors explain
+// everything. So a failed or a poor fit is tried again, from the fit that ignores all errors.
+Result solve_function(const Problem& problem) {
+  std::optional<Result> first;
+  std::exception_ptr failure;
+  try {
+    first = solve_newton(problem, nullptr);
+    const double dof = static_cast<double>(first->dof);
+    if (first->chi2 < dof + kPoorFit * std::sqrt(2 * dof)) return *first;
+  } catch (const FitError&) {
+    failure = std::current_exception();
+  }
+  try {
+    const Observations& d = problem.data;
+    const Data plain = Data::unweighted({d.x(), d.n, d.m, 1, d.n}, {d.y(), d.n, d.q, 1, d.n});
+    Options options = problem.options;
+    for (Constraint& c : options.constraints) {  // a prior cannot be weighed here, so it holds
+      if (std::isfinite(c.sigma)) c.sigma = 0;
+      c.mean = std::clamp(c.mean, problem[c.parameter].lower, problem[c.parameter].upper);
+    }
+    const Curve start = solve_newton(Problem(plain.impl(), problem.model, options), nullptr).curve;
+    Result second = solve_newton(problem, &start);
+    if (!first || clearly_lower(second.chi2, first->chi2)) return second;
+  } catch (const FitError&) {
+    if (!first) std::rethrow_exception(failure);
+  }
+  return *first;
+}
+
+// The free minimum of a line usually lies within its bounds, if it has any.
+Result solve_line_and_bounds(const Problem& problem, const Curve* warm) {
+  double slope = 0;
+  if (warm) slope = warm->coefficients(1) / (warm->scale.size() > 0 ? warm->scale(0) : 1);
+  if (!problem.bounded) return solve_line(problem, warm ? &slope : nullptr);
+  std::optional<Result> free;
+  try {
+    free = solve_line(problem, warm ? &slope : nullptr);
+    const auto inside = [&](Index k) {
+      return free->params(k) >= problem[k].lower && free->params(k) <= problem[k].upper;
+    };
+    if (inside(0) && inside(1)) return *free;
+  } catch (const FitError&) {
+    // The bounds may exclude what went wrong, such as a vertical line.
+  }
+  return solve_bounded_line(problem, free ? &*free : nullptr);
+}
+
+}  // namespace
+
+Result solve(const Problem& problem, const Curve* warm) {
+  const ModelSpec& model = problem.model;
+  if (model.kind == ModelSpec::Kind::polynomial && model.size() == 1 && model.degrees[0] == 1) {
+    return solve_proportion(problem);
+  }
+  if (model.straight_line() && !problem.fixed(1)) return solve_line_and_bounds(problem, warm);
+  if (!model.linear() && !warm && problem.data.x_errors()) return solve_function(problem);
+  return solve_newton(problem, warm);
+}
+
+}  // namespace omnigls::detail

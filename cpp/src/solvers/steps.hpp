@@ -1,0 +1,51 @@
+// When a solver's step is small enough to stop. Steps are measured in standard errors, so these
+// tests have no units.
+#pragma once
+
+#include <algorithm>
+
+#include "solvers/problem.hpp"
+
+namespace omnigls::detail {
+
+// A step this small changes no digit that anyone could use.
+constexpr double kNegligibleStep = 1e-9;
+// Below this, steps that have stopped shrinking are put down to rounding error.
+constexpr double kRoundingStep = 1e-5;
+// A step this short lowers chi2 by its square, which can be less than the rounding error of chi2.
+// So it is taken even if chi2 seems to rise by as much.
+constexpr double kShortStep = 1e-3, kShortStepRise = 1e-6;
+// Two values of chi2 that differ by less than this share are those of the same minimum.
+constexpr double kSameChi2 = 1e-9;
+
+inline bool clearly_lower(double chi2, double other) { return chi2 < other * (1 - kSameChi2); }
+
+// The length of a step, in standard errors as the stated errors give them. By the scatter, a
+// standard error is larger or smaller than that. Convergence is judged by the lesser of the two,
+// and rounding by the greater.
+class StepSize {
+ public:
+  StepSize(const Problem& problem, double chi2, double length) : value(length) {
+    lesser_ = greater_ = problem.scatter(chi2);
+    if (!problem.data.has_errors) return;
+    lesser_ = std::min(1.0, lesser_);
+    greater_ = std::max(1.0, greater_);
+  }
+
+  bool surely_within(double errors) const { return value <= errors * lesser_; }
+  bool below(double errors) const { return value < errors * greater_; }
+  double in_standard_errors() const { return value / greater_; }
+
+  bool negligible() const { return surely_within(kNegligibleStep); }
+  bool is_short() const { return below(kShortStep); }
+  // Near a minimum, each step of these solvers is far less than half of the one before.
+  bool stalled(double previous) const { return value > previous / 2; }
+  double allowed_rise() const { return is_short() ? kShortStepRise * greater_ * greater_ : 0; }
+
+  const double value;
+
+ private:
+  double lesser_, greater_;
+};
+
+}  // namespace omnigls::detail

@@ -1,0 +1,191 @@
+// Exact total least squares (eq. 11 of Daëron & Vermeesch 2024): over p and the errors
+// e = (e_x, e_y),
+//
+//   minimise e' V^-1 e    subject to    y + e_y = f(x + e_x; p)
+//
+// By sequential quadratic programming (Nocedal & Wright 2006, chapter 18). Each round linearises
+// the constraints at the fitted x, and finds a step (total_step.hpp). A step leaves the points off
+// the curve, so it is judged by a merit: chi2 / 2, plus a penalty on each gap.
+#include <optional>
+
+#include "omnigls/diagnostics.hpp"
+#include "solvers/bounds.hpp"
+#include "solvers/solve.hpp"
+#include "solvers/steps.hpp"
+#include "solvers/total_step.hpp"
+
+namespace omnigls::detail {
+namespace {
+
+// The points lie on the curve if chi2 is this share of the model's own: to 13 digits.
+constexpr double kExactFit = 1e-26;
+// Below this many standard errors, steps that have stopped shrinking are rounding error.
+constexpr double kTotalRoundingStep = 1e-6;
+// Newton's step is found to a tolerance as small as the step, within these limits, which keeps the
+// convergence quadratic (Dembo, Eisenstat & Steihaug 1982).
+constexpr double kFinestTolerance = 1e-6, kCoarsestTolerance = 0.1;
+// A step is downhill for the merit if each penalty outweighs its multiplier; this is the margin.
+constexpr double kPenaltyMargin = 1.5;
+// A short step may raise the merit by this share, since even a good one opens new gaps.
+constexpr double kMeritRise = 1e-4;
+constexpr int kMostBacktracks = 30;
+
+class Total {
+ public:
+  Total(const Problem& problem, const Curve& start)
+      : problem_(problem),
+        frame_(start),
+        stepper_(problem, start),
+        p_(admissible(problem, to_matrix(start.coefficients))),
+        penalties_(VectorXd::Zero(problem.data.rows())) {
+    errors_.e = errors_.u = VectorXd::Zero(problem.data.values.size());
+  }
+
+  TotalResult run() {
+    double previous_size = HUGE_VAL;
+    for (iterations_ = 1; iterations_ <= problem_.options.max_iterations; ++iterations_) {
+      problem_.checkpoint();
+      stepper_.linearise(errors_.e, p_);
+      const TotalStep gauss_newton = stepper_.gauss_newton_step();
+      const double chi2 =
+          std::max(0.0, gauss_newton.e.dot(gauss_newton.u)) + prior_chi2(problem_, p_);
+      const StepSize size(problem_, chi2, length_of(gauss_newton));
+      const bool exact = chi2 <= kExactFit * stepper_.chi2_of_model();
+      const bool stalled = size.stalled(previous_size) && size.below(kTotalRoundingStep);
+      stepper_.find_curvature(gauss_newton.w);
+      if (exact || stalled) return finish(chi2, Stop::rounding);
+      if (size.negligible()) return finish(chi2, Stop::converged);
+      previous_size = size.value;
+      if (!take_newton_step(gauss_newton, size) && !take_step(gauss_newton, size)) {
+        problem_.throw_unconverged("no step lowers the total chi-square");
+      }
+    }
+    require_separable();
+    problem_.throw_unconverged("it took more than " +
+                               std::to_string(problem_.options.max_iterations) +
+                               " steps (max_iterations)");
+  }
+
+ private:
+  // In standard errors, of the points and of the parameters together.
+  double length_of(const TotalStep& step) const {
+    const double of_points = std::abs((step.e - errors_.e).dot(step.u - errors_.u));
+    return std::sqrt(of_points + step.p.dot(stepper_.basis().gram * step.p));
+  }
+
+  bool take_newton_step(const TotalStep& gauss_newton, const StepSize& size) {
+    if (iterations_ == 1) return false;  // no point is on the curve yet
+    const double tolerance =
+        std::clamp(size.in_standard_errors(), kFinestTolerance, kCoarsestTolerance);
+    return take_step(stepper_.newton_step(gauss_newton, tolerance), size);
+  }
+
+  // Halves the step until it lowers the merit. False if no part of it does.
+  bool take_step(const TotalStep& step, const StepSize& size) {
+    const VectorXd change = stepper_.basis().directions * step.p;
+    // Holding that parameter alone would part the points from the curve.
+    if (pushes_against_bound(problem_, p_, change)) return false;
+    // The penalties rise at once, and fall only by halves (Powell 1978).
+    const VectorXd needed = kPenaltyMargin * step.w.cwiseAbs();
+    const VectorXd penalties = needed.cwiseMax((penalties_ + needed) / 2);
+    const double before = merit(errors_, p_, penalties);
+    double share = share_within_bounds(problem_, p_, change);
+    for (int backtrack = 0; backtrack < kMostBacktracks; ++backtrack) {
+      const Errors errors{errors_.e + share * (step.e - errors_.e),
+                          errors_.u + share * (step.u - errors_.u)};
+      const VectorXd p = admissible(problem_, p_ + share * change);
+      const double after = merit(errors, p, penalties);
+      if (after < before || (size.is_short() && after <= before * (1 + kMeritRise))) {
+        errors_ = errors;
+        p_ = p;
+        penalties_ = penalties;
+        return true;
+      }
+      share /= 2;
+    }
+    return false;
+  }
+
+  double merit(const Errors& errors, const VectorXd& p, const VectorXd& penalties) {
+    const double chi2 = errors.e.dot(errors.u) + prior_chi2(problem_, p);
+    return chi2 / 2 + penalties.dot(stepper_.gap(errors.e, p));
+  }
+
+  void require_separable() const {
+    const std::vector<Index>& inseparable = stepper_.basis().inseparable;
+    if (!inseparable.empty()) problem_.throw_inseparable(inseparable);
+  }
+
+  TotalResult finish(double chi2, Stop stop) {
+    // A parameter on a bound keeps the expected error that it would have without the bound.
+    const std::vector<Index> free = free_parameters(problem_);
+    const bool on_bound = static_cast<Index>(free.size()) > stepper_.basis().gram.rows();
+    if (on_bound) {
+      stepper_.linearise(errors_.e, p_);
+      stepper_.choose_basis(free);
+    }
+    require_separable();
+    const Basis& basis = stepper_.basis();
+    const MatrixXd information = on_bound ? basis.gram : information_at_minimum();
+    TotalResult out{make_result(problem_, frame_, p_, chi2, basis.directions, information),
+                    to_array(stepper_.fitted_x(errors_.e))};
+    out.iterations = iterations_;
+    out.stop = stop;
+    return out;
+  }
+
+  MatrixXd information_at_minimum() {
+    const std::optional<MatrixXd> observed = stepper_.observed_information();
+    if (!observed) problem_.throw_no_minimum();
+    const bool expected = problem_.options.information == Information::expected;
+    return expected ? stepper_.basis().gram : *observed;
+  }
+
+  const Problem& problem_;
+  const Curve& frame_;
+  TotalStepper stepper_;
+  Errors errors_;
+  VectorXd p_, penalties_;
+  int iterations_ = 0;
+};
+
+// The user's start values, or else the fit that ignores all errors, which priors do not allow.
+std::optional<Curve> second_start(const Problem& problem, const Data& data) {
+  if (!problem.options.start.empty())
+    return Curve{{}, {}, to_array(to_matrix(problem.options.start)), {}};
+  if (problem.anchored) return {};
+  const Data plain = Data::unweighted(data.x(), data.y());
+  return solve(Problem(plain.impl(), problem.model, problem.options)).curve;
+}
+
+}  // namespace
+
+TotalResult solve_total(const Data& data, const Model& model, const Options& options) {
+  const Problem problem(data.impl(), model.impl(), options);
+  const ModelSpec& spec = model.impl();
+  const bool straight = spec.kind == ModelSpec::Kind::plane ||
+                        (spec.kind == ModelSpec::Kind::polynomial && spec.degrees.back() <= 1);
+  if (straight || !data.impl().x_errors()) {  // the linearisation is exact
+    Result result = solve(problem);
+    Array fitted = residuals(data, model, result.curve).fitted_x;
+    return {std::move(result), std::move(fitted)};
+  }
+  // The OGLS fit is the natural start, but where it is misled it can lead to a false minimum.
+  std::optional<TotalResult> best;
+  std::exception_ptr failure;
+  for (const bool from_ogls : {true, false}) {
+    try {
+      const std::optional<Curve> start =
+          from_ogls ? solve(problem).curve : second_start(problem, data);
+      if (!start) continue;
+      TotalResult candidate = Total(problem, *start).run();
+      if (!best || clearly_lower(candidate.chi2, best->chi2)) best = std::move(candidate);
+    } catch (const FitError&) {
+      failure = std::current_exception();
+    }
+  }
+  if (!best) std::rethrow_exception(failure);
+  return *best;
+}
+
+}  // namespace omnigls::detail
