@@ -107,3 +107,29 @@ def test_csv_holds_the_numbers_of_json(isoplotr, run, points):
 def test_bad_options_are_refused(run, points, options, words):
     status, out, err = run(points, *options.split())
     assert (status, out) == (2, "") and words in err
+
+
+def test_named_columns_are_the_ones_checked(isoplotr, run, tmp_path):
+    rows = "1,.1,2,.1,.5\n2,.1,4.2,.2,.3\n3,.1,5.9,.1,-.4\n4,.2,8.3,.1,.8\n".splitlines()
+    plain, odd = tmp_path / "plain.csv", tmp_path / "odd.csv"
+    plain.write_text("\n".join(["X,sX,Y,sY,rho", *rows]))
+    odd.write_text("\n".join(["n,a,b,c,d,e", *(f"{i},{row}" for i, row in enumerate(rows))]))
+    named = ("--x", "a", "--sx", "b", "--y", "c", "--sy", "d", "--rho", "e")
+    found, expected = run(odd, *named, "--csv")[1], run(plain, "--csv")[1]
+    assert found.replace("odd.csv", "plain.csv") == expected != ""
+
+
+@pytest.mark.parametrize(
+    ("names", "base", "option"),
+    [
+        (["regression.csv"], "", "--random-effects"),
+        (["regression.csv", "UW137.csv"], "", "--full"),
+        (["ArAr1.csv"], "--method isochron", "--J 0.01,0.0001"),
+        (["RbSr1.csv"], "--method isochron", "--errors 2s"),
+        (["RbSr1.csv"], "--method isochron --errors 2s%", "--relative"),
+    ],
+)
+def test_an_option_changes_what_is_checked(isoplotr, run, shared, names, base, option):
+    arguments = [*(shared / "isoplotr" / name for name in names), *base.split()]
+    before, after = run(*arguments)[1], run(*arguments, *option.split())[1]
+    assert "" != before != after != ""
