@@ -27,6 +27,20 @@ auto derivation(const Data& data) {
                     d.values};
 }
 
+const char* name_of(Structure structure) {
+  switch (structure) {
+    case Structure::per_point:
+      return "per-point";
+    case Structure::blocks:
+      return "blocks";
+    case Structure::shared:
+      return "shared";
+    case Structure::dense:
+      return "dense";
+  }
+  throw std::logic_error("A covariance has an unknown structure.");
+}
+
 }  // namespace
 
 // Python keeps borrowed arrays alive; see `Data` there.
@@ -85,10 +99,8 @@ void bind_data(py::module_& module) {
           "x", [](const py::object& self) { return window(self.cast<const Data&>().x(), self); })
       .def_property_readonly(
           "y", [](const py::object& self) { return window(self.cast<const Data&>().y(), self); })
-      .def_property_readonly("structure", [](const Data& data) {
-        constexpr const char* names[] = {"per-point", "blocks", "shared", "dense"};
-        return names[static_cast<int>(data.structure())];
-      });
+      .def_property_readonly("structure",
+                             [](const Data& data) { return name_of(data.structure()); });
 }
 
 }  // namespace omnigls::python

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,12 @@ struct Block {
   }
   bool zero() const { return !dense && !diagonal; }
 };
+
+// Ends a switch that returns for each structure. Such a switch has no default, so that the compiler
+// names it when a structure is added.
+[[noreturn]] inline void throw_unknown_structure() {
+  throw std::logic_error("A covariance has an unknown structure.");
+}
 
 struct Covariance;
 using CovariancePtr = std::shared_ptr<const Covariance>;

@@ -8,6 +8,8 @@ namespace {
 // A step aims this far past a bound, so that rounding cannot leave it just inside.
 constexpr double kOvershoot = 1 + 1e-12;
 
+// A direction of zero counts as downwards. At worst that holds a parameter on its lower bound for
+// one step, at a point where nothing pulls on it.
 double bound_ahead(const Constraint& constraint, double direction) {
   return direction > 0 ? constraint.upper : constraint.lower;
 }

@@ -78,6 +78,15 @@ VectorXd shared_variances(const Covariance& v, Index m, const double* slopes, In
          left.cwiseProduct(spread.transpose()).rowwise().sum();
 }
 
+VectorXd block_variances(const Covariance& v, Index m, const double* slopes, Index predictor) {
+  VectorXd out(v.n);
+  for (const Part& part : v.parts) {
+    const std::vector<double> part_slopes = gathered(part, slopes, v.n, m * (v.vars - m));
+    out(part.points) = fitted_x_variances(*part.covariance, m, part_slopes.data(), predictor);
+  }
+  return out;
+}
+
 }  // namespace
 
 Linearisation::Linearisation(const Problem& fitted, const Curve& curve, View about,
@@ -149,14 +158,16 @@ VectorXd fitted_points(const Observations& data, const ModelSpec& model, const C
 
 VectorXd fitted_x_variances(const Covariance& v, Index m, const double* slopes, Index predictor) {
   if (!v.uncertain(predictor)) return VectorXd::Zero(v.n);
-  if (v.kind == Structure::shared) return shared_variances(v, m, slopes, predictor);
-  if (v.kind != Structure::blocks) return table_variances(v, m, slopes, predictor);
-  VectorXd out(v.n);
-  for (const Part& part : v.parts) {
-    const std::vector<double> part_slopes = gathered(part, slopes, v.n, m * (v.vars - m));
-    out(part.points) = fitted_x_variances(*part.covariance, m, part_slopes.data(), predictor);
+  switch (v.kind) {
+    case Structure::per_point:
+    case Structure::dense:
+      return table_variances(v, m, slopes, predictor);
+    case Structure::blocks:
+      return block_variances(v, m, slopes, predictor);
+    case Structure::shared:
+      return shared_variances(v, m, slopes, predictor);
   }
-  return out;
+  throw_unknown_structure();
 }
 
 MatrixXd matrix_power(const MatrixXd& matrix, double power) {

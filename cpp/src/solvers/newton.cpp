@@ -3,12 +3,13 @@
 //
 // objective.hpp gives the gradient and the Hessian. In the directions T of basis.hpp, a step is
 //
-//   (H + damping D'D) step = T' A' w,    p <- p + T step
+//   (H + damping M'M) step = T' A' w,    p <- p + T step,    M = D T
 //
 // H is the observed information where that is positive definite, and else its Gauss-Newton part.
-// D measures each parameter by the most that it has moved the weighted model so far. The damping is
-// zero unless |D step| would exceed the radius, which grows and shrinks with how well the quadratic
-// foretold the last change of chi2.
+// The diagonal D measures each parameter by the most that it has moved the weighted model so far.
+// The damping is zero unless |M step| would exceed the radius, which grows and shrinks with how
+// well the quadratic foretold the last change of chi2. A linear model needs no damping: its step
+// keeps its direction, and is cut to the radius.
 #include <Eigen/Cholesky>
 #include <cfloat>
 
@@ -64,7 +65,7 @@ class Newton {
       problem_.checkpoint();
       expand();
       if (iterations_ == 1) evaluator_.verify(p_);
-      const StepSize size(problem_, chi2_, std::sqrt(std::max(0.0, gradient_.dot(step_))));
+      const StepSize size(problem_, chi2_, std::sqrt(std::max(0.0, downhill_.dot(step_))));
       if (size.negligible()) return finish(Stop::converged);
       if (stalled_by_rounding(size)) return finish(Stop::rounding);
       require_progress(size);
@@ -97,7 +98,7 @@ class Newton {
     find_gauss_newton_step(moving);
     if (!linear_) {
       const double scatter = problem_.scatter(chi2_);
-      const bool near = gradient_.dot(step_) < kCurvatureFrom * scatter * scatter;
+      const bool near = downhill_.dot(step_) < kCurvatureFrom * scatter * scatter;
       if (wanted == Curvature::if_near && !near) return;
       if (!has_curvature_) curvature_ = evaluator_.curvature(p_, objective_.w, objective_.pull());
       has_curvature_ = true;
@@ -106,7 +107,7 @@ class Newton {
     const Eigen::LLT<MatrixXd> full(observed_ + basis_.ridge);
     if (full.info() != Eigen::Success || !observed_.allFinite()) return;
     hessian_ = observed_ + basis_.ridge;
-    step_ = full.solve(gradient_);
+    step_ = full.solve(downhill_);
   }
 
   // Also sets `observed_`, but for the model's second derivatives.
@@ -117,16 +118,16 @@ class Newton {
       const MatrixXd g = objective_.g(t, a_, zvz);
       return g.transpose() * objective_.solved(g);
     });
-    gradient_ = a_.transpose() * objective_.w;
-    if (problem_.anchored) gradient_ += basis_.directions.transpose() * prior_pull(problem_, p_);
+    downhill_ = a_.transpose() * objective_.w;
+    if (problem_.anchored) downhill_ += basis_.directions.transpose() * prior_pull(problem_, p_);
     observed_ = basis_.gram - zvz;
     hessian_ = basis_.gram + basis_.ridge;
-    step_ = hessian_.llt().solve(gradient_);
+    step_ = hessian_.llt().solve(downhill_);
   }
 
   bool stalled_by_rounding(const StepSize& size) {
     if (size.stalled(previous_size_)) {
-      if (++stalls_ > kChanceStalls && size.below(kRoundingStep)) return true;
+      if (++stalls_ > kChanceStalls && size.below_by_either(kRoundingStep)) return true;
       if (within_rounding_of_residuals(size)) return true;
     }
     if (!size.is_short()) stalls_ = 0;
@@ -155,7 +156,7 @@ class Newton {
   // Shrinks the radius until a step lowers chi2. False if none does.
   bool take_step(const StepSize& size) {
     const VectorXd weights = (norms_.array() > 0).select(norms_, 1.0);
-    const MatrixXd measure = weights.asDiagonal() * basis_.directions;  // D
+    const MatrixXd measure = weights.asDiagonal() * basis_.directions;  // M
     if (iterations_ == 1 && !linear_) set_first_radius();
     const double highest_chi2 = chi2_ + size.allowed_rise();
     for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
@@ -167,7 +168,7 @@ class Newton {
       if (trial == p_) return false;
       step *= share;
       const double chi2 = chi2_at(trial);
-      const double foretold = 2 * gradient_.dot(step) - step.dot(hessian_ * step);
+      const double foretold = 2 * downhill_.dot(step) - step.dot(hessian_ * step);
       const bool too_short_to_judge = size.is_short() && chi2 <= highest_chi2;
       adapt_radius((measure * step).norm(), too_short_to_judge ? 1 : (chi2_ - chi2) / foretold);
       if (chi2 < highest_chi2) {
@@ -204,7 +205,7 @@ class Newton {
     for (int bisection = 0; bisection < kDampingBisections; ++bisection) {
       const double log_damping = (low + high) / 2;
       const Eigen::LLT<MatrixXd> factor(hessian_ + std::exp(log_damping) * metric);
-      const VectorXd step = factor.solve(gradient_);
+      const VectorXd step = factor.solve(downhill_);
       // Damping too strong to factorise is too strong.
       const double reach = factor.info() == Eigen::Success ? (measure * step).norm() : 0;
       if (std::abs(reach - radius_) < kRadiusSlack * radius_) return step;
@@ -222,7 +223,7 @@ class Newton {
   Result stop_short(const StepSize& size) {
     objective_.require(p_, "during the fit");  // back from the last trial
     expand();
-    if (size.below(kRoundingStep) || within_rounding_of_residuals(size))
+    if (size.below_by_either(kRoundingStep) || within_rounding_of_residuals(size))
       return finish(Stop::rounding);
     give_up("no step lowers chi-square, although it is not level, as when the model is not smooth");
   }
@@ -267,9 +268,10 @@ class Newton {
   VectorXd p_, norms_;  // the norms are the diagonal of D
   double chi2_ = 0, radius_ = HUGE_VAL;
 
-  // The expansion about p_. All but the model's curvature are in the basis; the gradient is A' w.
+  // The expansion about p_. All but the model's curvature are in the basis. Downhill is A' w,
+  // which is minus half the gradient of chi2.
   Basis basis_;
-  VectorXd gradient_, step_;
+  VectorXd downhill_, step_;
   MatrixXd a_, observed_, hessian_, curvature_;
   bool has_curvature_ = false;
 
@@ -291,9 +293,9 @@ VectorXd ordinary_start(const Problem& problem, const Evaluator& evaluator) {
       });
   const VectorXd r =
       Eigen::Map<const VectorXd>(problem.data.y(), problem.data.rows()) - evaluator.b * p;
-  const VectorXd gradient =
+  const VectorXd downhill =
       weight * columns.transpose() * r + basis.directions.transpose() * prior_pull(problem, p);
-  return p + basis.directions * (basis.gram + basis.ridge).llt().solve(gradient);
+  return p + basis.directions * (basis.gram + basis.ridge).llt().solve(downhill);
 }
 
 }  // namespace

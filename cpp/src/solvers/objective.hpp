@@ -1,6 +1,13 @@
 // chi2 of any model and its derivatives, none of which takes a further factorisation:
 //
-//   w = S^-1 r,  delta = -(V J' w)_x,  A = B + C delta,  Z = C' w,  G = A - J V [Z; 0]
+//   r = y - f(x; p)      the residuals
+//   J = [-df/dx, I]      their derivatives in (x, y), so that S = J V J'
+//   B = df/dp,  C = d2f/dp dx
+//   w = S^-1 r           the weighted residuals
+//   delta = -(V J' w)_x  the fitted x, less the observed
+//   A = B + C delta      the design at the fitted x
+//   Z = C' w,  G = A - J V [Z; 0]
+//
 //   gradient / 2 = -A' w
 //   observed information = G' S^-1 G - Z' Vx Z - (second derivatives of the model)
 //   expected information = A' S^-1 A

@@ -22,7 +22,7 @@ inline bool clearly_lower(double chi2, double other) { return chi2 < other * (1 
 
 // The length of a step, in standard errors as the stated errors give them. By the scatter, a
 // standard error is larger or smaller than that. Convergence is judged by the lesser of the two,
-// and rounding by the greater.
+// and rounding by the greater. Data with no errors have only the one by the scatter.
 class StepSize {
  public:
   StepSize(const Problem& problem, double chi2, double length) : value(length) {
@@ -32,12 +32,12 @@ class StepSize {
     greater_ = std::max(1.0, greater_);
   }
 
-  bool surely_within(double errors) const { return value <= errors * lesser_; }
-  bool below(double errors) const { return value < errors * greater_; }
+  bool below_by_both(double errors) const { return value <= errors * lesser_; }
+  bool below_by_either(double errors) const { return value < errors * greater_; }
   double in_standard_errors() const { return value / greater_; }
 
-  bool negligible() const { return surely_within(kNegligibleStep); }
-  bool is_short() const { return below(kShortStep); }
+  bool negligible() const { return below_by_both(kNegligibleStep); }
+  bool is_short() const { return below_by_either(kShortStep); }
   // Near a minimum, each step of these solvers is far less than half of the one before.
   bool stalled(double previous) const { return value > previous / 2; }
   double allowed_rise() const { return is_short() ? kShortStepRise * greater_ * greater_ : 0; }

@@ -17,7 +17,7 @@
 namespace omnigls::detail {
 namespace {
 
-// The points lie on the curve if chi2 is this share of the model's own: to 13 digits.
+// The points lie on the curve, to 13 digits, if chi2 is this share of f' S^-1 f.
 constexpr double kExactFit = 1e-26;
 // Below this many standard errors, steps that have stopped shrinking are rounding error.
 constexpr double kTotalRoundingStep = 1e-6;
@@ -51,7 +51,7 @@ class Total {
           std::max(0.0, gauss_newton.e.dot(gauss_newton.u)) + prior_chi2(problem_, p_);
       const StepSize size(problem_, chi2, length_of(gauss_newton));
       const bool exact = chi2 <= kExactFit * stepper_.chi2_of_model();
-      const bool stalled = size.stalled(previous_size) && size.below(kTotalRoundingStep);
+      const bool stalled = size.stalled(previous_size) && size.below_by_either(kTotalRoundingStep);
       stepper_.find_curvature(gauss_newton.w);
       if (exact || stalled) return finish(chi2, Stop::rounding);
       if (size.negligible()) return finish(chi2, Stop::converged);
@@ -83,7 +83,8 @@ class Total {
   // Halves the step until it lowers the merit. False if no part of it does.
   bool take_step(const TotalStep& step, const StepSize& size) {
     const VectorXd change = stepper_.basis().directions * step.p;
-    // Holding that parameter alone would part the points from the curve.
+    // A step may push a parameter out through its bound. To hold that one, and make the rest of the
+    // step, would part the points from the curve.
     if (pushes_against_bound(problem_, p_, change)) return false;
     // The penalties rise at once, and fall only by halves (Powell 1978).
     const VectorXd needed = kPenaltyMargin * step.w.cwiseAbs();
@@ -149,7 +150,8 @@ class Total {
   int iterations_ = 0;
 };
 
-// The user's start values, or else the fit that ignores all errors, which priors do not allow.
+// The user's start values, or else the fit that ignores all errors. With priors or fixed values
+// that fit is not tried: a prior has no weight beside points that have no errors.
 std::optional<Curve> second_start(const Problem& problem, const Data& data) {
   if (!problem.options.start.empty())
     return Curve{{}, {}, to_array(to_matrix(problem.options.start)), {}};

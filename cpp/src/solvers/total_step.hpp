@@ -1,12 +1,13 @@
 // The steps of exact total least squares (total.cpp), from the model linearised at the fitted x.
 //
-// The linearised problem is an OGLS fit, whose solution is the Gauss-Newton step. What it leaves
-// out, the second derivatives K of w' f in (e_x, p), acts on it as a force: with R the response of
-// (e_x, p) to a force, Newton's step is the Gauss-Newton step under the force that solves
+// The linearised problem is an OGLS fit, whose solution is the Gauss-Newton step, with multipliers
+// w = S^-1 r. What it leaves out, the second derivatives K of w' f in (e_x, p), acts on it as a
+// force: with R the response of (e_x, p) to a force, Newton's step is the Gauss-Newton step under
+// the force that solves
 //
 //   force = K (Gauss-Newton step + R force)
 //
-// Conjugate gradients find it, with R as the preconditioner, so each costs one solve with S.
+// Conjugate gradients find it, with R as the preconditioner. Each iteration costs one solve with S.
 #pragma once
 
 #include <Eigen/Cholesky>

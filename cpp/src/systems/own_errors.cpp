@@ -45,15 +45,26 @@ CovariancePtr given_the_others(const CovariancePtr& v) {
   return out;
 }
 
+CovariancePtr within_parts(const Covariance& v) {
+  std::vector<Part> parts;
+  for (const Part& part : v.parts) parts.push_back({part.points, own_errors(part.covariance)});
+  return assemble(v.n, v.vars, std::move(parts));
+}
+
 }  // namespace
 
 CovariancePtr own_errors(const CovariancePtr& v) {
-  if (v->kind == Structure::per_point) return v;
-  if (v->kind == Structure::shared) return own_errors(v->base);
-  if (v->kind == Structure::dense) return given_the_others(v);
-  std::vector<Part> parts;
-  for (const Part& part : v->parts) parts.push_back({part.points, own_errors(part.covariance)});
-  return assemble(v->n, v->vars, std::move(parts));
+  switch (v->kind) {
+    case Structure::per_point:
+      return v;
+    case Structure::blocks:
+      return within_parts(*v);
+    case Structure::shared:
+      return own_errors(v->base);
+    case Structure::dense:
+      return given_the_others(v);
+  }
+  throw_unknown_structure();
 }
 
 CovariancePtr made_definite(const CovariancePtr& v, const double* exact_variance) {

@@ -8,9 +8,17 @@
 namespace omnigls::detail {
 
 std::unique_ptr<System> make_system(const Covariance& v, Index m) {
-  if (v.kind == Structure::per_point) return per_point_system(v, m);
-  if (v.kind == Structure::blocks) return block_system(v, m);
-  return v.kind == Structure::shared ? shared_system(v, m) : dense_system(v, m);
+  switch (v.kind) {
+    case Structure::per_point:
+      return per_point_system(v, m);
+    case Structure::blocks:
+      return block_system(v, m);
+    case Structure::shared:
+      return shared_system(v, m);
+    case Structure::dense:
+      return dense_system(v, m);
+  }
+  throw_unknown_structure();
 }
 
 void multiply_diagonals(const Covariance& v, const double* const* in, double* const* out) {

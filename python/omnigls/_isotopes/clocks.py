@@ -19,6 +19,7 @@ class Accumulation(NamedTuple):
 
     constants: Mapping[str, Constant]
     parent: str
+    branching: str = ""  # the constant's name, if the parent has more than one daughter
 
     def ratio(self, age: float) -> float:
         return self._factor * math.expm1(self._rate * age)
@@ -35,7 +36,7 @@ class Accumulation(NamedTuple):
     def shifts(self, age: float) -> dict[str, float]:
         """The change of the ratio at this age, for one sigma of each constant."""
         ratio = self.ratio(age)
-        by_log = {self.parent: age * self.rate(age), "branching": ratio, "J": -ratio}
+        by_log = {self.parent: age * self.rate(age), self.branching: ratio, "J": -ratio}
         return _per_sigma(by_log, self.constants)
 
     @property
@@ -45,7 +46,8 @@ class Accumulation(NamedTuple):
     @property
     def _factor(self) -> float:
         exactly_one = Constant(1.0, 0.0, "")
-        branching, flux = (self.constants.get(name, exactly_one) for name in ("branching", "J"))
+        branching = self.constants.get(self.branching, exactly_one)
+        flux = self.constants.get("J", exactly_one)
         return branching.value / flux.value
 
 

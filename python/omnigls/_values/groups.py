@@ -68,7 +68,7 @@ def _require_independent(data: _core.Data, members: list[list[int]], labels: lis
         group[points] = k
     for points, part in data.blocks() or [(list(range(data.points)), data)]:
         owners = group[points]
-        if part.structure != "dense" or (owners == owners[0]).all():
+        if part.structure in ("per-point", "shared") or (owners == owners[0]).all():
             continue
         cov = part.covariance()
         owners = np.resize(owners, len(cov))

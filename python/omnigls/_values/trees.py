@@ -40,6 +40,8 @@ def _export_absolute(data: _core.Data, unchecked: bool) -> dict[str, Any]:
     out = {"x": np.array(data.x), "y": np.array(data.y)}
     if data.structure == "dense":
         return out | {"cov": data.covariance(), "unchecked": unchecked}
+    if data.structure != "per-point":
+        raise NotImplementedError(f"The structure {data.structure} has no stored form.")
     return out | {"covs": data.point_covariances()} if data.has_errors else out
 
 

@@ -12,7 +12,6 @@ from ._systems import VARIANTS, System
 
 _MASSES_ALONE = re.compile(r"(?<!\d)(3[69]|40|20[467]) ?/ ?(3[69]|40|20[467])(?!\d)")
 _ELEMENT = re.compile(rf"(err|s)?[^a-z]*({'|'.join(DATING_ELEMENTS)})(?![a-z\d])(.*)", re.I)
-WITH_CONCENTRATIONS = ("Rb-Sr", "Sm-Nd", "Re-Os", "Lu-Hf")
 
 
 class _Candidate(NamedTuple):
@@ -58,8 +57,7 @@ def recognise(
             *((form, system.ratios(form)) for form in (False, True)),
             (False, (*elements_of(system), system.ratios(False)[1])),
         )
-        if all(name in have for name in names)
-        and (len(names) == 2 or system.name in WITH_CONCENTRATIONS)
+        if all(name in have for name in names) and (len(names) == 2 or system.by_mass)
     ]
     systems = list(dict.fromkeys(one.system.name for one in found))
     if found and (stated.name not in systems if stated else len(systems) > 1):
@@ -79,10 +77,9 @@ def by_position(table: Table, system: System, format: int) -> Quantities:
     inverse = format == 2 or (format == 3 and system.name == "Ar-Ar")
     names = list(system.ratios(inverse))
     if format == 3:
-        by_mass = system.name in WITH_CONCENTRATIONS
         names = (
             [*elements_of(system), names[1]]
-            if by_mass
+            if system.by_mass
             else [*names, third_ratios(system, inverse)[0]]
         )
     skipped = (label_column(table), index_column(table))

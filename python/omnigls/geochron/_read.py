@@ -11,7 +11,7 @@ from .._values import Data, as_relative
 from ..io import read
 from ._irradiations import Fluxes
 from ._isochron import isochron
-from ._layouts import WITH_CONCENTRATIONS, by_position, identify_column, recognise
+from ._layouts import by_position, identify_column, recognise
 from ._ratios import read_ratios
 from ._read_j import read_fluxes
 from ._result import Isochron
@@ -122,7 +122,7 @@ def read_isochron(
         form = not form
         data = convert(data, chosen.name, inverse=form)
         notes.append("Converted to {1} against {0}.".format(*chosen.ratios(form)))
-    if constants and not (format == 3 and chosen.name in WITH_CONCENTRATIONS):
+    if constants and not (format == 3 and chosen.by_mass):
         raise InputError("Isotopic compositions apply only to tables of concentrations.")
     out = object.__new__(Aliquots)
     out._set(data=data, system=chosen.name, inverse=form)

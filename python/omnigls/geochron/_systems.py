@@ -21,7 +21,8 @@ class System(NamedTuple):
     parent: str  # for Pb-Pb, the 206Pb that stands in for it
     daughter: str
     stable: str
-    constants: tuple[str, ...]
+    constants: tuple[str, ...]  # the parent's decay constant, and then any branching ratio
+    by_mass: bool = False  # whether concentrations of the elements can stand in for x
 
     def ratios(self, inverse: bool) -> tuple[str, str]:
         """The names of x and y."""
@@ -33,19 +34,21 @@ class System(NamedTuple):
         return f"{parent}/{daughter}", f"{stable}/{daughter}"
 
     def clock(self, known: Mapping[str, Constant]) -> Clock:
-        return LeadLead(known) if self.name == "Pb-Pb" else Accumulation(known, self.constants[0])
+        """The age equation."""
+        return LeadLead(known) if self.name == "Pb-Pb" else Accumulation(known, *self.constants)
 
 
-# To add a system, add it here, and its decay constant to `CONSTANTS`.
+# To add a system: a row here, its constants in `CONSTANTS`, and its elements in `DATING_ELEMENTS`.
+# With `by_mass`, `CONSTANTS` also needs the isotopic compositions of both elements.
 SYSTEMS = {
     system.name: system
     for system in (
         System("Ar-Ar", "39Ar", "40Ar", "36Ar", ("40K",)),
         System("Pb-Pb", "206Pb", "207Pb", "204Pb", ("235U", "238U", "238U/235U")),
-        System("Rb-Sr", "87Rb", "87Sr", "86Sr", ("87Rb",)),
-        System("Sm-Nd", "147Sm", "143Nd", "144Nd", ("147Sm",)),
-        System("Re-Os", "187Re", "187Os", "188Os", ("187Re",)),
-        System("Lu-Hf", "176Lu", "176Hf", "177Hf", ("176Lu",)),
+        System("Rb-Sr", "87Rb", "87Sr", "86Sr", ("87Rb",), by_mass=True),
+        System("Sm-Nd", "147Sm", "143Nd", "144Nd", ("147Sm",), by_mass=True),
+        System("Re-Os", "187Re", "187Os", "188Os", ("187Re",), by_mass=True),
+        System("Lu-Hf", "176Lu", "176Hf", "177Hf", ("176Lu",), by_mass=True),
         System("K-Ca", "40K", "40Ca", "44Ca", ("40K", "branching")),
     )
 }

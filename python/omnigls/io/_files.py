@@ -71,13 +71,20 @@ def read(
 def from_table(
     table: Table, errors: str | None, columns: NamedColumns, skip: Sequence[int] = ()
 ) -> Data:
-    if not columns and not skip and _format6.looks_like(table):
-        return with_notes(_format6.read_matrix(table, errors), table)
+    if not columns and not skip and (data := in_fixed_layout(table, errors)) is not None:
+        return data
     roles, xs, ys = named_roles(table, columns, skip)
     names = [" and ".join(map(table.name, chosen)) for chosen in (xs, ys)]
     table.notes.append(f"x is {names[0]}, and y is {names[1]}.")
     covariances = "cov_xy" in columns if columns.keys() & {"cov_xy", "rho"} else None
     return with_notes(point_data(table, roles, xs, ys, errors, covariances, skip), table)
+
+
+def in_fixed_layout(table: Table, errors: str | None) -> Data | None:
+    """The points, if the table has a layout in which no column is to be chosen."""
+    if _format6.looks_like(table):
+        return with_notes(_format6.read_matrix(table, errors), table)
+    return None
 
 
 def with_notes(data: Data, table: Table) -> Data:

@@ -20,8 +20,7 @@ from .._tables import (
     standard_errors,
 )
 from .._values import Data
-from . import _format6
-from ._files import read, with_notes
+from ._files import in_fixed_layout, read, with_notes
 from ._points import point_data
 
 
@@ -43,8 +42,8 @@ def read_variables(
     label = table.choose(columns["label"]) if "label" in columns else label_column(table, skip)
     if (data := _with_matrix(table, errors, label, skip)) is not None:
         return with_notes(data, table), groups
-    if not columns and not skip and _format6.looks_like(table):
-        return with_notes(_format6.read_matrix(table, errors), table), None
+    if not columns and not skip and (data := in_fixed_layout(table, errors)) is not None:
+        return data, None
     ys, error_columns = ([table.choose(c) for c in columns.get(role, ())] for role in ("y", "sy"))
     if error_columns and len(error_columns) != len(ys):
         raise InputError("Name as many columns for sy as for y.")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._support import Floats
-from ..geochron import TERMS, Isochron, balance_of, origin_of
-from ._calls import call
+from ..geochron import TERMS, Isochron, balance_of, find_system, origin_of
+from ._calls import call, setting_name
 from ._session import locked
 
 REASON = (
@@ -18,15 +18,6 @@ REASON = (
     "and counts one degree of freedom too many. The repeat is its plain isochron in the form "
     "given, with the anchor as one more aliquot."
 )
-_INHERITED = {
-    "Ar-Ar": "Ar40Ar36",
-    "Pb-Pb": "Pb207Pb204",
-    "Rb-Sr": "Sr87Sr86",
-    "Sm-Nd": "Nd143Nd144",
-    "Re-Os": "Os187Os188",
-    "Lu-Hf": "Hf176Hf177",
-    "K-Ca": "Ca40Ca44",
-}
 # York's weights divide by every error. This share of an aliquot's stands in for none, and changes
 # the fit by about its square.
 _NEARLY_EXACT = 1e-4
@@ -44,7 +35,8 @@ def argument(our_fit: Isochron) -> Iterator[Any]:
     if term == "age":
         yield np.array([2, value, sigma])
         return
-    wanted = {_INHERITED[our_fit.system]: (value, sigma)}
+    _, inherited = find_system(our_fit.system).ratios(inverse=False)
+    wanted = {setting_name(inherited): (value, sigma)}
     if our_fit.system == "Pb-Pb":
         wanted["Pb206Pb204"] = (origin_of(our_fit), 0.0)
     with locked():

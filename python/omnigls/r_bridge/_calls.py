@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -82,3 +83,8 @@ _CALL = """function(target, args, options) tryCatch({
   if (is.character(target)) target <- getExportedValue("IsoplotR", target)
   list(FALSE, suppressWarnings(do.call(target, c(args, options))))
 }, error = function(e) list(TRUE, conditionMessage(e)))"""
+
+
+def setting_name(name: str) -> str:
+    """IsoplotR's name for a nuclide or a ratio: K40 for 40K, and U238U235 for 238U/235U."""
+    return re.sub(r"(\d+)([A-Za-z]+)/?", r"\2\1", name)

@@ -25,20 +25,11 @@ from ..geochron import (
 )
 from . import _anchors, _model3
 from ._answer import Answer, Plan, numbers, root, statistics
-from ._calls import CannotFitError, call, call_for_object
+from ._calls import CannotFitError, call, call_for_object, setting_name
 from ._lines import convention_notes, dispersion_yardstick, independent, read_line
 from ._session import locked
 
-_SETTINGS = {
-    "40K": ("lambda", "K40"),
-    "87Rb": ("lambda", "Rb87"),
-    "147Sm": ("lambda", "Sm147"),
-    "176Lu": ("lambda", "Lu176"),
-    "187Re": ("lambda", "Re187"),
-    "235U": ("lambda", "U235"),
-    "238U": ("lambda", "U238"),
-    "238U/235U": ("iratio", "U238U235"),
-}
+_SHARED_SYSTEMS = ("Ar-Ar", "Pb-Pb", "Rb-Sr", "Sm-Nd", "Re-Os", "Lu-Hf", "K-Ca")
 # read.data skips this many rows of a numeric table, as it would the headers of a file.
 _HEADER_ROWS = {"Ar-Ar": 3, "K-Ca": 1}
 _WTYPES = {"inherited": 1, "age": 2}
@@ -48,13 +39,21 @@ _OVER_THE_PARENT = (
 )
 
 
+def _their_constants(system: str) -> dict[str, tuple[float, ...]]:
+    """IsoplotR's values. It takes a branching ratio as an argument, so there ours is used."""
+    found = find_system(system)
+    if found.name not in _SHARED_SYSTEMS:
+        raise InputError(f"{found.name} isochrons have no cross-check. Cross-check their line.")
+    return {
+        name: tuple(call("settings", "iratio" if "/" in name else "lambda", setting_name(name)))
+        for name in found.constants
+        if name != "branching"
+    }
+
+
 def plan(data: Data, given: Isochron | None, system: str, **options: Any) -> Plan:
     """``options`` are those of `omnigls.geochron.isochron`."""
-    constants = {
-        name: tuple(call("settings", *_SETTINGS[name]))
-        for name in find_system(system).constants
-        if name in _SETTINGS
-    }
+    constants = _their_constants(system)
     if options.get("dispersion"):
         options["method"] = "profile"
     else:
@@ -201,7 +200,7 @@ def _notes(our_fit: Isochron, checked: Isochron) -> list[str]:
         f"{errors}"
     ]
     for name, (value, error, *_) in our_fit.constants.items():
-        if checked is not our_fit or name not in _SETTINGS:
+        if checked is not our_fit or name not in CONSTANTS:
             continue
         if not np.allclose((value, error), CONSTANTS[name][:2], 1e-12, 0):
             notes.append(

@@ -5,7 +5,8 @@
 //   S1 = 2 (b vx - vxy)          the derivative of S in b; `half_s1` is half of it
 //   w = r / S,  G = x + S1 w,  g = G / S,  and the fitted x, x + S1 w / 2
 //
-// The first pass finds the weighted means, and the second the moments about them.
+// The first pass finds the weighted means. The second takes r, G and x each less its weighted mean,
+// which projects the intercept out, and sums their products.
 #pragma once
 
 #include "kernels/kernels.hpp"

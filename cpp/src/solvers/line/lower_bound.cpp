@@ -14,13 +14,16 @@ constexpr double kTrustedSteepness = 1e3;
 constexpr int kMostBoundSteps = 50, kMostBoundHalvings = 30;
 // After a Newton step of this share of the way, what is left is its square.
 constexpr double kLastStepShare = 1e-5;
-// Turns, as tangents: the longest that Newton's step in the slope may make, the longest of his step
-// in the angle, and the one to make where the bound curves down.
-constexpr double kShortTurn = 0.25, kLongestTurn = 0.3, kBlindTurn = 0.1;
+// Turns are given as tangents. Newton's step is taken in the slope if it turns by less than this.
+constexpr double kShortTurn = 0.25;
+// Otherwise it is taken in the angle, and turns by no more than this.
+constexpr double kLongestTurn = 0.3;
+// Where the bound curves down there is no Newton's step, and the turn is this.
+constexpr double kBlindTurn = 0.1;
 // A line this many times steeper than the probe's is as good as vertical.
 constexpr double kRunawaySteepness = 1e9;
 
-// u1 = w / |w|, and u2, the part of g across w. They span [w, g], and S makes them orthonormal.
+// u1 = w / sqrt(w'Sw), and u2 from the part of g across w. They span [w, g], and U'SU = I.
 class UnitPair {
  public:
   explicit UnitPair(const Forms& in_s)
@@ -50,8 +53,8 @@ double largest_entry(const UnitPair::Matrix& m) {
   return std::max({0.0, std::abs(m.m11), std::abs(m.m12), std::abs(m.m22)});
 }
 
-// Newton's step in the slope while that is short; otherwise his step in the angle, which can pass
-// the vertical.
+// Newton's step in the slope while that is short; otherwise in the angle, which can pass the
+// vertical.
 double turn_downhill(const Taylor& height, double tangent) {
   const double stretch = 1 + tangent * tangent;  // d(tangent) / d(angle)
   const double step = -height.first / height.second;

@@ -1,8 +1,9 @@
 // A lower bound on chi2 at every slope, from one probe.
 //
-// For any vectors U that sum to zero, chi2 >= (U'r)' (U'SU)^-1 (U'r): the fit of two combinations
-// of the points cannot be worse than that of them all. This is the Rayleigh-Ritz bound on r' S^-1
-// r. With U = [w, g], U'r is linear in the slope and the 2 x 2 matrix U'SU is quadratic. So
+// For any vectors U that are orthogonal to the intercept's column, chi2 >= (U'r)' (U'SU)^-1 (U'r):
+// the fit of two combinations of the points cannot be worse than that of them all. This is the
+// Rayleigh-Ritz bound. With U = [w, g] of probe.hpp, U'r is linear in the slope and the 2 x 2
+// matrix U'SU is quadratic. So
 //
 //   bound = chi2 at the probe + rise(t) / det(t),    t = (slope - the probe's slope) / scale
 //

@@ -1,13 +1,13 @@
 // chi2 of a straight line at one slope, with the intercept at its best, and what that one
 // evaluation says about every other slope.
 //
-// At slope + t, the residuals are r - t x and their covariance is S + t S1 + t^2 Vx. With P the
+// At slope + d, the residuals are r - d x and their covariance is S + d S1 + d^2 Vx. With P the
 // inverse of S once the intercept is projected out:
 //
-//   w = P r,   G = x + S1 w,   g = P G = -dw/dt
-//   chi2 = w'Sw,   -(dchi2/dt) / 2 = w'x + w'S1w / 2,   (d2chi2/dt2) / 2 = g'Sg - w'Vx w
+//   w = P r,   G = x + S1 w,   g = P G = -w_d
+//   chi2 = w'Sw,   -chi2_d / 2 = w'x + w'S1w / 2,   chi2_dd / 2 = g'Sg - w'Vx w
 //
-// These are the derivatives of solvers/objective.hpp, for the slope alone.
+// A suffix d is a derivative in d. These are those of solvers/objective.hpp, for the slope alone.
 #pragma once
 
 #include "kernels/kernels.hpp"
@@ -19,7 +19,7 @@ namespace omnigls::detail {
 struct Probe : LineMoments {
   double slope;
   double weight;    // 1' S^-1 1; 0 if the intercept is fixed
-  LineCenter mean;  // mean.r is the best line's height at (x0, y0), above y0
+  LineCenter mean;  // mean.r is the best line's height at x0, above y0
 
   double chi2() const { return in_s.ww; }
   double downhill() const { return w_x + in_s1.ww / 2; }

@@ -7,7 +7,8 @@
 //
 //   1. Descend: step to the minimum of the bound and probe there, until the step is negligible.
 //   2. Search everywhere: probe the slopes that no bound has ruled out, and descend from any that
-//      does better. When none is left, the minimum is proved global.
+//      does better. When none is left, the minimum is proved global, but for a narrow arc
+//      (kSingularMargin) around any slope at which S is singular.
 #include <algorithm>
 #include <cfloat>
 
@@ -22,12 +23,12 @@ namespace {
 // turns a little, and if that fails a lot, by amounts that no data are likely to single out.
 constexpr double kSmallSidestep = 0.013, kLargeSidestep = -0.7;
 
-// A line is vertical if it is this much steeper than the cloud of points, and within a hundredth
-// of a standard error of the vertical.
+// A line is vertical if it is this much steeper than the cloud of points, and if turning it upright
+// would add less than this share to chi2.
 constexpr double kVerticalSteepness = 1e6, kVerticalChi2 = 1e-4;
 
 // The step to the bound's minimum is good to third order. So one of up to kShortStep standard
-// errors needs no probe, if it changes the weights by no more than this share.
+// errors needs no probe, if its strain, the share by which it changes S, is no more than this.
 constexpr double kNegligibleStrain = 1e-9;
 // Once a step has failed, the bound may ask for only this many times Newton's step.
 constexpr double kMostBeyondNewton = 1.5;
@@ -40,7 +41,7 @@ constexpr double kUnprovableStep = 1e-4, kUnprovableChange = 1e-13;
 
 // The minimum is proved global to this share of chi2.
 constexpr double kGlobalTolerance = 1e-7;
-// That proof is no failure to converge, so it has probes of its own. It usually takes none.
+// The probes that the proof may take, beyond max_iterations. It usually takes none.
 constexpr int kProbesForProof = 20000;
 // Where in an open arc to probe: near its middle, but off the axes of symmetric data.
 constexpr double kOffMiddle = 0.47;
@@ -122,13 +123,13 @@ class LineSearch {
   }
 
   bool weights_have_settled(const LowerBound& bound, const StepSize& size) const {
-    return size.surely_within(kShortStep) && bound.strain(step_) <= kNegligibleStrain;
+    return size.below_by_both(kShortStep) && bound.strain(step_) <= kNegligibleStrain;
   }
 
   bool lost_in_rounding(const StepSize& size, double previous_size) const {
     if (std::abs(step_) <= kLastBits * std::abs(best_.slope)) return true;
     return size.stalled(previous_size) &&
-           (size.below(kRoundingStep) || std::abs(step_) < kLastDigitsOfScale * scale_);
+           (size.below_by_either(kRoundingStep) || std::abs(step_) < kLastDigitsOfScale * scale_);
   }
 
   // Tries the step, then half its turn, and so on. False if chi2 rises for all of them.
@@ -152,7 +153,7 @@ class LineSearch {
   // A singular S in the way is no error yet: the search may find a better minimum elsewhere.
   void stop_short(const StepSize& size) {
     const bool rounding =
-        size.below(kUnprovableStep) || std::abs(step_ / scale_) < kUnprovableChange;
+        size.below_by_either(kUnprovableStep) || std::abs(step_ / scale_) < kUnprovableChange;
     if (!blocked_ && !rounding) {
       problem_.throw_unconverged(
           "chi-square is too noisy to descend, as when its covariance is nearly singular");
@@ -184,7 +185,8 @@ class LineSearch {
       if (angle + kSingularMargin < arc.high) open.push_back({angle + kSingularMargin, arc.high});
       return;
     }
-    // Halfway to the best, so that a probe which is not followed is sure to rule out some arc.
+    // Follow a probe that is below the midpoint of `to_beat()` and the best chi2. Any other is then
+    // strictly above `to_beat()`, so it rules out an arc around itself, and the search ends.
     if (trial.chi2() < to_beat() / 2 + best_.chi2() / 2) {
       best_ = trial;
       descend();
@@ -253,7 +255,7 @@ class LineSearch {
 // dear, the line through a sixteenth of the points saves one. NaN if it would not.
 double pilot_slope(const Problem& problem) {
   constexpr Index kPilotFrom = 1 << 18;
-  constexpr Index kRun = 16, kPeriod = 16 * kRun;  // neighbours, since memory is read in lines
+  constexpr Index kRun = 16, kPeriod = 16 * kRun;  // runs of neighbours fill whole cache lines
   const Covariance& v = *problem.data.covariance;
   const bool shared_over_points = v.base && v.base->kind == Structure::per_point;
   if (v.n < kPilotFrom || !shared_over_points || !problem.data.x_errors()) return NAN;
