@@ -283,3 +283,16 @@ def test_references_that_scatter_too_little_for_their_errors_are_pointed_out():
     assert ["far less" in "".join(one.cautions) for one in results] == [True, False, False]
     assert ["may be too small.\nErrors" in one.summary() for one in results] == [True, True, False]
     assert "far less" in results[0].mean_age().cautions[0]
+
+
+def test_the_uranium_ratio_cancels_from_a_lead_age_that_was_made_with_it():
+    run = make_run(names=(NAMES[0], NAMES[2]))
+    stated, vague = (
+        calibrate(run, "91500", age=1062.4, constants={"238U/235U": (137.818, error)})
+        for error in (0, 1.0)
+    )
+    for errors_of in (
+        lambda result: result.ages(NAMES[1], external=True).stderr,
+        lambda result: result.mean_age(NAMES[1], external=True).age_stderr,
+    ):
+        assert_allclose(errors_of(vague), errors_of(stated), rtol=1e-9)

@@ -87,3 +87,12 @@ def test_ratios_do_not_depend_on_the_unit_of_the_signals(method, power, seed):
 def test_bad_signals_say_what_to_mend(ratio, options, message):
     with pytest.raises(og.InputError, match=message):
         reduce_signal({"Pb206": [3, 0], "U238": [50, 60]}, ratio, **options)
+
+
+def test_the_ratio_of_means_moves_with_each_sweep_as_its_error_says():
+    signals = ablation(np.random.default_rng(1), downhole=0.1)
+    result = reduce_signal(signals, ["206Pb/238U"], method="ratio_of_means")
+    means = np.array([signals["Pb206"].mean(), signals["U238"].mean()])
+    slopes = np.array([1, -means[0] / means[1]]) / means[1]
+    cov = np.cov(signals["Pb206"], signals["U238"]) / 60
+    assert_allclose(result.cov, slopes @ cov @ slopes)

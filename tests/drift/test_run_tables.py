@@ -153,3 +153,19 @@ def test_a_slip_in_a_name_does_not_leave_the_mean_in_silence(slip):
 def test_accents_may_be_composed_or_not():
     text = "sample,time,206Pb/238U,1s\nPle\u0161ovice,0,1,1\nPles\u030covice,1,1,1\n"
     assert len(set(read(text).samples)) == 1
+
+
+def test_relative_errors_keep_their_size_from_the_table_to_the_pair_of_ratios():
+    text = "sample,time,206Pb/238U,1s%,207Pb/206Pb,1s%\n" + "".join(
+        f"{name},{k},{r68},1,{r76},2\n"
+        for k, (name, r68, r76) in enumerate(
+            [("ref", 0.179, 0.075), ("z", 0.054, 0.053), ("ref", 0.180, 0.074), ("z", 0.05, 0.05)]
+        )
+    )
+    plain, relative = read(text), read(text, relative=True)
+    assert_allclose(relative.point_covs, plain.point_covs)
+    pairs = [
+        calibrate(run, "ref", age=1062.4, model="mean").data("206Pb/238U", "207Pb/206Pb")
+        for run in (plain, relative)
+    ]
+    assert_allclose(pairs[1].cov, pairs[0].cov, rtol=1e-9)

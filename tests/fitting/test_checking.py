@@ -123,3 +123,10 @@ def test_profile_interval_of_a_linear_problem_is_the_usual_one(errors):
     priors = {"a": (1, 0.05)} if errors else None
     fit = og.fit(og.Data(X, Y, **errors), lambda x, a, b: a + b * x, start=[0, 0], priors=priors)
     assert_allclose(fit.profile_interval("a"), np.ravel(fit.estimate["a"].interval()), rtol=1e-8)
+
+
+def test_a_fixed_parameter_costs_nothing_in_a_comparison():
+    free, held = og.fit(DATA), og.fit(DATA, fixed={"a": 1.0})
+    found = og.compare({"free": free, "held": held})
+    misfit = len(X) * np.log(np.array([free.chi2, held.chi2]) / len(X))
+    assert_allclose(found.aic, misfit + 2 * np.array([2, 1]))

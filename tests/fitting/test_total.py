@@ -4,6 +4,7 @@ import numpy as np
 import odrpack
 import pytest
 from numpy.testing import assert_allclose
+from scipy import optimize
 
 import omnigls as og
 import twin
@@ -86,3 +87,20 @@ def test_singular_vx_bounds_and_fixed_parameters():
         bounded = og.fit_total(data, og.Polynomial([0, 2]), bounds={"a2": (None, 0.99)})
     held = og.fit_total(data, og.Polynomial([0, 2]), fixed={"a2": 0.99})
     assert_allclose(bounded.params, held.params, rtol=1e-8)
+
+
+@pytest.mark.parametrize("rho", [0.0, 0.6, -0.6])
+@pytest.mark.parametrize("margin", [0.97, 1.03])
+def test_a_fit_warns_once_the_curve_bends_by_a_tenth_of_a_residuals_error(rho, margin, recwarn):
+    x, sx, sy = np.arange(1.0, 6), np.array([0, 0, 0, 0, 0.2]), 0.5
+
+    def bend_over_error(curvature):  # of x + curvature x², at the last point
+        rise = (1 + 2 * curvature * x[-1]) * sx[-1]
+        return curvature * sx[-1] ** 2 / np.sqrt(sy**2 + rise**2 - 2 * rho * rise * sy)
+
+    x = x - x[-1] + 0.1
+    curvature = optimize.brentq(lambda c: bend_over_error(c) - 0.1 * margin, 0, 10)
+    data = og.Data(x, x + curvature * x**2, sx=sx, sy=sy, rho=np.where(sx > 0, rho, 0))
+    og.fit(data, og.Polynomial([0, 1, 2]))
+    said = [str(one.message) for one in recwarn]
+    assert ["of point 4, so" in text for text in said] == [True] * (margin > 1)

@@ -228,3 +228,18 @@ def test_signals_in_different_units_are_refused():
     signals = {"204Pb (mV)": [1.0] * 50, "206Pb (V)": [2.0] * 50, "207Pb (V)": [3.0] * 50}
     with pytest.raises(InputError, match="in V and mV"):
         fr.blocks(signals)
+
+
+def test_the_ratios_are_read_at_the_weighted_mean_of_the_run():
+    data = blocks(run(12, 500))
+    expected = np.average(data.points[:, 2], weights=1 / data.covs[:, 2, 2])
+    assert fr.trend(data).at == pytest.approx(np.exp(expected), rel=1e-12)
+
+
+def test_the_plane_of_a_plot_shows_what_the_exponential_law_leaves_in_ppm():
+    found = fr.trend(blocks(run(13, 500, 0.9998)), at=1.001)
+    plane = fr.plane_of(found, "207Pb", True, 0.95)
+    law = np.log(MASS[2] / MASS[1]) / np.log(MASS[3] / MASS[1])
+    left = 1e6 * (found.slopes.values[1] - law) * (plane.grid - np.log(1.001))
+    assert_allclose(plane.line, left, atol=1e-4)
+    assert_allclose(plane.laws["exponential"], 0, atol=1e-6)

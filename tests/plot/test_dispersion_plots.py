@@ -55,3 +55,22 @@ def test_band_of_an_inverse_isochron_is_where_the_inherited_ratios_put_it():
 def test_no_dispersion_draws_no_band():
     ax = plot.fit(og.fit_dispersion(og.Data(X, X, sy=1)), Figure().subplots())
     assert not any("dispersion" in text.get_text() for text in ax.get_legend().get_texts())
+
+
+def test_band_of_a_spread_of_ages_is_where_those_ages_put_the_daughter():
+    result = isochron(og.Data(X, Y, sx=0.001, sy=0.001), "Rb-Sr", dispersion="age")
+    x, half = band(plot.isochron(result, Figure().subplots()))
+    decay = result.constants["87Rb"].value
+    per_year = decay * np.exp(decay * result.age) * np.abs(x)
+    assert_allclose(half, Z * result.dispersion * per_year, rtol=1e-9, atol=1e-12)
+
+
+def test_band_of_a_projected_line_holds_the_scatter_of_both_components():
+    rng = np.random.default_rng(0)
+    points = np.outer(np.arange(12.0), [1, 2, -6]) + rng.normal(0, 0.3, (12, 3))
+    fit = og.fit_line_nd(
+        points, covs=np.tile(1e-4 * np.eye(3), (12, 1, 1)), hold=0, dispersion=True
+    )
+    _, half = band(plot.fit(fit, Figure().subplots(), axes=(1, 2)))
+    across = np.array([-fit.direction[2] / fit.direction[1], 1])
+    assert_allclose(half, Z * np.sqrt(across @ fit.dispersion_cov @ across))

@@ -263,3 +263,11 @@ def test_counts_that_draw_the_line_to_zero_are_refused_for_that_reason():
     data = og.Data(t, np.random.default_rng(37).poisson(0.3 * t), sy=og.Relative(1, power=0.5))
     with pytest.raises(og.FitError, match="drawn to zero"):
         og.fit(data)
+
+
+@pytest.mark.parametrize("power", [1, 0.5])
+def test_a_shared_relative_error_of_an_estimate_is_taken_at_its_values(power):
+    values = np.array([4.0, 25.0])
+    found = og.Estimate(values, stderr=0.1, shared=Relative(0.02, power))
+    shift = 0.02 * values**power
+    assert_allclose(found.cov, 0.01 * np.eye(2) + np.outer(shift, shift))

@@ -115,8 +115,10 @@ def test_extrapolation_gives_a_warning_either_way():
 
 def test_a_curve_that_turns_within_its_range_refuses_ambiguous_values():
     data = Data([0, 20, 40, 60, 80], [0.68, 0.60, 0.56, 0.55, 0.57], sy=0.002)
-    with pytest.warns(FitWarning, match="turns back"):
+    with pytest.warns(FitWarning, match="turns back") as warned:
         bent = calibrate(data, degrees=[0, 1, 2])
+    lowest = -2 * bent.params[2] / bent.params[1] - 273.15
+    assert f"{lowest:.4g} °C" in str(warned[0].message)
     assert 0 < bent.temperature(0.64).values[0] < 20
     with pytest.raises(InputError, match="no single temperature"):
         bent.temperature(0.56)

@@ -406,3 +406,36 @@ def test_anchors_alone_still_give_the_sessions():
     result = clumped.standardize(rows(table, np.isin(table["Sample"], list(ETH))))
     assert (len(result.samples), result.dof) == (0, 18)
     assert "no unknowns" in result.notes[0]
+
+
+def test_uneven_scatter_is_called_where_bartletts_test_calls_it():
+    called = []
+    for seed in range(60):
+        table = analyses(seed, each=4, noise=[0.01, 0.021, 0.01])
+        table = rows(table, np.isin(table["Sample"], list(ETH)))
+        result = clumped.standardize(table)
+        sessions = result.session_table()
+        raw_scatter = np.multiply(sessions["r_D47"], sessions["a"])
+        # Samples with this scatter and the sessions' 9 degrees of freedom.
+        p = stats.bartlett(*raw_scatter[:, None] * stats.zscore(np.arange(10), ddof=1)).pvalue
+        if not 0.0008 < p < 0.0012:  # the test's chi-square is approximated
+            called.append(any("scatters" in text for text in result.cautions))
+            assert called[-1] == (p < 0.001)
+    assert 5 < sum(called) < 50
+
+
+def test_a_chain_of_constraints_keeps_its_factors():
+    table = analyses(1)
+    result = clumped.standardize(table, constraints=["b[S0] = 2 * b[S1]", "b[S1] = 3 * b[S2]"])
+    chain = [({"b[S0]": 1, "b[S1]": -2}, 0), ({"b[S1]": 1, "b[S2]": -3}, 0)]
+    assert_matches(result, dense(table, (), chain))
+
+
+def test_the_draws_of_a_drifting_session_spread_as_its_errors_say_at_a_given_repeatability():
+    result = clumped.standardize(analyses(3, sessions=1), method="independent", drift="abc")
+    own = result.normality(4000, seed=1).table()
+    given = result.normality(4000, repeatability=0.002, seed=1).table()
+    repeatability = result.session_table()["sigma_raw"][0] / result.session_table()["a"][0]
+    assert_allclose(given["D47_SE"], np.multiply(own["D47_SE"], 0.002 / repeatability))
+    assert_allclose(given["SD"], given["D47_SE"], rtol=0.04)
+    assert_allclose(given["mean"], given["D47"], atol=2e-4)
