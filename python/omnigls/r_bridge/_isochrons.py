@@ -39,7 +39,7 @@ _OVER_THE_PARENT = (
 )
 
 
-def _their_constants(system: str) -> dict[str, tuple[float, ...]]:
+def _their_constants(system: str) -> dict[str, tuple[float, float]]:
     """IsoplotR's values. It takes a branching ratio as an argument, so there ours is used."""
     found = find_system(system)
     if found.name not in _SHARED_SYSTEMS:
