@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from omnigls.r_bridge import from_isoplotr, to_isoplotr
 
 import omnigls as og
+from omnigls.r_bridge import from_isoplotr, to_isoplotr
 
 POINTS = og.Data([1, 2, 3, 4], [5, 6, 7, 9], sx=0.5, sy=[1, 2, 3, 4], rho=-0.25)
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from omnigls.r_bridge import crosscheck, to_isoplotr
 from pytest import approx
 
 import omnigls as og
 from omnigls.geochron import convert, isochron
+from omnigls.r_bridge import crosscheck, to_isoplotr
 
 POINTS = og.Data([1, 2, 3, 4, 5], [2.1, 3.9, 6.2, 7.8, 10.3], sx=0.05, sy=0.1, rho=0.3)
 SYSTEMS = ("Ar-Ar", "Pb-Pb", "Rb-Sr", "Sm-Nd", "Re-Os", "Lu-Hf", "K-Ca")

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from omnigls.r_bridge import _model3, crosscheck, to_isoplotr
 from pytest import approx
 
 import omnigls as og
 from omnigls.geochron import convert, isochron, read_isochron
+from omnigls.r_bridge import _model3, crosscheck, to_isoplotr
 
 TERMS = ("inherited", "age")
 

@@ -4,6 +4,7 @@ import re
 import subprocess
 
 import pytest
+
 from omnigls.r_bridge import _session
 
 ASK = """

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from omnigls.r_bridge import crosscheck, to_isoplotr
 from pytest import approx
 
 import omnigls as og
+from omnigls.r_bridge import crosscheck, to_isoplotr
 
 ISOPLOTRS_STEP = 1e-3  # the default of R's optim, in a, b and ln w alike
 
