@@ -131,9 +131,14 @@ def test_polynomial_with_too_few_distinct_x_is_not_separable():
 def test_ctrl_c_stops_work_inside_the_core():
     x, y, cov = twin.dense_problem(0, 150)
     endless = og.Batch(x, np.broadcast_to(y, (10**6, 150)), cov=cov)
+    # A shell starts its background jobs with this signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        og.fit_many(endless, chunk_size=10**6)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            og.fit_many(endless, chunk_size=10**6)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
 
 
 @pytest.mark.parametrize("start", [(1000, 1), (1, -1)])
