@@ -61,7 +61,7 @@ def test_an_analysis_prints_nothing_and_holds_all_that_its_command_shows(name, c
         cli.main([name.replace("_", "-"), str(path), *flags.split(), "--json"])
     printed = capsys.readouterr()
     assert json.loads(printed.out) == content
-    assert printed.err.splitlines() == notes
+    assert printed.err == "".join(f"{text}\n" for text in notes)
 
     pasted = analysis.run([io.StringIO(path.read_text())], analysis.Settings(**settings), print)
     assert pasted.summary() == findings.summary()
@@ -71,7 +71,7 @@ def test_notes_arrive_although_the_fit_then_fails():
     notes, frame = [], pd.DataFrame({"x": [1, 1, 1], "y": [1, 2, 3], "sy": [2, 2, 2]})
     with pytest.raises(og.FitError):
         fit.run([frame], fit.Settings(reading=Reading(errors="2s")), notes.append)
-    assert 'the table: Read column "sy" as 2 sigma, absolute.' in notes
+    assert "3  sy   error of y  2 sigma, absolute" in notes[0]
 
 
 def test_one_result_goes_on_to_the_next_with_its_covariance():

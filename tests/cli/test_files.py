@@ -28,7 +28,6 @@ SAMPLES = (
     "Sample,T,T_SE,D47,D47_SE\na,5,1,.66,.004\nb,25,2,.59,.005\nc,60,1,.51,.003\nd,90,3,.45,.01\n"
 )
 VALUES = "name,Y,sY\na,.60,.01\nb,.62,.02\nc,.65,.03\n"
-PAIRS = "name,X,sX,Y,sY\na,1,.1,2,.2\nb,2,.2,4.3,.1\nc,3,.1,5.9,.3\nd,4,.3,8.3,.1\n"
 
 
 def rows_of(text):
@@ -64,7 +63,7 @@ def test_the_named_sheet_is_read(command, line):
         ("compare FILE --degrees 0,1 --degrees 1 --omit b --csv", POINTS, "label x sx y sy rho"),
         ("convert FILE -", POINTS, "label x sx y sy rho"),
         ("mean FILE --omit b --csv", VALUES, "label y sy"),
-        ("line-nd FILE --omit b --csv", PAIRS, "label y sy y sy"),
+        ("line-nd FILE --omit b --csv", POINTS, "label y sy y sy rho"),
         ("calibrate FILE --name mine --omit b --csv", SAMPLES, "label x sx y sy"),
         ("temperature FILE --to T --csv", VALUES.replace("Y,sY", "D47,SE"), "label value stderr"),
     ],

@@ -85,7 +85,7 @@ def test_a_correlation_is_of_the_ratios_it_names_or_follows(text):
         ("sample,time,206Pb/238U,1s\nA,1/2/24 9:00,1,1\n", "row 2.*never guessed"),
         (
             "sample,time,207Pb/235U,1s,206Pb/238U,1s,207Pb/206Pb,1s,rho\nA,1,1,1,1,1,1,1,0\n",
-            "which two",
+            "not clear whether this is the correlation",
         ),
         (SWEEPS + "a,A,0,1,9\na,A,1,2,9\nb,A,0,1,9\nb,A,1,2,9\n", "row 4.*overlap"),
         (SWEEPS + "a,A,0,1,9\na,A,1,2,9\nb,A,2,1,9\n", "row 4.*needs 2 sweeps"),

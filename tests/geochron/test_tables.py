@@ -152,7 +152,11 @@ def test_ordinary_elements_give_the_ratio_of_their_abundances(header, y, textboo
         (ARGON, {"format": 1}, "that of format 2"),
         (f"J,err[J]\n0.005\n{ARGON}", {}, "its value and its error"),
         (f"87Rb/86Sr,mass,87Sr/86Sr,1s,rho\n{ROWS}", {}, "87Rb/86Sr has no column of errors"),
-        (f"87Rb/86Sr,1s,87Sr/86Sr,1s,2s\n{ROWS}", {}, "both look like the error of 87Sr/86Sr"),
+        (
+            f"87Rb/86Sr,1s,87Sr/86Sr,1s,2s\n{ROWS}",
+            {},
+            'both look like the error of column "87Sr/86Sr',
+        ),
         (f"87Rb/86Sr,1s,86Sr/87Sr,1s,rho\n{ROWS}", {"system": "Rb-Sr"}, "Rb-Sr needs"),
         ("39/40,1s,36/40,1s,39/36,1s\n1,.01,1,.01,1,.05\n", {}, "row 2.*imply a correlation"),
         (

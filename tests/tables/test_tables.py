@@ -116,7 +116,15 @@ def test_variant_gives_the_clean_data(name):
 
 
 def test_notes_say_how_errors_were_read_and_what_was_left():
-    assert 'Read column "2SE" as 2 sigma, absolute.' in read(VARIANTS["2 sigma"]).notes
+    assert read(VARIANTS["2 sigma"]).notes[0].splitlines() == [
+        "Read as",
+        "  column  meaning                  convention",
+        "  1  X    x",
+        "  2  2σ   error of x               2 sigma, absolute",
+        "  3  Y    y",
+        "  4  2SE  error of y               2 sigma, absolute",
+        "  5  rho  correlations of x and y",
+    ]
     assert 'Did not use column "note".' in " ".join(read(VARIANTS["extra columns"]).notes).replace(
         'column "depth", ', ""
     )

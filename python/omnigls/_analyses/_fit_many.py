@@ -14,7 +14,7 @@ from .._volume import fit_many, member_dict
 from ..io import read_groups
 from ._findings import Findings, Note
 from ._fit_settings import FitSettings
-from ._reading import read_points
+from ._reading import read_points, whole_points
 
 Record = dict[str, Any]
 _STATISTICS = ("dispersion", "dispersion_stderr", "chi2", "dof", "mswd", "p_value")
@@ -61,10 +61,11 @@ def _data_sets(
             label = source_label(source)
             try:
                 if settings.group_by is None:
-                    yield label, read_points(source, reading, lambda _: None)
+                    yield label, whole_points(read_points(source, reading, lambda _: None))
                 else:
-                    for name, data in read_groups(source, settings.group_by, **vars(reading)):
-                        yield f"{label}: {name}" if len(sources) > 1 else name, data
+                    groups = read_groups(source, settings.group_by, **vars(reading))
+                    for k, name in enumerate(groups.names):
+                        yield f"{label}: {name}" if len(sources) > 1 else name, groups.member(k)
             except InputError as fault:
                 if len(sources) == 1:
                     raise

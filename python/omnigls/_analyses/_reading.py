@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._support import InputError, listed_items
-from .._tables import name_of
-from .._values import Data, as_relative
-from ..io import read, read_variables
+from .._tables import Leaving, name_of
+from .._values import Data, as_relative, missing_points, without_points
+from ..io import read_numbered, read_variables
 from ._findings import Note
 
 Uncertain = tuple[float, float]  # a value and its standard error
@@ -23,6 +23,7 @@ class Reading:
     sheet: str | None = None
     columns: Mapping[str, Sequence[str] | str] = field(default_factory=dict)
     relative: bool = False
+    skip_missing: bool = False
 
 
 def only(sources: Sequence[Any]) -> Any:
@@ -37,32 +38,54 @@ def pass_on(notes: Iterable[str], source: Any, note: Note) -> None:
         note(f"{name_of(source)}: {text}")
 
 
-def read_points(source: Any, reading: Reading, note: Note) -> Data:
-    """A `Data`, as another analysis may have made it, is taken as it is."""
+def leaving(omit: Sequence[str], skip_missing: bool) -> Leaving:
+    """The rows that need not be whole."""
+    if not omit:
+        return Leaving(None, skip_missing)
+    return Leaving(
+        lambda labels, count: left_out(omit, labels, count, lambda _: None), skip_missing
+    )
+
+
+def read_points(source: Any, reading: Reading, note: Note, omit: Sequence[str] = ()) -> Data:
+    """A point for each row, of which a fit must leave out those that `to_omit` gives.
+
+    A `Data`, as another analysis may have made it, is taken as it is.
+    """
     if isinstance(source, Data):
         return source
-    data = read(
-        source,
-        reading.errors,
-        columns=reading.columns,
-        sheet=reading.sheet,
-        relative=reading.relative,
+    rows = leaving(omit, reading.skip_missing)
+    data = read_numbered(
+        source, reading.errors, reading.columns, reading.sheet, reading.relative, rows
     )
     pass_on(data.notes, source, note)
     return data
 
 
 def read_components(
-    source: Any, reading: Reading, note: Note, group_by: str | None = None
+    source: Any, reading: Reading, note: Note, omit: Sequence[str] = (), group_by: str | None = None
 ) -> tuple[Data, list[str] | None]:
     """The same for a table in which no variable is the x; and each row's group."""
     if isinstance(source, Data) and group_by is None:
         return source, None
-    data, groups = read_variables(source, reading.errors, reading.sheet, reading.columns, group_by)
+    rows = leaving(omit, reading.skip_missing)
+    data, groups = read_variables(
+        source, reading.errors, reading.sheet, reading.columns, rows, group_by
+    )
     if reading.relative:
         data = as_relative(data, name_of(source))
     pass_on(data.notes, source, note)
     return data, groups
+
+
+def to_omit(omit: Sequence[str], data: Data, note: Note) -> list[int]:
+    """The points that the user omits, and those whose rows were skipped."""
+    return [*left_out(omit, data.labels, len(data), note), *missing_points(data)]
+
+
+def whole_points(data: Data) -> Data:
+    """Without those whose rows were skipped, for a use that does not number them."""
+    return without_points(data, missing_points(data))
 
 
 def left_out(

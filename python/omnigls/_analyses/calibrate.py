@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .._fitting import Information, Scale
-from .._support import InputError
-from .._values import Data
+from .._support import InputError, listed_items
+from .._tables import Labels, Leaving, NamedColumns
+from .._values import Data, missing_points, without_points
 from ..clumped import (
     Calibration,
     calibration,
@@ -32,8 +35,9 @@ class Settings:
     default_name: str = "calibration"
     errors: str | None = None
     sheet: str | None = None
-    # Any of "T", "T_SE", "D47", "D47_SE" and "Sample".
-    columns: Mapping[str, str] = field(default_factory=dict)
+    # Any of "T", "T_SE", "D47", "D47_SE", "Sample" and "ignore".
+    columns: NamedColumns = field(default_factory=dict)
+    skip_missing: bool = False
     omit: Sequence[str] = ()
     information: Information = "observed"
     scale: Scale = False
@@ -48,7 +52,7 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
             raise InputError(f"{first} holds coefficients only, so it cannot be refitted.")
         result = calibration(first)
     else:
-        result = _fitted([_samples(source, settings, note) for source in sources], settings, note)
+        result = _fitted(list(_parts(sources, settings, note)), settings, note)
     return Findings.of(
         result,
         Panel("calibration", result),
@@ -57,23 +61,40 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     )
 
 
-def _samples(source: Any, settings: Settings, note: Note) -> Data:
-    named = isinstance(source, str) and source in Calibration.published()
-    if named or is_saved(source) or isinstance(source, Data | Calibration):
-        return samples_of(source)
-    data = read_samples(source, settings.errors, settings.columns, settings.sheet)
-    pass_on(data.notes, source, note)
-    return data
+def _parts(sources: Sequence[Any], settings: Settings, note: Note) -> Iterator[Data]:
+    before = 0  # the indices of --omit count on through the sources
+
+    def omitted(labels: Labels, count: int) -> list[int]:
+        entries = {*settings.omit, *listed_items(settings.omit)}
+        numbers = {
+            int(entry) - before for entry in entries - set(labels or ()) if entry.isdecimal()
+        }
+        return [i for i in range(count) if i in numbers or (labels and labels[i] in entries)]
+
+    leaving = Leaving(omitted if settings.omit else None, settings.skip_missing)
+    for source in sources:
+        named = isinstance(source, str) and source in Calibration.published()
+        if named or is_saved(source) or isinstance(source, Data | Calibration):
+            data = samples_of(source)
+        else:
+            data = read_samples(source, settings.errors, settings.columns, settings.sheet, leaving)
+            pass_on(data.notes, source, note)
+        before += len(data)
+        yield data
 
 
 def _fitted(parts: list[Data], settings: Settings, note: Note) -> Calibration:
     labels = [text for part in parts for text in part.labels or [""] * len(part)]
+    omit = np.zeros(len(labels), bool)
+    omit[left_out(settings.omit, labels if any(labels) else None, len(labels), note)] = True
+    whole = np.concatenate([~np.isin(range(len(part)), missing_points(part)) for part in parts])
+    parts = [without_points(part, missing_points(part)) for part in parts]
     result = combine(
         parts,
         degrees=(0, 2) if settings.degrees is None else settings.degrees,
         same_temperature=settings.same_temperature,
         name=settings.name or settings.default_name,
-        omit=left_out(settings.omit, labels if any(labels) else None, len(labels), note),
+        omit=omit[whole],
         information=settings.information,
         scale=settings.scale,
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._fitting import compare, fit
 from ._findings import Findings, Note, Panel
-from ._reading import Reading, left_out, only, read_points
+from ._reading import Reading, only, read_points, to_omit
 from ._regression import power_series
 
 
@@ -22,7 +22,7 @@ class Settings:
 
 def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     models = [power_series(degrees, settings.inverse_temperature) for degrees in settings.degrees]
-    data = read_points(only(sources), settings.reading, note)
-    omit = left_out(settings.omit, data.labels, len(data), note)
+    data = read_points(only(sources), settings.reading, note, settings.omit)
+    omit = to_omit(settings.omit, data, note)
     result = compare([fit(data, model, omit=omit) for model in models])
     return Findings.of(result, Panel("comparison", result, height=1.2 + 0.5 * len(models)))

@@ -8,20 +8,23 @@ from typing import Any
 
 from .._support import choice, plain
 from .._tables import PathLike, Tabulation
+from .._values import without_points
 from ..io import Layout, tabulated, write
 from ._findings import Findings, Note, Panel
-from ._reading import Reading, only, read_points
+from ._reading import Reading, only, read_points, to_omit
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     reading: Reading = field(default_factory=Reading)
     layout: Layout | None = None
+    omit: Sequence[str] = ()
 
 
 def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     """The table is in the layout asked for, if that is one of text. `save` writes any layout."""
-    data = read_points(only(sources), settings.reading, note)
+    data = read_points(only(sources), settings.reading, note, settings.omit)
+    data = without_points(data, to_omit(settings.omit, data, note))
 
     def table() -> Tabulation:
         choice(settings.layout, "On standard output, the layout", (None, "table", "isoplotr"))

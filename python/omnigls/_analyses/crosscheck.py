@@ -15,7 +15,7 @@ from .._values import Data, Estimate
 from ..geochron import TERMS, Aliquots, read_isochron
 from ..r_bridge import TOLERANCE, CrossChecks, Method, SetupError, check_many, check_one
 from ._findings import Findings, Note
-from ._reading import Reading, Uncertain, pass_on, read_components, read_points
+from ._reading import Reading, Uncertain, pass_on, read_components, read_points, whole_points
 
 METHODS: tuple[str, ...] = get_args(Method)
 DEFAULT_TOLERANCE = TOLERANCE
@@ -61,8 +61,6 @@ def _method(settings: Settings) -> Any:
     choice(method, "--method", METHODS)
     if method != "isochron" and (settings.system or settings.inverse is not None or settings.J):
         raise InputError("--system, --inverse, --conventional and --J belong to --method isochron.")
-    if method == "isochron" and settings.reading.columns:
-        raise InputError("An isochron's columns are found by their headers, and cannot be named.")
     if method == "weightedmean" and settings.reading.relative:
         raise InputError("--relative is not for weightedmean: IsoplotR's takes absolute errors.")
     return method
@@ -105,6 +103,8 @@ def _aliquots(
         errors=reading.errors,
         sheet=reading.sheet,
         relative=reading.relative,
+        columns=reading.columns,
+        skip_missing=reading.skip_missing,
     )
     pass_on(table.notes, source, note)
     return table
@@ -113,7 +113,7 @@ def _aliquots(
 def _line(source: Any, reading: Reading, note: Note) -> Data:
     """Isochron tables of three ratios hold a line too."""
     try:
-        return read_points(source, reading, note)
+        return whole_points(read_points(source, reading, note))
     except InputError:
         can_be_read_again = not hasattr(source, "read") and str(source) != "-"
         if can_be_read_again and not reading.columns:
@@ -123,9 +123,9 @@ def _line(source: Any, reading: Reading, note: Note) -> Data:
 
 
 def _components(source: Any, reading: Reading, note: Note, method: str) -> Data | Estimate:
-    if reading.columns.keys() - {"y", "sy"}:
+    if reading.columns.keys() - {"y", "sy", "rho", "ignore"}:
         raise InputError(f"Name the columns for {method} with --y and --sy alone.")
-    data, _ = read_components(source, reading, note)
+    data = whole_points(read_components(source, reading, note)[0])
     points = np.column_stack([data.x, data.y])
     wanted = 1 if method == "weightedmean" else 3
     found = points.shape[1] if data.has_errors else 0

@@ -10,7 +10,7 @@ from ._findings import Findings, Note, Panel
 from ._fit_extras import extras_of
 from ._fit_many import as_record, fit_each, source_label
 from ._fit_settings import FitSettings
-from ._reading import left_out, only, read_points
+from ._reading import only, read_points, to_omit
 
 Settings = FitSettings
 
@@ -25,8 +25,8 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
             raise InputError("--plot, --omit, predictions and checks are for a single fit.")
         return fit_each(sources, settings, note)
     source = only(sources)
-    data = read_points(source, settings.reading, note)
-    result = settings.fitted(data, left_out(settings.omit, data.labels, len(data), note))
+    data = read_points(source, settings.reading, note, settings.omit)
+    result = settings.fitted(data, to_omit(settings.omit, data, note))
     extras = list(extras_of(result, settings))
 
     def summary() -> str:

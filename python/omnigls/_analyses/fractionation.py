@@ -9,7 +9,7 @@ from typing import Any
 
 from .._fitting import Information
 from .._support import InputError
-from .._tables import read_table
+from .._tables import account, read_table
 from ..fractionation import Blocks, blocks, of_short_run, trend
 from ._findings import Findings, Note, Panel
 from ._reading import only, pass_on
@@ -66,9 +66,9 @@ def _blocks(source: Any, settings: Settings, note: Note) -> Blocks:
         isotopes=settings.isotopes or None,
         baseline=off_peak,
     )
-    pass_on(table.notes, source, note)
+    pass_on(account(table), source, note)
     if off_peak is not None:
-        pass_on(off_peak.notes, baseline, note)
+        pass_on(account(off_peak), baseline, note)
     if isinstance(size, int) and len(table) % size:
         note(f"The last block also has the {len(table) % size} integrations left over.")
     return means

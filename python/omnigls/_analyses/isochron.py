@@ -8,10 +8,10 @@ from typing import Any, Literal
 
 from .._fitting import Information, Scale
 from .._support import InputError
-from .._tables import name_of
-from ..geochron import SYSTEMS, is_composition, read_isochron
+from .._tables import NamedColumns, name_of
+from ..geochron import SYSTEMS, IsochronReading, is_composition, numbered_aliquots
 from ._findings import Findings, Note, Panel
-from ._reading import Uncertain, left_out, only, pass_on
+from ._reading import Uncertain, leaving, only, pass_on, to_omit
 
 SYSTEM_NAMES = tuple(SYSTEMS)
 
@@ -24,6 +24,8 @@ class Settings:
     errors: str | None = None
     sheet: str | None = None
     relative: bool = False
+    columns: NamedColumns = field(default_factory=dict)
+    skip_missing: bool = False
     atomic_weight: Literal["sample", "standard"] = "sample"
     J: Uncertain | None = None
     external: bool = False
@@ -42,17 +44,17 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     if settings.method and not settings.dispersion:
         raise InputError("--method belongs to --dispersion age, or --dispersion inherited.")
     source, constants = only(sources), settings.constants
-    table = read_isochron(
-        source,
-        settings.system,
+    reading = IsochronReading(
+        system=settings.system,
         inverse=settings.inverse,
         format=settings.format,
         errors=settings.errors,
-        sheet=settings.sheet,
         constants={name: value for name, value in constants.items() if is_composition(name)},
         atomic_weight=settings.atomic_weight,
         relative=settings.relative,
     )
+    rows = leaving(settings.omit, settings.skip_missing)
+    table = numbered_aliquots(source, reading, settings.columns, settings.sheet, rows)
     pass_on(table.notes, source, note)
     if settings.J and table.irradiations:
         raise InputError("The file has a J for each of several irradiations; leave --J out.")
@@ -67,7 +69,7 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         dispersion=settings.dispersion,
         method=settings.method or "reml",
         constants={name: value for name, value in constants.items() if not is_composition(name)},
-        omit=left_out(settings.omit, table.data.labels, len(table.data), note),
+        omit=to_omit(settings.omit, table.data, note),
         information=settings.information,
         scale=settings.scale,
     )

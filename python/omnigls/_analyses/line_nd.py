@@ -11,7 +11,7 @@ from .._support import InputError
 from .._tables import name_of
 from .._values import shape_of
 from ._findings import Findings, Note, Panel
-from ._reading import Reading, left_out, only, read_components
+from ._reading import Reading, only, read_components, to_omit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +28,7 @@ class Settings:
 
 def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     source = only(sources)
-    data, _ = read_components(source, settings.reading, note)
+    data, _ = read_components(source, settings.reading, note, settings.omit)
     if sum(shape_of(data)) < 2:
         raise InputError(
             f"{name_of(source)} has one component with errors, and a line needs two or more."
@@ -38,7 +38,7 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         hold=settings.hold,
         at=settings.at,
         step=settings.step,
-        omit=left_out(settings.omit, data.labels, len(data), note),
+        omit=to_omit(settings.omit, data, note),
         information=settings.information,
         scale=settings.scale,
         dispersion=settings.dispersion or False,

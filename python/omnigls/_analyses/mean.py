@@ -8,7 +8,7 @@ from typing import Any
 
 from .._fitting import Scale, weighted_mean
 from ._findings import Findings, Note, Panel
-from ._reading import Reading, left_out, only, read_components
+from ._reading import Reading, only, read_components, to_omit
 from ._regression import dispersion_method
 
 
@@ -23,12 +23,14 @@ class Settings:
 
 
 def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
-    data, groups = read_components(only(sources), settings.reading, note, settings.group_by)
+    data, groups = read_components(
+        only(sources), settings.reading, note, settings.omit, settings.group_by
+    )
     result = weighted_mean(
         data,
         groups=groups,
         dispersion=dispersion_method(settings.dispersion, settings.method),
-        omit=left_out(settings.omit, data.labels, len(data), note),
+        omit=to_omit(settings.omit, data, note),
         scale=settings.scale,
     )
     return Findings.of(result, Panel("fit", result))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._support import FitWarning, Floats, InputError, Report, choice, plain, plus_minus
-from .._tables import Table, Tabulation, read_table
+from .._tables import Table, Tabulation, account, named_columns, read_table
 from .._values import Estimate
 from ..clumped import (
     SOURCES,
@@ -23,7 +23,7 @@ from ..clumped import (
     read_values,
 )
 from ._findings import Findings, Note, Panel
-from ._reading import left_out, only, pass_on
+from ._reading import leaving, left_out, only, pass_on
 
 _LARGEST_MATRIX = 5000  # values
 _TITLES = {"T": "T (°C)", "D47": "Δ47 (‰)"}
@@ -41,6 +41,8 @@ class Settings:
     value: str | None = None
     stderr: str | None = None
     label: str | None = None
+    ignore: Sequence[str] = ()
+    skip_missing: bool = False
     omit: Sequence[str] = ()
     matrix: bool = True  # whether the table and the content have that between the samples
 
@@ -136,11 +138,12 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     source, curve = only(sources), settings.calibration
     if not isinstance(curve, Calibration):
         curve = calibration(curve)
-    given, wanted, table = _read(source, settings, note)
+    given, bad, wanted, table = _read(source, settings, note)
     if curve.span is None:
         name = curve.name if curve is settings.calibration else settings.calibration
         note(f"{name} states no calibrated range, so extrapolation goes unnoticed.")
-    rows = np.delete(np.arange(len(given)), left_out(settings.omit, given.names, len(given), note))
+    omitted = left_out(settings.omit, given.names, len(given), note)
+    rows = np.delete(np.arange(len(given)), [*omitted, *bad])
     if len(rows) == 0:
         raise InputError("--omit leaves no values to convert.")
     given = given[rows.tolist()]
@@ -166,16 +169,21 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     )
 
 
-def _read(source: Any, settings: Settings, note: Note) -> tuple[Estimate, str, Table | None]:
-    """The values, what to convert them to, and their table if they come from one."""
+def _read(
+    source: Any, settings: Settings, note: Note
+) -> tuple[Estimate, list[int], str, Table | None]:
+    """The values, those of bad rows, what to convert them to, and their table if they have one."""
     if isinstance(source, Estimate):
-        return source, settings.to or "T", None
+        return source, [], settings.to or "T", None
     table = read_table(source, settings.sheet)
+    named_columns(table, {"ignore": settings.ignore}, ())
     known = quantity_given(table) if settings.to is None else _other(settings.to)
     named = {known: settings.value, f"{known}_SE": settings.stderr, "Sample": settings.label}
-    given = read_values(table, known, settings.errors, named)
-    pass_on(table.notes, source, note)
-    return given, _other(known), table
+    columns = {role: column for role, column in named.items() if column}
+    rows = leaving(settings.omit, settings.skip_missing)
+    given, bad = read_values(table, known, settings.errors, columns, rows)
+    pass_on(account(table), source, note)
+    return given, bad, _other(known), table
 
 
 def _other(quantity: str) -> str:

@@ -1,9 +1,6 @@
 """What the isotopic fields of use share: nuclides, constants and clocks."""
 
-from .clocks import OLDEST, Accumulation, Clock, LeadLead
-from .constants import CONSTANTS, Constant, Overrides, Uncertain, resolve, value_and_error
-from .masses import atomic_weight, nuclide_mass
-from .nuclides import (
+from .._tables import (
     DATING_ELEMENTS,
     Found,
     column_name,
@@ -15,6 +12,9 @@ from .nuclides import (
     split_ratio,
     standard,
 )
+from .clocks import OLDEST, Accumulation, Clock, LeadLead
+from .constants import CONSTANTS, Constant, Overrides, Uncertain, resolve, value_and_error
+from .masses import atomic_weight, nuclide_mass
 from .quantities import Quantities, find_quantities
 from .series import named_series, point_covariances
 

@@ -8,8 +8,8 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from .._support import InputError, floats, stored
+from .._tables import parse_nuclide, standard
 from .._values import Estimate
-from .nuclides import parse_nuclide, standard
 
 Uncertain = float | tuple[float, float] | Estimate
 

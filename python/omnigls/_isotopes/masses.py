@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .nuclides import elements, parse_nuclide
+from .._tables import elements, parse_nuclide
 
 
 def nuclide_mass(name: str) -> float | None:

@@ -1,70 +1,105 @@
-"""Which columns of a table hold which ratios, and which their errors."""
+"""Which columns of a table hold which ratios, nuclides or elements."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from .._support import Floats
-from .._tables import ERROR_NAME, Table, is_bare_error, is_link, key, standard_errors
-from .nuclides import Found
+from .._tables import (
+    NEUTRAL,
+    Found,
+    Measured,
+    Survey,
+    Table,
+    Variable,
+    read_errors,
+    read_links,
+    tokens,
+)
 
-_UNITS = ("", "ratio", "ppm", "ppb", "ppt", "cps", "counts", "measured", "raw", "v", "mv")
+Identify = Callable[[str], Found | None]
+
+# Beside the name of a quantity, these leave it that quantity. Single letters are footnotes.
+_HARMLESS = NEUTRAL | {"ppm", "ppb", "ppt", "cps", "counts", "raw", "mv", "v", "*", *"abcdefgh"}
 
 
-class Quantities(NamedTuple):
-    """The columns of the quantities that the header names, and those of correlations."""
+@dataclass
+class Quantities:
+    """The columns of the quantities that a header names."""
 
-    table: Table
-    values: dict[str, int]
-    errors: dict[str, int]
-    links: list[int]
+    survey: Survey
+    columns: dict[str, list[int]]  # more than one is refused only if that quantity is read
+    errors: Mapping[str, int] = field(default_factory=dict)  # those that the user named
+    links: Sequence[int] = ()  # likewise, one for each pair of the quantities that are read
 
-    def error_column(self, name: str) -> int:
-        if name not in self.errors:
+    @property
+    def table(self) -> Table:
+        return self.survey.table
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    @property
+    def ratios(self) -> list[str]:
+        return [name for name in self.columns if "/" in name]
+
+    def column(self, name: str) -> int:
+        first, *others = self.columns[name]
+        if others:
             raise self.table.error(
-                f"{name} has no column of errors. Put one after it, headed 1s, 2s, 1s% or 2s%.",
-                column=self.values[name],
+                f"{self.table.name(first)} and {self.table.name(others[0])} both look like {name}. "
+                f"Leave one out (--ignore {others[0] + 1})."
             )
-        return self.errors[name]
+        return first
 
-    def read(self, name: str, convention: str | None) -> tuple[Floats, Floats]:
-        """The values and their one-sigma errors."""
-        column = self.values[name]
-        errors = standard_errors(self.table, self.error_column(name), column, convention)
-        return self.table.numbers(column), errors
+    def read(
+        self,
+        names: Sequence[str],
+        errors: str | None,
+        options: Sequence[str] = (),
+        *,
+        internal: bool = False,
+    ) -> Measured:
+        """The values and their errors, which each must have. ``options`` are those that name them.
 
-    def note_unused(self, names: list[str], others: list[int | None]) -> None:
-        named = (columns.get(name) for columns in (self.values, self.errors) for name in names)
-        self.table.note_unused({*others, *named})
+        With ``internal``, an error of the measurement alone goes before one that holds more.
+        """
+        variables = self._variables(names, options)
+        measured = read_errors(self.survey, variables, errors, internal=internal)
+        for variable, sigma in zip(variables, measured.sigmas, strict=True):
+            if sigma is None:
+                raise self.table.error(
+                    f"{variable.meaning} has no column of errors. Put one after it, headed 1s, 2s, "
+                    "1s% or 2s%.",
+                    column=variable.column,
+                )
+        return measured
+
+    def read_links(
+        self, names: Sequence[str], measured: Measured, errors: str | None, *, derive: bool
+    ) -> None:
+        """Adds the covariances to what `read` found; see `omnigls._tables.read_links`."""
+        variables = self._variables(names, ())
+        read_links(self.survey, variables, measured, errors, self.links, derive=derive)
+
+    def _variables(self, names: Sequence[str], options: Sequence[str]) -> list[Variable]:
+        return [
+            Variable(self.column(name), name, option, self.errors.get(name))
+            for name, option in zip(names, options or ["--sy"] * len(names), strict=True)
+        ]
 
 
-def find_quantities(table: Table, identify: Callable[[str], Found | None]) -> Quantities:
-    """An error belongs to the quantity that it names, or else to the column before it."""
-    out = Quantities(table, {}, {}, [])
-    previous = None
-    for column, header in enumerate(table.header):
-        if not header and not any(table.texts(column)):
-            continue
-        found = identify(header)
-        rest = key(found.rest.replace("?", "σ")) if found else ""
-        name, role = None, out.errors
-        if found and rest in _UNITS:
-            name, role = found.name, out.values
-        elif found and ERROR_NAME.fullmatch(re.sub("pp[mbt]", "", rest)):
-            name = found.name
-        elif is_link(table, column) or rest.startswith(("rho", "ρ", "corr")):
-            out.links.append(column)
-        elif is_bare_error(table, column):
-            name = previous
-        if name in role:
-            what = name if role is out.values else f"the error of {name}"
-            raise table.error(
-                f"{table.name(role[name])} and {table.name(column)} both look like {what}. "
-                "Rename or delete one."
-            )
-        if name:
-            role[name] = column
-        previous = name  # so that a second column of errors is not passed over in silence
-    return out
+def find_quantities(survey: Survey, identify: Identify) -> Quantities:
+    table = survey.table
+    columns: dict[str, list[int]] = {}
+    # A column with no numbers counts too, so that its missing values are what is reported.
+    for j in sorted({*survey.values, *survey.without_numbers} - table.ignored):
+        found = identify(table.header[j])
+        if found and not survey.is_age(j) and _is_harmless(found.rest, table.units[j]):
+            columns.setdefault(found.name, []).append(j)
+    return Quantities(survey, columns)
+
+
+def _is_harmless(rest: str, unit: str) -> bool:
+    words = (word for word in tokens(rest) if not (len(word) == 1 and word.isdigit()))
+    return _HARMLESS.issuperset(words) and not {"initial", "init"}.intersection(tokens(unit))

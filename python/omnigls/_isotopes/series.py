@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import Floats, InputError, first_index, floats
+from .._tables import column_name, standard
 from .._values import Data
-from .nuclides import column_name, standard
 
 
 def named_series(table: Mapping[str, ArrayLike], name: str) -> tuple[list[str], Floats]:

@@ -1,58 +1,129 @@
 """Tables of any kind: reading their cells, understanding their headers, and writing them."""
 
-from .cells import is_number
-from .conventions import CONVENTIONS, link_covariances, standard_errors
-from .headers import ERROR_NAME, index_column, is_bare_error, is_link, label_column, may_name_errors
-from .reader import read_table
-from .roles import NamedColumns, Roles, find_roles, linked_pairs, named_roles
+from .account import account
+from .assembly import assemble
+from .body import Row
+from .cells import is_lost, is_missing, is_number, logical_lines, split_line
+from .conventions import CONVENTIONS, standard_errors
+from .delimited import filled_lines, split_lines
+from .encodings import decode
+from .gaps import NONE_LEFT_OUT, Labels, Leaving, note_skipped, read_past_faults, read_with_gaps
+from .headers import (
+    DATING_ELEMENTS,
+    NEUTRAL,
+    Found,
+    column_name,
+    element_of,
+    elements,
+    find_nuclide,
+    find_ratio,
+    key,
+    names_nothing,
+    parse_nuclide,
+    place_among,
+    read_error_name,
+    read_link_name,
+    split_ratio,
+    standard,
+    tokens,
+    without_unit,
+)
+from .labels import index_column, label_column
+from .matrices import read_matrix
+from .measured import Measured, Variable, choose_errors, derive_link, read_errors, read_links
+from .naming import IGNORE, NamedColumns, named_columns, rename_columns
+from .reader import read_table, sheet_rows
+from .roles import ROLES, Roles, find_roles, x_and_y
 from .source import (
     MAX_ARCHIVE_BYTES,
-    decode,
+    Source,
+    is_file,
     is_npz,
     is_workbook,
-    load_source,
     name_of,
+    open_source,
     refuse_over,
 )
-from .table import FILE_FORMAT, Table, key, without_unit
+from .survey import Survey
+from .table import FILE_FORMAT, Table
 from .times import Start, in_days, parse_times
 from .writing import PathLike, Tabulation, check_target, json_text, replacing, write_text
 
 __all__ = [
     "CONVENTIONS",
-    "ERROR_NAME",
+    "DATING_ELEMENTS",
     "FILE_FORMAT",
+    "IGNORE",
     "MAX_ARCHIVE_BYTES",
+    "NEUTRAL",
+    "NONE_LEFT_OUT",
+    "ROLES",
+    "Found",
+    "Labels",
+    "Leaving",
+    "Measured",
     "NamedColumns",
     "PathLike",
     "Roles",
+    "Row",
+    "Source",
     "Start",
+    "Survey",
     "Table",
     "Tabulation",
+    "Variable",
+    "account",
+    "assemble",
     "check_target",
+    "choose_errors",
+    "column_name",
     "decode",
+    "derive_link",
+    "element_of",
+    "elements",
+    "filled_lines",
+    "find_nuclide",
+    "find_ratio",
     "find_roles",
     "in_days",
     "index_column",
-    "is_bare_error",
-    "is_link",
+    "is_file",
+    "is_lost",
+    "is_missing",
     "is_npz",
     "is_number",
     "is_workbook",
     "json_text",
     "key",
     "label_column",
-    "link_covariances",
-    "linked_pairs",
-    "load_source",
-    "may_name_errors",
+    "logical_lines",
     "name_of",
-    "named_roles",
+    "named_columns",
+    "names_nothing",
+    "note_skipped",
+    "open_source",
+    "parse_nuclide",
     "parse_times",
+    "place_among",
+    "read_error_name",
+    "read_errors",
+    "read_link_name",
+    "read_links",
+    "read_matrix",
+    "read_past_faults",
     "read_table",
+    "read_with_gaps",
     "refuse_over",
+    "rename_columns",
     "replacing",
+    "sheet_rows",
+    "split_line",
+    "split_lines",
+    "split_ratio",
+    "standard",
     "standard_errors",
+    "tokens",
     "without_unit",
     "write_text",
+    "x_and_y",
 ]

@@ -18,7 +18,11 @@ _GROUPED = {
 _MISSING = frozenset(
     ["", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "n.d.", "n.a.", "<na>"]
 )
-_FAILED = re.compile(r"#[A-Z/0]+[!?]|b\.?d\.?l?\.?|n/d|(below )?lo[dq]|<.+|-?inf|err:\d+", re.I)
+_FAILED = re.compile(
+    r"#[A-ZÄÖÜ/0¡_ ]+[!?]|#NV|b\.?d\.?l?\.?|n/?d|(below )?lo[dq]|<.+|-?inf|err:\d+|no value", re.I
+)
+# What a workbook's cell is read as, if it has a formula that was never calculated.
+UNCALCULATED = "#UNCALCULATED!"
 _SPACED = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 
 
@@ -34,6 +38,36 @@ def is_missing(cell: str) -> bool:
 def is_lost(cell: str) -> bool:
     """Whether a number should have been here, so that the row is neither a header nor units."""
     return (is_missing(cell) and bool(cell.strip("- "))) or bool(_FAILED.fullmatch(cell.strip()))
+
+
+def is_blank(cell: str) -> bool:
+    """Whether it was left out on purpose, as the error cell of a spreadsheet was not."""
+    return is_missing(cell) and not cell.startswith("#")
+
+
+def why_no_number(cell: str, mark: str | None) -> tuple[str, bool]:
+    """What is wrong with it and how to mend that, and whether it stands for a missing value."""
+    if cell == UNCALCULATED:
+        return "its formula was never calculated. Open and save the file in a spreadsheet.", False
+    if is_missing(cell) or is_lost(cell):
+        what = f"{cell[:60]!r} marks a missing value" if cell else "the cell is empty"
+        return f"{what}. Fill it in, or leave the row out (--omit, or --skip-missing).", True
+    value = parse_number(cell, mark or ".")
+    if mark is None and "," in cell and value is not None:
+        fault = "could have a decimal comma or grouped thousands. Write it with a decimal point"
+    elif cell.endswith("%"):
+        fault = "is not a plain number. Put the % in the header, and take it off the cells"
+    elif value is None and is_number(cell):
+        fault = f"does not have the decimal mark of the other numbers, {mark!r}. Mend it"
+    else:
+        fault = "is not a finite number. Mend it, or leave the row out (--omit)"
+    return f"{cell[:60]!r} {fault}.", False
+
+
+def last_place(cell: str, mark: str) -> float:
+    """What one unit in the last digit of a number is worth."""
+    digits, _, exponent = tidy(cell).lower().replace("d", "e").partition("e")
+    return float(f"1e{int(exponent or 0) - len(digits.partition(mark)[2])}")
 
 
 def is_number(cell: str) -> bool:

@@ -3,169 +3,196 @@
 from __future__ import annotations
 
 import re
-import unicodedata
+from typing import NamedTuple
 
 import numpy as np
 
-from .._support import Floats, choice, counted, first_index
-from .headers import names_covariances
+from .._support import Floats, InputError, choice
+from .headers import ErrorName, differ_in_scale, folded, key, read_error_name
+from .survey import read_errors_of
 from .table import Table
 
 CONVENTIONS = ("1s", "2s", "1s%", "2s%")
 
-# A "?" is what is left of a sigma that was saved in a code page without one.
-_SIGMA = r"(?:σ|\?|sigmas?|sig|r?s\.?[ed]\.?m?|std\w*|s)"
-_LEVEL = re.compile(
-    rf"(?<![\d/])(?<!\d\.)([123])[-*×.]?{_SIGMA}|(?<![\w./])([123])[ _]{_SIGMA}(?![a-z])"
+# What a title or a footnote may say of errors.
+_MORE_THAN_ONE_SIGMA = re.compile(
+    r"(?<![\w./])(?:[23]|1\.96|two|deux|zwei|dos)[ *×-]{0,3}"
+    r"(?:σ|δ(?!\w)|sig(?:ma)?s?\b|s\.?[ed]m?\b|st(?:andard|d))"
+    r"|(?<![\w./])(?<!\d )2s\b|95 ?% ?(?:c\.?[il]|conf|konf)|\bk ?= ?[23]\b"
+    r"|(?:errors?|uncertaint\w+|erreurs?|fehler|errores) .*(?:\b2 ?[s?]|95 ?%)(?!\w)"
 )
-_TWO_SIGMA = re.compile(
-    r"(?<![\w./])2[ -]?(?:σ|sigma|s\.?[ed]\b)|95 ?% ?(?:c\.?i|conf)|errors? .*\b2s\b"
+_RELATIVE = re.compile(
+    r"(?:errors?|uncertaint\w+|erreurs?|incertitudes?|fehler|errores) (?:\w+ ){0,3}\(?"
+    r"(?:%|percent|prozent|pourcent|relativ)|(?:relative?|percent|%) (?:errors?|uncertaint|fehler)"
 )
+_UNUSUAL_SIGN = re.compile(r"[^\x00-\x7fσδΔ±‰°µμ％（）äöüéèáí\xa0]")
+# Errors are doubted if so many exceed their values, and the values' scatter by this factor.
+_FEWEST_TO_DOUBT, _BEYOND_SCATTER = 5, 5
+
+
+class Convention(NamedTuple):
+    sigmas: float = 1
+    percent: bool = False
+    variance: bool = False
+    assumed: bool = False  # whether nothing stated the number of sigmas
+
+    def __str__(self) -> str:
+        if self.variance:
+            return "variances"
+        text = f"{self.sigmas:g} sigma, {'in percent' if self.percent else 'absolute'}"
+        return f"{text} (assumed)" if self.assumed else text
+
+    def applied(self, stated: Floats, values: Floats) -> Floats:
+        """One sigma, absolute."""
+        if self.variance:
+            return np.sqrt(stated)
+        errors = stated if self.sigmas == 1 else stated / self.sigmas
+        return errors * (np.abs(values) / 100) if self.percent else errors
 
 
 def standard_errors(
-    table: Table,
-    column: int,
-    of: int | Floats,
-    errors: str | None = None,
-    blank: float | None = None,
-    rescaled: bool = False,
+    table: Table, column: int, of: int, errors: str | None = None, converted: tuple[str, ...] = ()
 ) -> Floats:
-    """One sigma, absolute. ``of`` is the column of the values, or the values themselves.
+    """One sigma, absolute, of the values in the column ``of``.
 
-    The header and the units row set the convention, and ``errors`` whatever they leave open.
-    How the column was read goes into the table's notes. ``rescaled`` says that the caller converts
-    errors in ppm itself.
+    The header sets the convention, and ``errors`` whatever it leaves open. The caller deals with
+    the units in ``converted``.
     """
+    stated = table.numbers(column, signs="±%")
+    table.check(stated >= 0, column, "{:g} is negative, which an error cannot be.", stated)
+    convention = convention_of(table, column, of, errors, converted)
+    whose = table.meaning(of)
+    table.explain(column, f"error of {whose}", str(convention))
+    if convention.percent:
+        table.in_percent.add(column)
+    return convention.applied(stated, table.numbers(of))
+
+
+def convention_of(
+    table: Table, column: int, of: int, errors: str | None, converted: tuple[str, ...] = ()
+) -> Convention:
     choice(errors, "errors", (None, *CONVENTIONS))
-    of_values = table.header[of] + table.units[of] if isinstance(of, int) else ""
-    title = _folded(f"{table.header[column]} {table.units[column]}")
-    if isinstance(of, int) and len(table.header[of]) > 2:
-        title = title.replace(_folded(table.header[of]), " ")
-    stated = table.numbers(column, blank, "±%")
-    if (
-        column not in table._parsed
-        and (signed := ["%" in c for c in table.texts(column) if c])
-        and any(signed)
-    ):
-        if not all(signed):
-            raise table.error(
-                "some cells are in % and others are not. State them all alike.", column=column
-            )
-        title += " %"
-    unit = re.search(
-        r"[×x*] ?10|\b1?e-\d|10\^|pp[mb]" if of_values and not rescaled else r"[×x*] ?10|10\^",
-        title,
-    )
-    if unit and unit[0] not in _folded(of_values):
+    title, of_values = table.title(column), table.title(of)
+    if differ_in_scale(title, of_values, converted):
         raise table.error(
             "it seems to be in other units than its values. Put both in the same, or use %.",
             column=column,
         )
-    if (row := first_index(stated < 0)) is not None:
-        raise table.error(f"{stated[row]:g} is negative, which an error cannot be.", row, column)
-    if re.match(r"var(?:iance)?(?![a-w])|.*[ _]var(?:iance)?\b", title):
-        if errors not in (None, "1s"):
-            raise table.error(f"it holds variances, which contradicts {errors!r}.", column=column)
-        table.notes.append(f"Read {table.name(column)} as variances.")
-        return np.sqrt(stated)
-
-    sigmas, percent = _convention(table, column, title, "%" in of_values, errors)
-    how = f"{sigmas} sigma, {'in percent' if percent else 'absolute'}"
-    table.notes.append(f"Read {table.name(column)} as {how}.")
-    if percent:
-        table.in_percent.add(column)
-    values = table.numbers(of) if isinstance(of, int) else of
-    return stated / sigmas * (np.abs(values) / 100 if percent else 1)
-
-
-def _convention(
-    table: Table, column: int, title: str, values_in_percent: bool, errors: str | None
-) -> tuple[int, bool]:
-    def open_question(doubt: str) -> None:
-        if errors is None:
-            choices = ", ".join(CONVENTIONS)
+    said = _with_suffix_placed(table, column, read_errors_of(table, column, of))
+    if _is_numbered_in_series(table, column):
+        said = said._replace(unplaced=())
+    if _cells_are_in_percent(table, column):
+        said = said._replace(percent=True, relative=False)
+    if said.variance:
+        if (
+            errors not in (None, "1s")
+            or said.percent
+            or said.relative
+            or said.sigmas
+            or said.unplaced
+        ):
             raise table.error(
-                f"{doubt}. Say which with the errors option: {choices}.", column=column
+                "it holds variances, which must be absolute, with no errors option and no factor.",
+                column=column,
             )
-
-    if re.search(r"\w\.\.", title):
-        open_question("R has turned signs in the header into dots, so these may or may not be in %")
-    if re.search(r"9[05] ?%|c[il][ _.]?95|95[ _.]?c[il]", title):
-        open_question("confidence limits may or may not be 2 sigma")
-        title = re.sub(r"9[05] ?%", "", title)
-    level = _LEVEL.search(title)
-    sigmas = int(level[1] or level[2]) if level else None
-    percent = None
-    if re.search(r"(?<![a-z])abs", title):
-        percent = False
-    elif values_in_percent and "%" in title:
-        open_question("the values are in % too, so these errors may be absolute or relative")
-    elif re.search(r"%|percent|pct|(?<![a-z])rs[de](?![a-z])", title):
-        percent = True
-    elif re.search(r"(?<![a-z])rel", title) and not (errors or "").endswith("%"):
-        raise table.error(
-            "relative errors must be in percent, with % in the header.", column=column
+        return Convention(variance=True)
+    if said.percent and "%" in of_values:
+        said = said._replace(percent=None)
+        doubt = "the values are in % too, so these errors may be absolute or relative"
+    else:
+        doubt = (
+            _doubt_in_header(table, title, said)
+            or _doubt_around(table, column, of, said)
+            or _doubt_in_size(table, column, of, said)
         )
-    # A row that starts with J heads the irradiation parameter, and speaks of its error alone.
-    around = _folded(
-        "\n".join(" ".join(row) for row in table.preamble + table.remarks if row[0].strip() != "J")
-    )
-    if sigmas is None and _TWO_SIGMA.search(around):
-        open_question("a title or a remark speaks of 2 sigma or 95%, but the header does not")
-    if percent is None and re.search(
-        r"(errors?|uncertaint\w+) (\w+ ){0,3}\(?(%|percent|relative)", around
-    ):
-        open_question("a title or a remark speaks of relative errors, but the header does not")
+    if said.relative and not (errors or "").endswith("%"):
+        raise table.error(
+            "relative errors may be fractions or percentages. If they are in percent, put % in the "
+            "header, or say so with the errors option: 1s% or 2s%.",
+            column=column,
+        )
     if errors is None:
-        return sigmas or 1, bool(percent)
-    if sigmas not in (None, int(errors[0])) or percent not in (None, errors.endswith("%")):
+        if doubt:
+            raise _open_question(table, column, doubt)
+        return Convention(said.sigmas or 1, bool(said.percent), assumed=said.sigmas is None)
+    stated = Convention(int(errors[0]), errors.endswith("%"))
+    if said.sigmas not in (None, stated.sigmas) or said.percent not in (None, stated.percent):
         raise table.error(
             f"the header contradicts the errors option, {errors!r}. Leave it out, or mend one.",
             column=column,
         )
-    return int(errors[0]), errors.endswith("%")
+    return stated
 
 
-def correlations(table: Table, column: int) -> Floats:
-    """A column of correlations, in which an empty cell is zero."""
-    values = table.numbers(column, np.nan)
-    if (row := first_index(np.abs(values) > 1)) is not None:
+def _open_question(table: Table, column: int, doubt: str) -> InputError:
+    choices = ", ".join(CONVENTIONS)
+    return table.error(
+        f"{doubt}. Say which with the errors option (--errors): {choices}.", column=column
+    )
+
+
+def _with_suffix_placed(table: Table, column: int, said: ErrorName) -> ErrorName:
+    """The 2 of err2 is a level if two columns have it. If they count 1 and 2, it is in doubt."""
+    if said.suffix is None:
+        return said
+    ending = re.findall(r"[a-z]{2}[12]$", key(table.header[column]))
+    alike = [name for name in map(key, table.header) if ending and name.endswith(ending[0])]
+    if len(alike) > 1 and said.sigmas is None:
+        return said._replace(sigmas=said.suffix)
+    return said if said.suffix == 1 else said._replace(unplaced=(*said.unplaced, "2"))
+
+
+def _is_numbered_in_series(table: Table, column: int) -> bool:
+    """As in col1, col2, col3, where the digits count columns and say nothing of errors."""
+    stem = table.header[column].rstrip("0123456789")
+    alike = {name for name in table.header if re.fullmatch(rf"{re.escape(stem)}\d+", name)}
+    is_plain = re.fullmatch(r"[A-Za-z]+[ _.]?", stem) and not table.units[column]
+    return bool(is_plain) and len(alike) > 2 and not read_error_name(stem).is_error
+
+
+def _cells_are_in_percent(table: Table, column: int) -> bool:
+    signed = table.percent_signs(column)
+    if len(signed) > 1:
         raise table.error(
-            f"{values[row]:g} is not a correlation (-1 to 1). If this column holds covariances, "
-            'name it "cov_xy".',
-            row,
-            column,
+            "some cells are in % and others are not. State them all alike.", column=column
         )
-    table.notes.append(f"Read {table.name(column)} as correlations.")
-    if blanks := int(np.isnan(values).sum()):
-        table.notes.append(f"Read {counted(blanks, 'empty cell')} of {table.name(column)} as 0.")
-    return np.nan_to_num(values)
+    return any(signed)
 
 
-def _folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold()
+def _doubt_in_header(table: Table, title: str, said: ErrorName) -> str:
+    if table.code_page_is_guessed and (odd := _UNUSUAL_SIGN.search(title)):
+        return f"the {odd[0]!r} in its header may be a misread % or σ, as the text is not UTF-8"
+    if re.search(r"\w\.\.(?!\.\d+$)", title) and said.percent is None:
+        return "R has turned signs in the header into dots, so these may or may not be in %"
+    if said.unplaced:
+        return f"the {said.unplaced[0]!r} in its header may say how the errors are stated"
+    return "confidence limits may or may not be 2 sigma" if said.limits else ""
 
 
-def link_covariances(
-    table: Table, column: int, product: Floats, covariances: bool | None
-) -> Floats:
-    """The covariances within points, from a column of them or of correlations.
+def _doubt_around(table: Table, column: int, of: int, said: ErrorName) -> str:
+    """What the header leaves open may be said above it, beside it, or under the table."""
+    # A row that starts with J heads the irradiation parameter, and speaks of its error alone.
+    rows = [row for row in table.preamble + table.remarks if not re.match(r"\s*J\b", row[0])]
+    around = folded("\n".join([*(" ".join(row) for row in rows), table.title(of)]))
+    if said.sigmas is None and _MORE_THAN_ONE_SIGMA.search(around):
+        return "a title or a remark speaks of 2 sigma or 95%, but the header does not"
+    if said.percent is None and _RELATIVE.search(around):
+        return "a title or a remark speaks of relative errors, but the header does not"
+    for text in table.spans[column]:
+        shared = read_error_name(text)
+        if (said.sigmas is None and (shared.sigmas or 1) > 1) or (
+            said.percent is None and shared.percent and not shared.other_words
+        ):
+            return f"the {text!r} beside its header may be meant for this column too"
+    return ""
 
-    ``product`` is that of the two errors. ``covariances`` says which the column holds, if its
-    header is not to decide.
-    """
-    if covariances is None:
-        covariances = names_covariances(table, column)
-    if not covariances:
-        return correlations(table, column) * product
-    values = table.numbers(column, 0.0)
-    if (row := first_index(np.abs(values) > 1.003 * product)) is not None:
-        raise table.error(
-            f"the covariance {values[row]:g} is more than the product of the two errors, "
-            f'{product[row]:g}. If this column holds correlations, name it "rho".',
-            row,
-            column,
-        )
-    table.notes.append(f"Read {table.name(column)} as covariances, absolute, of 1 sigma errors.")
-    return values
+
+def _doubt_in_size(table: Table, column: int, of: int, said: ErrorName) -> str:
+    """Some programs write errors in percent under a bare header."""
+    stated, values = table.some_numbers(column), table.some_numbers(of)
+    if said.percent is not None or min(len(stated), len(values)) < _FEWEST_TO_DOUBT:
+        return ""
+    usual = np.median(stated)
+    if values.min() > 0 and usual > max(np.median(values), _BEYOND_SCATTER * values.std()):
+        return "these errors far exceed their values and the scatter of those, so they may be in %"
+    return ""

@@ -1,4 +1,4 @@
-"""Which rows of a table are its title, its header, its units and its data."""
+"""Which rows of a table are its title, its header and its data."""
 
 from __future__ import annotations
 
@@ -8,16 +8,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .cells import is_lost, is_missing, is_number
+from .heading import looks_like_units
 
 _COLUMNS = 40  # enough to tell a header from data
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|[%‰-]|units?|ratio|abs|±?[12] ?(s|σ|se|sd|sigma).*|ma|ppm|°c", re.I
-)
+_MOST_HEADER_ROWS = 4
 
 
 class Outline(NamedTuple):
-    header: int | None
-    units: int | None
+    header: range  # its rows, with those of units; empty if there is none
     start: int
     numeric: frozenset[int]  # among the first columns
 
@@ -26,8 +24,10 @@ def is_comment(row: Sequence[str]) -> bool:
     return bool(row) and bool(re.match(r"\s*(#(?!N/A|DIV/|VALUE!|REF!|NUM!|NAME\?)|//)", row[0]))
 
 
-def outline(first: Sequence[Sequence[str]], last: Sequence[Sequence[str]]) -> Outline:
-    """From the first rows that are not empty, and the last."""
+def outline(
+    first: Sequence[Sequence[str]], last: Sequence[Sequence[str]], places: Sequence[int]
+) -> Outline:
+    """From the first rows that are not empty, which have these places in the file, and the last."""
 
     def kinds(row: Sequence[str]) -> dict[int, bool]:
         return {
@@ -68,21 +68,21 @@ def outline(first: Sequence[Sequence[str]], last: Sequence[Sequence[str]]) -> Ou
     if not sample:
         plain = plain[:1]
     if not plain:
-        return Outline(None, None, min(data + lost, default=len(first)), numeric)
-    header = plain[-1]
-    if header - 1 in plain:
-        above, below = (_looks_like_units(first[k]) for k in (header - 1, header))
-        if below > above or (below == above and filled[header - 1] >= filled[header]):
-            return Outline(header - 1, header, header + 1, numeric)
-        if above:
-            return Outline(header, header - 1, header + 1, numeric)
-    after = header + 1
-    if after < full and all(
-        _UNIT.fullmatch(c.strip()) or set(c.strip()) <= set("-=") for c in first[after]
-    ):
-        return Outline(header, after, after + 1, numeric)
-    return Outline(header, None, after, numeric)
+        return Outline(range(0), min(data + lost, default=len(first)), numeric)
 
+    def belongs(k: int, to: int) -> bool:
+        """A title has one cell, on the left; and an empty row parts it from the header."""
+        if not (0 <= k < full and wordy(top[k])) or is_comment(first[k]) or k in lost_values:
+            return False
+        if looks_like_units(first[k]) or (k in plain and looks_like_units(first[to])):
+            return True
+        return abs(places[k] - places[to]) == 1 and (filled[k] > 1 or len(first[k]) > 1)
 
-def _looks_like_units(row: Sequence[str]) -> bool:
-    return all(_UNIT.fullmatch(cell.strip()) for cell in row if cell.strip())
+    # Rows of nothing but "bdl" or "n.d." are data, though they have no numbers.
+    lost_values = {k for k in lost if not top[k].keys() & numeric}
+    begin = end = plain[-1]
+    while end - begin + 1 < _MOST_HEADER_ROWS and belongs(end + 1, end):
+        end += 1
+    while end - begin + 1 < _MOST_HEADER_ROWS and belongs(begin - 1, begin):
+        begin -= 1
+    return Outline(range(begin, end + 1), end + 1, numeric)

@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
+import copy
+import itertools
 import re
-import unicodedata
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._support import Floats, InputError, first_cell, first_few
-from .cells import decimal_mark, is_missing, is_number, parse_number
-from .source import cell_text
+from .._support import Floats, InputError, first_few
+from .cells import (
+    decimal_mark,
+    is_blank,
+    is_lost,
+    is_missing,
+    is_number,
+    last_place,
+    parse_number,
+    why_no_number,
+)
+from .columns import Cells
+from .headers import key, without_unit
 
 FILE_FORMAT = 1
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
+_SIGNS = ("±", "+/-", "+-", "+/−", "+/–", "+\\-")
+_VOTERS = 5000  # cells of each column that decide the decimal mark
 
 
-def key(name: str) -> str:
-    """A header without its case, spaces and punctuation."""
-    return re.sub(r"[^\w±%]|_", "", unicodedata.normalize("NFKC", name).casefold())
+class RowFault(NamedTuple):
+    error: InputError
+    missing: bool  # whether a value is absent, as opposed to wrong
 
 
 class Table:
@@ -32,32 +46,59 @@ class Table:
         What to call it in messages.
     header, units
         One entry for each column, "" where there is none.
+    spans
+        For each column, the cells of the header above or beside it that may speak of it too.
     preamble, remarks
         The rows above the header, comments included; and those below it that are not data.
     notes
-        Whatever was skipped or assumed; readers add to it, and commands print it.
+        Whatever was skipped or assumed. Readers add to it, and `account` gathers it.
+    explained
+        The meaning and the convention of each column that a reader has dealt with.
+    ignored
+        The columns that the user has left out.
+    faults
+        None, unless `gaps` is collecting the bad rows. Those read as copies of a good one.
     """
 
     def __init__(
         self,
         source: str,
         header: Sequence[str],
-        count: int,
-        cells: Callable[[], Sequence[Sequence[Any]]],
+        columns: Sequence[Cells | Sequence[Any]],
+        rows: Sequence[int] | None = None,
+        delimiter: str = "",
     ) -> None:
+        """``rows`` has the number of each in its file."""
         self.source, self.header = source, tuple(name.strip() for name in header)
         self.units: tuple[str, ...] = ("",) * len(header)
+        self.spans: tuple[tuple[str, ...], ...] = ((),) * len(header)
         self.preamble: list[list[str]] = []
         self.remarks: list[list[str]] = []
         self.notes: list[str] = []
+        self.explained: dict[int, tuple[str, str]] = {}
         self.in_percent: set[int] = set()  # the columns of errors that were read so
-        self._count, self._load = count, cells
-        self._rows: Sequence[int] = range(1, count + 1)
-        self._parsed: dict[int, Floats] = {}
-        self._delimiter = ""
+        self.ignored: set[int] = set()
+        self.faults: dict[int, RowFault] | None = None
+        self.delimiter = delimiter
+        self.code_page_is_guessed = False
+        self._cells = [one if isinstance(one, Cells) else Cells(one) for one in columns]
+        self._rows = range(1, len(self._cells[0]) + 1) if rows is None else rows
+        self._numbers: dict[tuple[int, str], Floats] = {}
+        self._samples: dict[int, list[str]] = {}
 
     def __len__(self) -> int:
-        return self._count
+        return len(self._rows)
+
+    def take(self, rows: Sequence[int]) -> Table:
+        """Some of the rows, with the numbers that they have in the file. The notes are shared."""
+        out = copy.copy(self)
+        out.decimal_mark = self.decimal_mark
+        out._cells = [cells.take(rows) for cells in self._cells]
+        out._rows, out._numbers, out._samples = [self._rows[i] for i in rows], {}, {}
+        out.faults = None
+        return out
+
+    # The header
 
     @property
     def width(self) -> int:
@@ -67,23 +108,33 @@ class Table:
     def has_header(self) -> bool:
         return any(name not in ("", "#") for name in self.header)
 
+    def title(self, column: int) -> str:
+        """Its header, with what the rows under that add."""
+        return f"{self.header[column]} {self.units[column]}".strip()
+
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that there is, whatever its case or spacing.
 
         An exact match wins, so d47 and D47 can both be there. A unit in brackets is ignored.
         """
-        forms: tuple[Callable[[str], str], ...] = (str, key, lambda h: key(without_unit(h)))
-        for name in names:
-            for form in forms:
-                wanted = name if form is str else key(name)
-                found = [
-                    j for j, header in enumerate(self.header) if header and form(header) == wanted
-                ]
-                if len(found) > 1:
-                    places = " and ".join(str(j + 1) for j in found)
-                    raise self.error(f"columns {places} are both called {name!r}. Rename one.")
-                if found:
-                    return found[0]
+        forms: tuple[Callable[[int], str], ...] = (
+            lambda j: self.header[j],
+            lambda j: key(self.header[j]),
+            lambda j: key(without_unit(self.header[j])),
+            lambda j: key(self.title(j)),
+        )
+        titled = [j for j, name in enumerate(self.header) if name and j not in self.ignored]
+        for name, form in itertools.product(names, forms):
+            wanted = name if form is forms[0] else key(name)
+            found = [j for j in titled if form(j) == wanted]
+            if len(found) > 1:
+                places = " and ".join(str(j + 1) for j in found)
+                raise self.error(
+                    f"columns {places} are both called {name!r}. Choose one by its number, or "
+                    f"leave the other out (--ignore {found[-1] + 1})."
+                )
+            if found:
+                return found[0]
         return None
 
     def require(self, *names: str) -> int:
@@ -101,6 +152,8 @@ class Table:
             raise self.error(f"there is no column {column}; they run from 1 to {self.width}.")
         return int(column) - 1
 
+    # Messages
+
     def describe(self) -> str:
         if not self.has_header:
             return f"It has {self.width} columns and no header."
@@ -109,41 +162,12 @@ class Table:
     def name(self, column: int) -> str:
         """A column in a message."""
         header = self.header[column]
-        return (
-            f'column "{header}"'
-            if header and self.header.count(header) == 1
-            else f"column {column + 1}"
-        )
-
-    def take(self, rows: Sequence[int]) -> Table:
-        """Some of the rows, with the numbers that they have in the file. No notes go along."""
-        out = Table(
-            self.source,
-            self.header,
-            len(rows),
-            lambda: [[column[i] for i in rows] for column in self._columns],
-        )
-        out.units = self.units
-        out.preamble = self.preamble
-        out.remarks = self.remarks
-        out._rows = [self._rows[i] for i in rows]
-        out._mark = self._mark
-        return out
-
-    def note_unused(self, used: Container[int | None]) -> None:
-        unused = [self.name(j) for j in range(self.width) if j not in used and self.header[j]]
-        if unused:
-            self.notes.append(f"Did not use {first_few(unused, 12)}.")
-
-    def filled_texts(self, column: int, fault: str = "the cell is empty. Fill it in.") -> list[str]:
-        """As `texts`, but an empty cell is an error."""
-        texts = self.texts(column)
-        if "" in texts:
-            raise self.error(fault, texts.index(""), column)
-        return texts
+        if header and self.header.count(header) == 1:
+            return f'column "{header}"'
+        return f'column {column + 1} ("{header}")' if header else f"column {column + 1}"
 
     def row_number(self, row: int) -> int:
-        return self._rows[row]
+        return int(self._rows[row])
 
     def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
         """An error that starts with the file, and the row and column if they are given."""
@@ -152,105 +176,148 @@ class Table:
         where += [] if column is None else [self.name(column)]
         return InputError(f"{', '.join(where)}: {message}", row)
 
-    def texts(self, column: int) -> list[str]:
-        """A column as text, without the apostrophes that keep labels from being formulas."""
-        raw = self._columns[column]
-        items = raw.tolist() if isinstance(raw, np.ndarray) and raw.dtype.kind != "M" else raw
-        texts = ((c if isinstance(c, str) else cell_text(c)).strip() for c in items)
-        return [t[1:] if t[:1] == "'" and _GUARDED.match(t) else t for t in texts]
+    def check(self, ok: NDArray[np.bool_], column: int, fault: str, *shown: Floats) -> None:
+        """Refuses the rows that are not ``ok``. Their entries of ``shown`` fill in ``fault``."""
+        self._refuse(
+            (row, column, fault.format(*(values[row] for values in shown)), False)
+            for row in np.flatnonzero(~ok).tolist()
+        )
+
+    def explain(self, column: int, meaning: str, convention: str = "") -> None:
+        self.explained[column] = meaning, convention
+
+    def meaning(self, column: int) -> str:
+        return self.explained[column][0] if column in self.explained else self.name(column)
+
+    # What kind of column it is
+
+    def is_empty(self, column: int) -> bool:
+        return not self._sample(column)
+
+    def lacks_numbers(self, column: int) -> bool:
+        """Whether it has nothing but empty cells and marks of missing values."""
+        return all(is_missing(cell) or is_lost(cell) for cell in self._sample(column))
 
     def is_numeric(self, column: int) -> bool:
-        """Whether most of its cells that are not empty hold numbers."""
-        if column in self._parsed:
+        """Whether most of its cells that have a value hold numbers."""
+        cells = self._sample(column)
+        if cells and all(map(is_number, cells[:10])):
             return True
-        cells = [cell for cell in self.texts(column) if cell][:200]
-        kinds = [is_number(cell) for cell in cells if not is_missing(cell)]
+        kinds = [is_number(cell) for cell in cells if not (is_missing(cell) or is_lost(cell))]
         return 2 * sum(kinds) >= len(kinds) > 0
+
+    def holds_whole_numbers(self, column: int) -> bool:
+        cells = self._sample(column)
+        return bool(cells) and all(cell.isdecimal() for cell in cells)
+
+    def follows_signs(self, column: int) -> bool:
+        """Whether each cell to its left is a ± sign."""
+        cells = self._sample(column - 1) if column else []
+        return bool(cells) and all(cell in _SIGNS for cell in cells)
+
+    def some_numbers(self, column: int) -> Floats:
+        """The first that it has."""
+        mark = self.decimal_mark or "."
+        found = (parse_number(cell.strip("±% "), mark) for cell in self._sample(column))
+        return np.array([value for value in found if value is not None])
+
+    def last_digit(self, column: int) -> float:
+        """What the last decimal place is worth, in the cells that have the most."""
+        cells = (cell.strip("±% ") for cell in self._sample(column) if is_number(cell))
+        return min((last_place(cell, self.decimal_mark or ".") for cell in cells), default=0.0)
+
+    def percent_signs(self, column: int) -> set[bool]:
+        """Whether its numbers have a % in their cells: one answer, or both."""
+        cells = self._cells[column]
+        if np.isfinite(cells.plain(self.decimal_mark)).all():
+            return {False}
+        return {"%" in cell for cell in cells.texts if any(map(str.isdigit, cell))}
+
+    # The cells
+
+    def texts(self, column: int) -> list[str]:
+        """A column as text, without the apostrophes that keep labels from being formulas."""
+        texts = self._cells[column].texts
+        if "'" not in "".join(texts):
+            return list(texts)
+        return [text[1:] if _GUARDED.match(text) else text for text in texts]
+
+    def filled_texts(self, column: int, fault: str = "the cell is empty. Fill it in.") -> list[str]:
+        """As `texts`, but an empty cell is an error."""
+        texts = self.texts(column)
+        if "" in texts:
+            self._refuse((row, column, fault, True) for row, text in enumerate(texts) if not text)
+            stand_in = texts[self.stand_in]
+            return [text or stand_in for text in texts]
+        return texts
 
     def numbers(self, column: int, blank: float | None = None, signs: str = "") -> Floats:
         """A column of finite numbers. An empty cell is an error, unless ``blank`` stands for it.
 
         ``signs`` are characters that may stand around a number, such as "±%".
         """
-        if column in self._parsed:
-            return self._parsed[column]
-        cells = self._columns[column]
-        try:
-            values = np.array(cells, dtype=np.float64)
-            text = "".join(cells) if isinstance(cells[0], str) else ""
-            if (
-                np.isfinite(values).all()
-                and "_" not in text
-                and not ("." in text and self._mark != ".")
-            ):
-                return values
-        except (TypeError, ValueError):
-            pass
-        return np.array(
-            [
-                self._number(c.strip(signs + " "), i, column, blank)
-                for i, c in enumerate(self.texts(column))
-            ]
+        values = self.numbers_where_given(column, signs)
+        gaps = np.isnan(values)
+        if not gaps.any():
+            return values
+        texts = self._cells[column].texts
+        cells = ((row, texts[row].strip(signs + " ")) for row in np.flatnonzero(gaps).tolist())
+        self._refuse(
+            (row, column, *why_no_number(cell, self.decimal_mark))
+            for row, cell in cells
+            if blank is None or not is_blank(cell)
         )
+        return np.where(gaps, np.nan if blank is None else blank, values)
 
-    def matrix(self, columns: Sequence[int]) -> Floats:
-        """A square, symmetric matrix, of which the file may give only one triangle."""
-        n = len(columns)
-        if n != len(self):
-            raise self.error(f"the matrix has {len(self)} rows but {n} columns; it must be square.")
-        out = np.array([self.numbers(j, np.nan) for j in columns]).T
-        gaps = np.isnan(out)
-        if gaps.any() and np.array_equal(gaps, np.add.outer(range(n), range(n)) >= n):
-            out = np.array([np.roll(row, i) for i, row in enumerate(out)])  # upper, pushed left
-            gaps = np.isnan(out)
-        if gaps.any():
-            out = np.where(gaps, out.T, out)
-            if cell := first_cell(np.isnan(out)):
-                i, j = cell
-                raise self.error("the cell is empty, and so is its mirror image.", i, columns[j])
-        if (out[0, 1:] != 0).any() and (out[1:, 0] != 0).any():
-            return out
-        lower, upper = np.tril(out, -1), np.triu(out, 1)
-        if lower.any() == upper.any():
-            return out
-        self.notes.append("One triangle of the matrix is all zeros; the other was mirrored.")
-        mirrored: Floats = out + lower.T + upper.T
-        return mirrored
+    def numbers_where_given(self, column: int, signs: str = "") -> Floats:
+        """With NaN in any cell that holds none."""
+        if (column, signs) not in self._numbers:
+            self._numbers[column, signs] = self._parsed(column, signs)
+        values = self._numbers[column, signs]
+        if self.faults:
+            values = values.copy()
+            values[list(self.faults)] = values[self.stand_in]
+        return values
+
+    @property
+    def stand_in(self) -> int:
+        """The row whose numbers the bad ones have."""
+        return next(row for row in range(len(self)) if row not in (self.faults or ()))
 
     @cached_property
-    def _columns(self) -> Sequence[Sequence[Any]]:
-        return self._load()
-
-    @cached_property
-    def _mark(self) -> str | None:
-        text = [column for column in self._columns if isinstance(column[0], str)]
-        if not any("," in "".join(map(str, column)) for column in text):
+    def decimal_mark(self) -> str | None:
+        """None if a comma could be that, or could group thousands."""
+        columns = [cells.with_marks() for cells in self._cells]
+        if not any("," in "".join(column) for column in columns):
             return "."
-        cells = (str(cell).strip("±% ") for column in text for cell in column[:5000])
-        mark = decimal_mark(cells, self._delimiter)
-        if mark == ",":
-            self.notes.append("Commas were read as decimal marks.")
-        return mark
+        cells = (cell.strip("±% ") for column in columns for cell in column[:_VOTERS])
+        return decimal_mark(cells, self.delimiter)
 
-    def _number(self, cell: str, row: int, column: int, blank: float | None) -> float:
-        if is_missing(cell):
-            if blank is None:
-                what = f"{cell!r} marks a missing value" if cell else "the cell is empty"
-                raise self.error(f"{what}. Fill it in, or delete the row.", row, column)
-            return blank
-        value = parse_number(cell, self._mark or ".")
-        if self._mark is None and "," in cell and value is not None:
-            fault = "could have a decimal comma or grouped thousands. Write it with a decimal point"
-        elif value is not None and np.isfinite(value):
-            return value
-        elif cell.endswith("%"):
-            fault = "is not a plain number. Put the % in the header, and take it off the cells"
-        elif value is None and is_number(cell):
-            fault = f"does not have the decimal mark of the other numbers, {self._mark!r}. Mend it"
-        else:
-            fault = "is not a finite number. Mend it, or delete the row"
-        raise self.error(f"{cell[:60]!r} {fault}.", row, column)
+    def _sample(self, column: int) -> list[str]:
+        if column not in self._samples:
+            self._samples[column] = self._cells[column].sample()
+        return self._samples[column]
 
+    def _parsed(self, column: int, signs: str) -> Floats:
+        cells, mark = self._cells[column], self.decimal_mark
+        values = cells.plain(mark)
+        if np.isfinite(values).all():
+            return values
+        values = values.copy()
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+            cell = cells.texts[row].strip(signs + " ")
+            value = None if mark is None and "," in cell else parse_number(cell, mark or ".")
+            values[row] = np.nan if value is None or abs(value) == np.inf else value
+        return values
 
-def without_unit(name: str) -> str:
-    return re.sub(r"\s*[(\[][^()\[\]]*[)\]]\s*$", "", name) or name
+    def _refuse(self, found: Iterable[tuple[int, int, str, bool]]) -> None:
+        """Raises the first of these: a row, a column, what is wrong, and whether it is missing."""
+        first = None
+        for row, column, text, missing in found:
+            if self.faults is None:
+                raise self.error(text, row, column)
+            if row not in self.faults:
+                self.faults[row] = RowFault(self.error(text, row, column), missing)
+                first = first or self.faults[row].error
+        if first:
+            raise first

@@ -10,7 +10,8 @@ from decimal import Decimal
 import python_calamine
 
 from .._support import InputError
-from .source import MAX_WORKBOOK_BYTES, cell_text, refuse_over
+from .columns import cell_text
+from .source import MAX_WORKBOOK_BYTES, refuse_over
 
 
 def workbook_rows(

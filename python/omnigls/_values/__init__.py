@@ -8,6 +8,8 @@ from .access import (
     relabelled,
     shape_of,
     with_core,
+    with_missing,
+    without_points,
 )
 from .covariance import has_ufloats, per_variable
 from .data import Data, Errors, incomplete, require_data
@@ -63,4 +65,6 @@ __all__ = [
     "to_tree",
     "unwrapped",
     "with_core",
+    "with_missing",
+    "without_points",
 ]

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import _core
-from .._support import Indices
+from .._support import Indices, InputError
 from .data import Data
 from .selection import Points
 
@@ -41,8 +44,25 @@ def indices_of(data: Data, points: Points) -> Indices:
 
 
 def missing_points(data: Data) -> tuple[int, ...]:
-    """Those that hold zeros in place of missing numbers; see `incomplete`."""
+    """Those that hold stand-ins for missing numbers; see `incomplete`."""
     return data._missing
+
+
+def with_missing(data: Data, points: Iterable[int]) -> Data:
+    """With these points marked as stand-ins, which every fit of the data must omit."""
+    kept = {"_as_relative": data._as_relative, "notes": data.notes}
+    return data._derived(data._unverified, _missing=tuple(points), **kept)
+
+
+def without_points(data: Data, points: Iterable[int]) -> Data:
+    """The others, which keep the notes."""
+    gone = list(points)
+    if not gone:
+        return data
+    kept = np.delete(np.arange(len(data)), gone)
+    if not len(kept):
+        raise InputError("Every point is left out.")
+    return relabelled(data.take(kept), notes=data.notes)
 
 
 def at_observed_values(data: Data) -> Data:

@@ -84,7 +84,7 @@ class Data(Frozen):
     notes: tuple[str, ...] = ()  # how `read` understood a file
     _unverified: _core.Data  # for its values; `_handle` is for its errors
     _loans: list[Loan]
-    # Points that hold zeros in place of missing numbers. Only a fit that omits them sees such data.
+    # Points that hold stand-ins for missing numbers. Only a fit that omits them sees such data.
     _missing: tuple[int, ...] = ()
     # If a file gave percent errors and they were made absolute: the same data with them relative.
     _as_relative: Callable[[], Data] | None = None

@@ -33,7 +33,8 @@ def as_relative(data: Data, source: str) -> Data:
             "%, or say so with the errors option: 1s% or 2s%."
         )
     out = data._as_relative()
-    out._set(notes=(*data.notes, "Took the percent errors as shares of the true values."))
+    notes = (*data.notes, "Took the percent errors as shares of the true values.")
+    out._set(notes=notes, _missing=data._missing)
     return out
 
 

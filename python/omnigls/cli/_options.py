@@ -74,8 +74,27 @@ X = Annotated[
 Y = Annotated[list[str] | None, _column("--y", "y. Repeat for several responses.")]
 Sx = Annotated[list[str] | None, _column("--sx", "The errors of x.")]
 Sy = Annotated[list[str] | None, _column("--sy", "The errors of y.")]
-Rho = Annotated[list[str] | None, _column("--rho", "The correlation of x and y.")]
+Rho = Annotated[
+    list[str] | None, _column("--rho", "The correlation of x and y; or one for each pair.")
+]
 Label = Annotated[str | None, _column("--label", "The points' names.")]
+Ignore = Annotated[
+    list[str] | None,
+    _column(
+        "--ignore", "Not an error or a correlation to use, whatever it looks like. Repeatable."
+    ),
+]
+Rename = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="NAME=COLUMN",
+        help="Read a column, by header or number from 1, as if it were headed NAME. Repeatable.",
+    ),
+]
+SkipMissing = Annotated[
+    bool, typer.Option("--skip-missing", help="Leave out rows with missing values, and list them.")
+]
 GroupBy = Annotated[str | None, _column("--group-by", "One result for each value of this column.")]
 Inverse = Annotated[
     bool, typer.Option("--inverse-temperature", help="Powers of 1 / (x + 273.15), not of x.")

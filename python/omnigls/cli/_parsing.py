@@ -104,8 +104,27 @@ def word(text: str | None) -> Any:
     return text
 
 
+def columns(**given: list[str] | str | None) -> dict[str, list[str] | str]:
+    """Those of the options that were given."""
+    return {role: chosen for role, chosen in given.items() if chosen}
+
+
+def renamed(texts: Iterable[str] | None, ignore: list[str] | None) -> dict[str, list[str] | str]:
+    """From --column and --ignore."""
+    return columns(ignore=ignore) | assignments(texts, "--column", "Sample=2", str)
+
+
 def reading(
-    errors: str | None, sheet: str | None, relative: bool, **columns: list[str] | str | None
+    errors: str | None,
+    sheet: str | None,
+    relative: bool,
+    skip_missing: bool,
+    **given: list[str] | str | None,
 ) -> Reading:
-    named = {role: given for role, given in columns.items() if given}
-    return Reading(errors=errors, sheet=sheet, columns=named, relative=relative)
+    return Reading(
+        errors=errors,
+        sheet=sheet,
+        columns=columns(**given),
+        relative=relative,
+        skip_missing=skip_missing,
+    )

@@ -46,6 +46,8 @@ def command(
     y: Annotated[str | None, _column("--y", "Δ47")] = None,
     sy: Annotated[str | None, _column("--sy", "its error")] = None,
     label: Annotated[str | None, _column("--label", "sample names")] = None,
+    ignore: options.Ignore = None,
+    skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -63,7 +65,6 @@ def command(
     Example: omnigls calibrate one.csv two.csv --degrees 0,1,2 -o mine.json --plot mine.png
     """
     out = Outputs(files, json=json, csv=csv, output=output, plot=plot, force=force)
-    named = {"T": x, "T_SE": sx, "D47": y, "D47_SE": sy, "Sample": label}
     settings = analysis.Settings(
         degrees=parse.degree_list(degrees) if degrees else None,
         same_temperature=tuple(listed_items([group]) for group in same_temperature or ()),
@@ -71,7 +72,8 @@ def command(
         default_name=output.stem if output else "calibration",
         errors=errors,
         sheet=sheet,
-        columns={role: column for role, column in named.items() if column},
+        columns=parse.columns(T=x, T_SE=sx, D47=y, D47_SE=sy, Sample=label, ignore=ignore),
+        skip_missing=skip_missing,
         omit=omit or (),
         information=parse.word(information),
         scale=parse.scaling(scale, scale_own),

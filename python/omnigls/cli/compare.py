@@ -28,6 +28,8 @@ def command(
     sy: options.Sy = None,
     rho: options.Rho = None,
     label: options.Label = None,
+    ignore: options.Ignore = None,
+    skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -43,7 +45,17 @@ def command(
     settings = analysis.Settings(
         degrees=[parse.degree_list(text) for text in degrees],
         reading=parse.reading(
-            errors, sheet, relative, x=x, sx=sx, y=y, sy=sy, rho=rho, label=label
+            errors,
+            sheet,
+            relative,
+            skip_missing,
+            ignore=ignore,
+            x=x,
+            sx=sx,
+            y=y,
+            sy=sy,
+            rho=rho,
+            label=label,
         ),
         inverse_temperature=inverse_temperature,
         omit=omit or (),

@@ -30,6 +30,9 @@ def command(
     sy: options.Sy = None,
     rho: options.Rho = None,
     label: options.Label = None,
+    omit: options.Omit = None,
+    ignore: options.Ignore = None,
+    skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
     force: options.Force = False,
 ) -> None:
@@ -43,9 +46,20 @@ def command(
         check_target(target, inputs=[file], overwrite=force)
     settings = analysis.Settings(
         reading=parse.reading(
-            errors, sheet, relative=False, x=x, sx=sx, y=y, sy=sy, rho=rho, label=label
+            errors,
+            sheet,
+            False,
+            skip_missing,
+            ignore=ignore,
+            x=x,
+            sx=sx,
+            y=y,
+            sy=sy,
+            rho=rho,
+            label=label,
         ),
         layout=parse.word(layout),
+        omit=omit or (),
     )
     findings = analysis.run([file], settings, note)
     if target == "-":

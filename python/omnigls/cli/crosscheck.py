@@ -68,6 +68,8 @@ def command(
     y: options.Y = None,
     sy: options.Sy = None,
     rho: options.Rho = None,
+    ignore: options.Ignore = None,
+    skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -83,7 +85,9 @@ def command(
     """
     out = Outputs(files, json=json, csv=csv, output=output, force=force)
     settings = analysis.Settings(
-        reading=parse.reading(errors, sheet, relative, x=x, sx=sx, y=y, sy=sy, rho=rho),
+        reading=parse.reading(
+            errors, sheet, relative, skip_missing, ignore=ignore, x=x, sx=sx, y=y, sy=sy, rho=rho
+        ),
         method=method,
         random_effects=random_effects,
         dispersion=dispersion,

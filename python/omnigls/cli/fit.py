@@ -72,6 +72,8 @@ def command(
     sy: options.Sy = None,
     rho: options.Rho = None,
     label: options.Label = None,
+    ignore: options.Ignore = None,
+    skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -89,7 +91,17 @@ def command(
     out = Outputs(files, json=json, csv=csv, output=output, plot=plot, force=force)
     settings = analysis.Settings(
         reading=parse.reading(
-            errors, sheet, relative, x=x, sx=sx, y=y, sy=sy, rho=rho, label=label
+            errors,
+            sheet,
+            relative,
+            skip_missing,
+            ignore=ignore,
+            x=x,
+            sx=sx,
+            y=y,
+            sy=sy,
+            rho=rho,
+            label=label,
         ),
         degrees=None if degrees is None else parse.degree_list(degrees),
         inverse_temperature=inverse_temperature,

@@ -31,6 +31,9 @@ def command(
     ] = None,
     sy: options.Sy = None,
     label: options.Label = None,
+    rho: options.Rho = None,
+    ignore: options.Ignore = None,
+    skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -47,7 +50,9 @@ def command(
     """
     out = Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
     settings = analysis.Settings(
-        reading=parse.reading(errors, sheet, relative, y=y, sy=sy, label=label),
+        reading=parse.reading(
+            errors, sheet, relative, skip_missing, ignore=ignore, rho=rho, y=y, sy=sy, label=label
+        ),
         hold=hold,
         at=at,
         step=step,

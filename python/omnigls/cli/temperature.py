@@ -45,6 +45,8 @@ def command(
     matrix: Annotated[
         bool, typer.Option(help="Whether CSV and JSON have the matrix between samples.")
     ] = True,
+    ignore: options.Ignore = None,
+    skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -69,6 +71,8 @@ def command(
         value=value,
         stderr=stderr,
         label=label,
+        ignore=ignore or (),
+        skip_missing=skip_missing,
         omit=omit or (),
         matrix=matrix,
     )

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._isotopes import Found, Quantities, find_nuclide, find_quantities, find_ratio, standard
-from .._support import Floats, InputError, choice, first_index
+from .._support import Floats, InputError, choice
 from .._tables import (
     CONVENTIONS,
     Start,
+    Survey,
     Table,
-    index_column,
-    link_covariances,
+    account,
     parse_times,
     read_table,
 )
@@ -60,21 +60,23 @@ def read_run(
     choice(errors, "errors", (None, *CONVENTIONS))
     choice(method, "method", (None, *METHODS))
     table = read_table(source, sheet)
-    columns = find_quantities(table, _identify)
     label = table.find(*LABEL_HEADERS)
     sample = table.require(*_SAMPLES) if label is None else table.find(*_SAMPLES)
     sample = label if sample is None else sample
-    times, start, used = _read_times(table, time_format)
-    used += [label, sample, index_column(table)]
+    times, start = _read_times(table, time_format)
+    for column, meaning in ((label, "analysis"), (sample, "sample")):
+        if column is not None:
+            table.explain(column, meaning)
+    columns = find_quantities(Survey(table, skip=table.explained), _identify)
     wanted = [standard(name) for name in ([ratios] if isinstance(ratios, str) else ratios or ())]
     samples, labels = _names(table, sample), _names(table, label)
-    if any("/" in name for name in columns.values) and method is None:
-        names, values, covs = _of_analyses(columns, wanted, errors, used)
+    if columns.ratios and method is None:
+        names, values, covs = _of_analyses(columns, wanted, errors)
     else:
         if errors is not None:
             raise table.error("sweeps get their errors from their scatter; leave errors out.")
         spans = analysis_spans(table, labels or samples or [], times)
-        names, values, covs, times = ratios_of_sweeps(columns, wanted, method, spans, times, used)
+        names, values, covs, times = ratios_of_sweeps(columns, wanted, method, spans, times)
         samples, labels = (texts and [texts[s.start] for s in spans] for texts in (samples, labels))
     try:
         by_name = dict(zip(names, values.T, strict=True))
@@ -83,7 +85,7 @@ def read_run(
         run = Run(times, by_name, cov=stated, samples=samples or (), labels=_unique(labels))
     except InputError as fault:
         raise table.error(str(fault), fault.point if len(values) == len(table) else None) from None
-    run._set(start=start, notes=tuple(table.notes))
+    run._set(start=start, notes=account(table))
     return run
 
 
@@ -99,25 +101,28 @@ def _names(table: Table, column: int | None) -> list[str] | None:
     return None if column is None else table.filled_texts(column)
 
 
-def _read_times(table: Table, layout: str | None) -> tuple[Floats, Start, list[int | None]]:
+def _read_times(table: Table, layout: str | None) -> tuple[Floats, Start]:
     column, date = table.require(*_TIMES), table.find("date")
+    if date is not None:
+        table.explain(date, "date")
+    table.explain(column, "time")
     if layout is None and date is None and table.is_numeric(column):
-        return table.numbers(column), None, [column]
+        return table.numbers(column), None
     texts = table.texts(column)
     if date not in (None, column):
         days = (text.removesuffix(" 00:00:00") for text in table.texts(date or 0))
         texts = [f"{day} {time}" for day, time in zip(days, texts, strict=True)]
     try:
-        return *parse_times(texts, layout=layout), [column, date]
+        return parse_times(texts, layout=layout)
     except InputError as fault:
         raise table.error(str(fault), fault.point, column) from None
 
 
 def _of_analyses(
-    columns: Quantities, wanted: list[str], errors: str | None, used: list[int | None]
+    columns: Quantities, wanted: list[str], errors: str | None
 ) -> tuple[list[str], Floats, Floats]:
     table = columns.table
-    sources = {name: name for name in columns.values if "/" in name}
+    sources = {name: name for name in columns.ratios}
     if "238U/206Pb" in sources and "238U/206Pb" not in wanted:
         turned = {name.replace("238U/206Pb", "206Pb/238U"): name for name in sources}
         sources = sources if "206Pb/238U" in sources else turned
@@ -126,43 +131,15 @@ def _of_analyses(
         if name not in sources:
             raise table.error(f"there is no column of {name}. {table.describe()}")
     read = [sources[name] for name in names]
-    values, sigmas = np.transpose([columns.read(name, errors) for name in read], (1, 2, 0))
-    covs = sigmas[:, :, None] ** 2 * np.eye(len(names))
-    pairs = dict.fromkeys(itertools.combinations(range(len(read)), 2), -1)
-    for column in columns.links:
-        pair = _linked(columns, column)
-        if set(pair) <= set(read):
-            a, b = sorted(map(read.index, pair))
-            if pairs[a, b] >= 0:
-                raise table.error("it repeats an earlier correlation.", column=column)
-            covs[:, a, b] = covs[:, b, a] = link_covariances(
-                table, column, sigmas[:, a] * sigmas[:, b], None
-            )
-            pairs[a, b] = column
-    for (a, b), column in pairs.items():
-        how = "as zero" if column < 0 else f"from {table.name(column)}"
-        table.notes.append(f"Took the correlation of {read[a]} and {read[b]} {how}.")
+    measured = columns.read(read, errors, internal=True)
+    columns.read_links(read, measured, errors, derive=False)
+    for a, b in itertools.combinations(range(len(read)), 2):
+        if (a, b) not in measured.covariances:
+            table.notes.append(f"Took the correlation of {read[a]} and {read[b]} as zero.")
+    values, covs = np.column_stack(measured.values), measured.covs()
     for k in (k for k, name in enumerate(names) if name != read[k]):
-        if (row := first_index(values[:, k] == 0)) is not None:
-            raise table.error("it is zero, so it has no inverse.", row, columns.values[read[k]])
+        table.check(values[:, k] != 0, columns.column(read[k]), "it is zero, so it has no inverse.")
         values[:, k] = 1 / values[:, k]
         covs[:, k] *= -(values[:, [k]] ** 2)
         covs[:, :, k] *= -(values[:, [k]] ** 2)
-    columns.note_unused(read, [*used, *pairs.values()])
     return names, values, covs
-
-
-def _linked(columns: Quantities, column: int) -> list[str]:
-    """The two ratios that a column of correlations names, or else the two before it."""
-    first = find_ratio(columns.table.header[column])
-    if first and (second := find_ratio(first.rest)):
-        return [first.name, second.name]
-    ratios = [name for name in columns.values if "/" in name]
-    before = [name for name in ratios if columns.values[name] < column]
-    # A lone rho at the end of three ratios could be meant for any pair of them.
-    if len(ratios) != 2 and (len(before) < 2 or (len(before) > 2 and len(columns.links) == 1)):
-        raise columns.table.error(
-            'it is not clear which two ratios this is for. Head it as "rho 207Pb/235U 206Pb/238U".',
-            column=column,
-        )
-    return ratios if len(ratios) == 2 else before[-2:]

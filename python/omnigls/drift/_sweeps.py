@@ -47,19 +47,20 @@ def ratios_of_sweeps(
     method: Method | None,
     spans: list[slice],
     times: Floats,
-    used: list[int | None],
 ) -> tuple[list[str], Floats, Floats, Floats]:
     table, method = columns.table, method or "mean_of_ratios"
-    names = wanted or [name for name in RATIOS if set(name.split("/")) <= columns.values.keys()]
+    names = wanted or [name for name in RATIOS if set(name.split("/")) <= columns.columns.keys()]
     nuclides = list(dict.fromkeys(part for name in names for part in name.split("/")))
-    if not names or not set(nuclides) <= columns.values.keys():
+    if not names or not set(nuclides) <= columns.columns.keys():
         raise table.error(
             f"there are no signals for {', '.join(names) or 'a ratio such as 206Pb/238U'}. Head "
             f"the columns as 206Pb or Pb206. {table.describe()}"
         )
     if table.find(*LABEL_HEADERS) is None:
         raise table.error('sweeps need a column "analysis", to tell which belong together.')
-    signals = {name: table.numbers(columns.values[name]) for name in nuclides}
+    signals = {name: table.numbers(columns.column(name)) for name in nuclides}
+    for name in nuclides:
+        table.explain(columns.column(name), f"signal of {name}")
     phase = table.find("phase")
     is_blank = _is_background(table, phase)
     results, middles = [], []
@@ -77,7 +78,8 @@ def ratios_of_sweeps(
         middles.append(times[on].mean())
     gas_note = "with no background" if phase is None else "less their backgrounds"
     table.notes.append(f"Reduced {len(spans)} analyses by {method}, {gas_note}.")
-    columns.note_unused(nuclides, [*used, phase])
+    if phase is not None:
+        table.explain(phase, "background or signal")
     values, covs = [one.values for one in results], [one.cov for one in results]
     return names, np.array(values), np.array(covs), np.array(middles)
 

@@ -28,5 +28,7 @@ from ._access import origin_of as origin_of
 from ._access import spread_per_dispersion as spread_per_dispersion
 from ._frames import TERMS as TERMS
 from ._frames import line_of as line_of
+from ._read import IsochronReading as IsochronReading
+from ._read import numbered_aliquots as numbered_aliquots
 from ._systems import SYSTEMS as SYSTEMS
 from ._systems import find_system as find_system

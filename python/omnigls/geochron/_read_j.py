@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 
 from .._isotopes import Found, Quantities, find_quantities
-from .._tables import Table, is_number, key
+from .._support import InputError
+from .._tables import Survey, Table, is_number, key
 from ._irradiations import Fluxes
 
 _J = re.compile(r"(.*?)J(?:[ _-]?(?:value|factor))?(?![a-z])(.*)", re.I)
@@ -16,19 +17,27 @@ def find_j(header: str) -> Found | None:
     return match and Found("J", f"{match[1]} {match[2]}")
 
 
-def read_fluxes(
-    columns: Quantities, errors: str | None
-) -> tuple[Fluxes, tuple[str, ...] | None, list[int | None]]:
-    """J, each aliquot's irradiation if there are several, and the columns that were used."""
+def irradiation_columns(table: Table) -> list[int]:
+    """One, or none."""
+    column = table.find("irradiation", "irradiations")
+    return [] if column is None else [column]
+
+
+def read_fluxes(columns: Quantities, errors: str | None) -> tuple[Fluxes, tuple[str, ...] | None]:
+    """J, and each aliquot's irradiation if there are several."""
     table = columns.table
-    above = _above_header(table, errors)
-    if "J" not in columns.values:
-        return above, None, []
+    above = flux_above_header(table, errors)
+    if "J" not in columns:
+        return above, None
     if above is not None:
         raise table.error("J stands both above the header and in a column. Keep one.")
-    pairs = list(zip(*(part.tolist() for part in columns.read("J", errors)), strict=True))
-    column = table.find("irradiation", "irradiations")
+    pairs = _pairs(columns, errors)
+    column = next(iter(irradiation_columns(table)), None)
     labels = [f"J={value:g}" for value, _ in pairs] if column is None else table.texts(column)
+    if column is not None:
+        table.explain(column, "irradiation")
+    for row in table.faults or ():  # it has the J of another row, and will be left out
+        labels[row] = labels[table.stand_in]
     fluxes: dict[str, tuple[float, float]] = {}
     for row, (label, pair) in enumerate(zip(labels, pairs, strict=True)):
         if fluxes.setdefault(label, pair) != pair:
@@ -36,16 +45,22 @@ def read_fluxes(
                 f"J or its error differs from that of the earlier rows of {label!r}. Give each J a "
                 "name of its own, in a column called irradiation.",
                 row,
-                columns.values["J"],
+                columns.column("J"),
             )
-    used = [columns.values["J"], columns.errors["J"], column]
     if len(fluxes) == 1:
-        return pairs[0], None, used
+        return pairs[0], None
     table.notes.append(f"Took the Js of {', '.join(map(repr, fluxes))} as independent.")
-    return fluxes, tuple(labels), used
+    return fluxes, tuple(labels)
 
 
-def _above_header(table: Table, errors: str | None) -> tuple[float, float] | None:
+def _pairs(columns: Quantities, errors: str | None) -> list[tuple[float, float]]:
+    measured = columns.read(["J"], errors)
+    (values,), (sigmas,) = measured.values, measured.sigmas
+    assert sigmas is not None
+    return list(zip(values.tolist(), sigmas.tolist(), strict=True))
+
+
+def flux_above_header(table: Table, errors: str | None) -> tuple[float, float] | None:
     """From "J, err[J]" over two numbers, or with the numbers beside the J."""
     rows = [[cell.strip() for cell in row if cell.strip()] for row in table.preamble]
     for row, following in zip(rows, [*rows[1:], []], strict=False):
@@ -56,8 +71,11 @@ def _above_header(table: Table, errors: str | None) -> tuple[float, float] | Non
         if len(cells) != 2 or not all(map(is_number, cells)):
             raise table.error("J, above the header, needs two numbers: its value and its error.")
         numbers = [[cell.replace(",", ".")] for cell in cells]
-        block = Table(f"{table.source} (J)", [*names, "err[J]"][:2], 1, numbers.copy)
-        block.notes = table.notes
-        value, sigma = find_quantities(block, find_j).read("J", errors)
-        return float(value[0]), float(sigma[0])
+        block = Table(f"{table.source} (J)", [*names, "err[J]"][:2], numbers)
+        try:
+            (pair,) = _pairs(find_quantities(Survey(block), find_j), errors)
+        except InputError as fault:
+            raise InputError(str(fault)) from None  # with no row, since it is none of the aliquots
+        table.notes.append(f"Read J above the header, with its error as {block.explained[1][1]}.")
+        return pair
     return None

@@ -8,7 +8,13 @@ __all__ = ["read", "write"]
 # Not public: what the layers above need besides.
 from ._files import Layout as Layout
 from ._files import from_table as from_table
+from ._files import in_fixed_layout as in_fixed_layout
+from ._files import read_numbered as read_numbered
 from ._files import tabulated as tabulated
-from ._files import with_notes as with_notes
+from ._groups import Groups as Groups
 from ._groups import read_groups as read_groups
+from ._leaving import leaving_out as leaving_out
+from ._leaving import numbered_points as numbered_points
+from ._leaving import remaining_points as remaining_points
+from ._points import line_data as line_data
 from ._variables import read_variables as read_variables

@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
 from typing import Any, Literal
 
 from .._support import FitWarning, InputError, choice
 from .._tables import (
     CONVENTIONS,
+    NONE_LEFT_OUT,
+    ROLES,
+    Leaving,
     NamedColumns,
     PathLike,
     Table,
     Tabulation,
     is_npz,
     name_of,
-    named_roles,
+    named_columns,
     read_table,
     replacing,
     write_text,
 )
-from .._values import Data, as_relative, at_observed_values, relabelled, require_data, shape_of
+from .._values import Data, Points, as_relative, at_observed_values, require_data, shape_of
 from . import _format6
-from ._points import point_data
+from ._leaving import leaving_out, numbered_points, remaining_points, with_notes
+from ._points import line_data
 
 Layout = Literal["table", "isoplotr", "npz"]
 
@@ -34,61 +37,77 @@ def read(
     columns: NamedColumns | None = None,
     sheet: str | int | None = None,
     relative: bool = False,
+    omit: Points | None = None,
+    skip_missing: bool = False,
 ) -> Data:
     """Read points with their errors. The result's ``notes`` say how the file was understood.
 
     Parameters
     ----------
     source
-        CSV or other text, xlsx, xls, ods or npz: a path, an open file, or "-" for standard input.
-        Also a frame, or a dict of columns. The layout is X, sX, Y, sY[, rho] in any order, or
-        IsoplotR's format 6.
+        CSV or other text, xlsx, xls, ods, Parquet or npz: a path, an open file, or "-" for
+        standard input. Also a frame, or a dict of columns. The layout is X, sX, Y, sY[, rho] in any
+        order, or IsoplotR's format 6.
     errors
         "1s", "2s", "1s%" or "2s%". By default, what the header says, or else "1s".
     columns
         Headers, or numbers from 1, for any of "x", "sx", "y", "sy", "rho", "cov_xy" and "label".
-        Lists give several predictors or responses.
+        Lists give several predictors or responses. "ignore" has those that are none of these,
+        whatever they look like.
     sheet
         The name of a workbook's sheet, or its number from 1.
     relative
         Take errors in percent as `Relative`: shares of the true values, not of the measured ones.
+    omit
+        Points to drop, by label or by index from 0. Their rows may have missing or bad values.
+    skip_missing
+        Drop each row that lacks a value in the columns that are read. The notes list them.
     """
+    choice(skip_missing, "skip_missing", (False, True))
+    leaving = leaving_out(omit, skip_missing)
+    return remaining_points(
+        read_numbered(source, errors, columns, sheet, relative, leaving), leaving
+    )
+
+
+def read_numbered(
+    source: Any,
+    errors: str | None,
+    columns: NamedColumns | None,
+    sheet: str | int | None,
+    relative: bool = False,
+    leaving: Leaving = NONE_LEFT_OUT,
+) -> Data:
+    """As `read`, but with a point for each row; see `numbered_points`."""
     choice(errors, "errors", (None, *CONVENTIONS))
     choice(relative, "relative", (False, True))
-    if relative:
-        return as_relative(read(source, errors, columns=columns, sheet=sheet), name_of(source))
     if not is_npz(source):
-        return from_table(read_table(source, sheet), errors, columns or {})
-    if errors not in (None, "1s") or columns or sheet:
+        data = from_table(read_table(source, sheet), errors, columns, leaving)
+    elif errors not in (None, "1s") or columns or sheet:
         raise InputError(
             f"{source} holds 1 sigma errors by name, so errors, columns and sheet do not apply."
         )
-    from . import _npz
+    else:
+        from . import _npz
 
-    return _npz.read_npz(source)
+        data = _npz.read_npz(source)
+    return as_relative(data, name_of(source)) if relative else data
 
 
 def from_table(
-    table: Table, errors: str | None, columns: NamedColumns, skip: Sequence[int] = ()
+    table: Table, errors: str | None, columns: NamedColumns | None, leaving: Leaving
 ) -> Data:
-    if not columns and not skip and (data := in_fixed_layout(table, errors)) is not None:
+    named = named_columns(table, columns, ROLES)
+    if not named and (data := in_fixed_layout(table, errors)) is not None:
         return data
-    roles, xs, ys = named_roles(table, columns, skip)
-    names = [" and ".join(map(table.name, chosen)) for chosen in (xs, ys)]
-    table.notes.append(f"x is {names[0]}, and y is {names[1]}.")
-    covariances = "cov_xy" in columns if columns.keys() & {"cov_xy", "rho"} else None
-    return with_notes(point_data(table, roles, xs, ys, errors, covariances, skip), table)
+    return numbered_points(table, lambda: line_data(table, errors, named), leaving)
 
 
 def in_fixed_layout(table: Table, errors: str | None) -> Data | None:
     """The points, if the table has a layout in which no column is to be chosen."""
     if _format6.looks_like(table):
-        return with_notes(_format6.read_matrix(table, errors), table)
+        return with_notes(_format6.read_points(table, errors), table)
     return None
-
-
-def with_notes(data: Data, table: Table) -> Data:
-    return relabelled(data, notes=tuple(table.notes))
 
 
 def write(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._support import InputError
-from .._tables import Table, Tabulation, index_column, key
+from .._tables import Table, Tabulation, index_column, key, read_matrix
 from .._values import Data, shape_of
 
 
@@ -14,7 +14,7 @@ def _columns(table: Table) -> list[int]:
     index = index_column(table)
     start = next((j for j in range(table.width) if j != index and table.is_numeric(j)), table.width)
     end = next((j for j in range(table.width, start, -1) if table.is_numeric(j - 1)), start)
-    return list(range(start, end))
+    return [j for j in range(start, end) if j not in table.ignored]
 
 
 def looks_like(table: Table) -> bool:
@@ -39,7 +39,7 @@ def looks_like(table: Table) -> bool:
     return bool(gaps or zeros) or np.allclose(block, block.T, rtol=1e-2, atol=0)
 
 
-def read_matrix(table: Table, errors: str | None) -> Data:
+def read_points(table: Table, errors: str | None) -> Data:
     if errors not in (None, "1s"):
         raise table.error(
             f"it holds a covariance matrix, which contradicts the errors option {errors!r}."
@@ -57,8 +57,9 @@ def read_matrix(table: Table, errors: str | None) -> Data:
     for extra in columns[count + 1 :]:
         if key(table.header[extra]).startswith(("sx", "sy")) or not table.header[extra]:
             raise table.error(f"the matrix has more columns than its {count} rows.", column=extra)
-        table.notes.append(f"Did not use {table.name(extra)}.")
-    values, cov = table.numbers(columns[0]), table.matrix(columns[1 : count + 1])
+    table.explain(columns[0], "x, then y")
+    values = table.numbers(columns[0])
+    cov = read_matrix(table, columns[1 : count + 1], "their covariances")
     table.notes.append(
         f"Read IsoplotR's format 6: {count // 2} x, then as many y, with their covariance."
     )

@@ -2,16 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support import InputError
-from .._tables import NamedColumns, Table, read_table
+from .._support import Indices, InputError
+from .._tables import (
+    ROLES,
+    NamedColumns,
+    Table,
+    named_columns,
+    note_skipped,
+    read_past_faults,
+    read_table,
+)
 from .._values import Data, as_relative
-from ._files import from_table
-from ._variables import group_labels
+from ._leaving import with_notes
+from ._points import line_data
+
+
+class Groups(NamedTuple):
+    """Group k has the points ``rows[starts[k] : starts[k + 1]]`` of ``data``."""
+
+    names: list[str]
+    data: Data
+    rows: Indices
+    starts: Indices
+    faults: dict[int, InputError]  # of the groups that a bad row spoils, which have no points
+
+    def member(self, k: int) -> Data | InputError:
+        return self.faults.get(k) or self.data.take(self.rows[self.starts[k] : self.starts[k + 1]])
 
 
 def read_groups(
@@ -22,26 +42,35 @@ def read_groups(
     columns: NamedColumns,
     sheet: str | None,
     relative: bool,
-) -> Iterator[tuple[str, Data | InputError]]:
-    """Each group's name and its points, or what is wrong with its rows."""
+    skip_missing: bool,
+) -> Groups:
+    """In the order of their first rows."""
     table = read_table(source, sheet)
-    column = table.choose(group_by)
-    members: dict[str, list[int]] = {}
-    for row, name in enumerate(group_labels(table, column)):
-        members.setdefault(name, []).append(row)
+    named, column = named_columns(table, columns, ROLES), table.choose(group_by)
+    texts = table.texts(column) if skip_missing else group_labels(table, column)
+    table.explain(column, "group")
+    data, bad = read_past_faults(table, lambda: line_data(table, errors, named, [column]))
 
-    def data_of(rows: Table) -> Data:
-        data = from_table(rows, errors, columns, [column])
-        return as_relative(data, table.source) if relative else data
+    places = {name: k for k, name in enumerate(filter(None, dict.fromkeys(texts)))}
+    if not places:
+        raise table.error("it is empty, so there are no groups.", column=column)
+    group = np.fromiter(map({**places, "": -1}.__getitem__, texts), np.intp, len(texts))
+    group[[row for row, fault in bad.items() if skip_missing and fault.missing]] = -1
+    note_skipped(table, np.flatnonzero(group < 0).tolist(), data.labels or texts)
+    faults = {int(group[row]): bad[row].error for row in sorted(bad)[::-1] if group[row] >= 0}
+    names = list(places)
+    for k in np.setdiff1d(np.arange(len(names)), group).tolist() if skip_missing else ():
+        faults[k] = table.error(f"each row of {names[k]!r} has a missing value.")
+    group[np.isin(group, list(faults))] = -1
 
-    try:
-        whole = data_of(table)
-    except InputError as fault:
-        if fault.point is None:
-            raise
-        whole = None  # a bad row spoils its own group alone
-    for name, rows in members.items():
-        try:
-            yield name, whole.take(np.array(rows)) if whole else data_of(table.take(rows))
-        except InputError as fault:
-            yield name, fault
+    rows = np.argsort(group, kind="stable")
+    starts = np.searchsorted(group[rows], np.arange(len(names) + 1))
+    data = with_notes(data, table)
+    return Groups(
+        names, as_relative(data, table.source) if relative else data, rows, starts, faults
+    )
+
+
+def group_labels(table: Table, column: int) -> list[str]:
+    table.explain(column, "group")
+    return table.filled_texts(column, "the cell is empty, so this row is in no group. Fill it in.")

@@ -3,89 +3,103 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._support import InputError, first_index
+from .._support import InputError
 from .._tables import (
+    Leaving,
+    NamedColumns,
     Table,
     find_roles,
     index_column,
     is_npz,
     key,
     label_column,
+    named_columns,
+    read_matrix,
     read_table,
     standard_errors,
 )
 from .._values import Data
-from ._files import in_fixed_layout, read, with_notes
+from ._files import in_fixed_layout, read_numbered
+from ._groups import group_labels
+from ._leaving import numbered_points
 from ._points import point_data
+
+_ROLES = ("y", "sy", "rho", "label")
 
 
 def read_variables(
     source: Any,
     errors: str | None,
     sheet: str | None,
-    columns: Mapping[str, Any],
+    columns: NamedColumns,
+    leaving: Leaving,
     group_by: str | None = None,
 ) -> tuple[Data, list[str] | None]:
-    """The data, and each row's group. ``columns`` may name "y", "sy" and "label"."""
+    """A point for each row, as `numbered_points` gives them; and each row's group."""
     if is_npz(source):
-        return read(
-            source, errors, columns=columns or ({"label": group_by} if group_by else None)
-        ), None
+        refused = columns or ({"label": group_by} if group_by else None)
+        return read_numbered(source, errors, refused, sheet), None
     table = read_table(source, sheet)
+    named = named_columns(table, columns, _ROLES)
     skip = [] if group_by is None else [table.choose(group_by)]
-    groups = group_labels(table, skip[0]) if skip else None
-    label = table.choose(columns["label"]) if "label" in columns else label_column(table, skip)
-    if (data := _with_matrix(table, errors, label, skip)) is not None:
-        return with_notes(data, table), groups
-    if not columns and not skip and (data := in_fixed_layout(table, errors)) is not None:
+    label = named["label"][0] if "label" in named else label_column(table, skip)
+    lead, matrix = _beside_matrix(table, [label, *skip])
+    if not (matrix or named or skip) and (data := in_fixed_layout(table, errors)) is not None:
         return data, None
-    ys, error_columns = ([table.choose(c) for c in columns.get(role, ())] for role in ("y", "sy"))
-    if error_columns and len(error_columns) != len(ys):
-        raise InputError("Name as many columns for sy as for y.")
-    roles = find_roles(table, [*skip, *error_columns, *([] if label is None else [label])])
-    if not table.has_header and not ys and len(roles.values) == 2 and not roles.errors:
+    groups: list[str] = []
+
+    def read() -> Data:
+        groups[:] = group_labels(table, skip[0]) if skip else ()
+        if matrix:
+            return _with_matrix(table, lead, matrix, errors, label)
+        return _with_errors(table, named, errors, skip)
+
+    return numbered_points(table, read, leaving), groups or None
+
+
+def _with_errors(
+    table: Table, named: Mapping[str, Sequence[int]], errors: str | None, skip: list[int]
+) -> Data:
+    roles = find_roles(table, named, skip)
+    survey = roles.survey
+    values = [j for j in survey.values if j not in table.ignored]
+    if len(values) == 2 and not (table.has_header or named.keys() & {"y", "sy"} or survey.errors):
         table.notes.append("Took the columns in order: the values, then their errors.")
-        roles = roles._replace(values=roles.values[:1], errors={roles.values[0]: roles.values[1]})
-    roles = roles._replace(
-        errors=roles.errors | dict(zip(ys, error_columns, strict=False)), label=label
-    )
-    ys = ys or list(roles.errors) or roles.values[: len(roles.values) == 1]
-    if not ys:
+        roles = find_roles(table, {**named, "y": values[:1], "sy": values[1:]}, skip)
+    ys = roles.named.get("y") or [j for j in values if j in survey.errors]
+    if not ys and len(values) != 1:
         raise table.error(
             f"it is not clear which columns hold the values. {table.describe()} Head each column "
             "of errors after its values, as X and sX, or name them (--y, --sy)."
         )
-    table.notes.append(f"The values are in {' and '.join(map(table.name, ys))}.")
-    return with_notes(
-        point_data(table, roles, [], sorted(ys) if "y" not in columns else ys, errors, None, skip),
-        table,
-    ), groups
+    return point_data(roles, [], roles.variables("y", ys or values), errors)
+
+
+def _beside_matrix(table: Table, skip: list[int | None]) -> tuple[list[int], list[int]]:
+    """Values and their covariances; or values with their errors, and their correlations."""
+    apart = {index_column(table), *skip, *table.ignored}
+    numeric = [j for j in range(table.width) if j not in apart and table.is_numeric(j)]
+    lead, matrix = numeric[: -len(table)], numeric[-len(table) :]
+    of_points = any(re.match(r"r(ho|[xyz]{2})$", key(name)) for name in table.header)
+    if len(lead) not in (1, 2) or of_points:
+        return [], []
+    is_headed = re.search("cov" if len(lead) == 1 else "cor", key(table.header[matrix[0]]))
+    return (lead, matrix) if is_headed else ([], [])
 
 
 def _with_matrix(
-    table: Table, errors: str | None, label: int | None, skip: list[int]
-) -> Data | None:
-    """Values beside their covariance; or beside their errors and then their correlations."""
-    numeric = [
-        j
-        for j in range(table.width)
-        if j not in (label, index_column(table), *skip) and table.is_numeric(j)
-    ]
-    lead, matrix = numeric[: -len(table)], numeric[-len(table) :]
-    if len(lead) not in (1, 2) or any(
-        re.match(r"r(ho|[xyz]{2})$", key(name)) for name in table.header
-    ):
-        return None
-    if not re.search("cov" if len(lead) == 1 else "cor", key(table.header[matrix[0]])):
-        return None
-    values, cov = table.numbers(lead[0]), table.matrix(matrix)
+    table: Table, lead: list[int], matrix: list[int], errors: str | None, label: int | None
+) -> Data:
+    table.explain(lead[0], "y")
+    values = table.numbers(lead[0])
+    cov = read_matrix(table, matrix, "covariances of y" if len(lead) == 1 else "correlations of y")
     if len(lead) == 2:
-        if (row := first_index(np.abs(cov.diagonal() - 1) > 1e-3)) is not None:
+        for row in np.flatnonzero(np.abs(cov.diagonal() - 1) > 1e-3).tolist():
             raise table.error("a value's correlation with itself must be 1.", row, matrix[row])
         sigma = standard_errors(table, lead[1], lead[0], errors)
         cov = cov * np.outer(sigma, sigma)
@@ -93,22 +107,16 @@ def _with_matrix(
         raise table.error(
             f"it holds a covariance matrix, which contradicts the errors option {errors!r}."
         )
-    table.notes.append(
-        f"The values are in {table.name(lead[0])}, with a matrix from {table.name(matrix[0])} on."
-    )
+    if label is not None:
+        table.explain(label, "label")
     try:
-        labels = None if label is None else table.texts(label)
         return Data(
             np.empty((len(table), 0)),
             values,
             cov_y=cov,
             check=True,
-            labels=labels,
+            labels=None if label is None else table.texts(label),
             names=[table.header[lead[0]] or "y"],
         )
     except InputError as fault:
         raise table.error(str(fault), fault.point) from None
-
-
-def group_labels(table: Table, column: int) -> list[str]:
-    return table.filled_texts(column, "the cell is empty, so this row is in no group. Fill it in.")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from omnigls import Data, FitWarning, InputError
+from omnigls import Data, InputError
 from omnigls.clumped import calibrate, calibration, combine
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "clumped"
@@ -143,8 +143,8 @@ def test_temperatures_in_kelvin_and_dicts_of_columns():
 
 
 def test_errors_under_an_unknown_header_are_not_lost_in_silence(file):
-    with pytest.warns(FitWarning, match='no errors of D47.*"Fehler"'):
-        OGLS23.temperature(file("D47,Fehler\n0.6,0.01\n0.5,0.02"))
+    with pytest.raises(InputError, match='"blad": it may hold the errors of column "D47"'):
+        OGLS23.temperature(file("D47,blad\n0.6,0.01\n0.5,0.02"))
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_errors_under_an_unknown_header_are_not_lost_in_silence(file):
         ("D47,D47_covar\n0.6,1e-4,1\n0.5,1,1e-4", "not a valid matrix"),
         ("D47,D47_SE,D47_covar\n0.6,0.02,1e-4,0\n0.5,0.01,0,1e-4", "not the square"),
         ("D47,95% CL\n0.6,0.01\n0.5,0.01", "may or may not be 2 sigma"),
-        ("SE,d18O,D47\n0.01,3,0.6\n0.01,4,0.5", "unclear whose error"),
+        ("SE,d18O,D47\n0.01,3,0.6\n0.01,4,0.5", "may hold the errors"),
         ("Sample,d45,d46,d47\na,1,2,0.6\nb,1,2,0.5", "standardize first"),
     ],
 )

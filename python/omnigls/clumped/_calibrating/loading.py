@@ -10,12 +10,22 @@ from typing import Any
 import numpy as np
 
 from ..._support import InputError, first_index, floats
-from ..._tables import PathLike, Tabulation, decode, is_workbook, load_source, name_of, read_table
+from ..._tables import (
+    PathLike,
+    Source,
+    Tabulation,
+    decode,
+    is_workbook,
+    open_source,
+    read_matrix,
+    read_table,
+)
 from ..._values import Data
 from .joining import NAMES
+from .matrices import matrix_columns
 from .published import PUBLISHED
 from .result import FORMAT, KIND, Calibration
-from .tables import matrix_columns, stamped
+from .tables import stamped
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 
@@ -33,14 +43,11 @@ def coefficient_table(calibration: Calibration) -> Tabulation:
 
 
 def load_calibration(path: PathLike) -> Calibration:
-    raw = load_source(path)
-    name = name_of(path)
-    text = raw if isinstance(raw, str) else ""
-    if isinstance(raw, bytes) and not is_workbook(raw):
-        text = decode(raw, name, [])
-    text = text.lstrip("\ufeff \t\r\n")
+    source = open_source(path)
+    name, raw = source.name, source.read()
+    text = "" if is_workbook(raw) else decode(raw, name).text.lstrip()
     if not is_saved(path) and not text.startswith("{"):
-        return _from_coefficients(path)
+        return _from_coefficients(source)
     try:
         saved = json.loads(text)
     except (ValueError, RecursionError) as fault:
@@ -83,8 +90,8 @@ def _from_content(saved: dict[str, Any]) -> Calibration:
     return out
 
 
-def _from_coefficients(path: PathLike) -> Calibration:
-    table = read_table(path)
+def _from_coefficients(source: Source) -> Calibration:
+    table = read_table(source)
     if not table.has_header and table.width == len(table) + 2:
         table.header = ("degree", "coef", "covar", *table.header[3:])
     first = table.require("degree", "degrees")
@@ -92,14 +99,15 @@ def _from_coefficients(path: PathLike) -> Calibration:
     if (row := first_index(degrees % 1)) is not None:
         raise table.error(f"{degrees[row]:g} is not a whole power of 1/T.", row, first)
     params = table.numbers(table.require("coef", "coefficient"))
-    cov = table.matrix(matrix_columns(table, table.require("covar", "cov", "covariance")))
+    columns = matrix_columns(table, table.require("covar", "cov", "covariance"))
+    cov = read_matrix(table, columns, "covariances")
     span, dof = stamped(table, rf"range {_NUMBER} to {_NUMBER}"), stamped(table, rf"dof {_NUMBER}")
     try:
         return Calibration(
             map(int, degrees),
             params,
             cov,
-            name=Path(path).stem,
+            name=Path(source.name).stem,
             span=(span[0], span[1]) if span else None,
             dof=dof[0] if dof else None,
         )

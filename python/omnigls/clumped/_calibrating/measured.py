@@ -26,7 +26,7 @@ def measured_values(values: Any, what: str, cov: Errors, stderr: Errors) -> Esti
             raise InputError(f"These {what} values carry their own errors; give no others.")
         if isinstance(values, Estimate):
             return values
-        return read_values(values, what)
+        return read_values(values, what)[0]
     numbers = floats(values, what, (0, 1))
     if numbers.size == 0:
         raise InputError(f"There are no {what} values to convert.")

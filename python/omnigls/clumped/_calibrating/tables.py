@@ -2,41 +2,54 @@
 
 from __future__ import annotations
 
-import itertools
 import re
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..._support import FitWarning, Floats, InputError, choice, first_cell, first_few, first_index
-from ..._tables import CONVENTIONS, Table, is_npz, key, read_table, standard_errors, without_unit
-from ..._values import Data, Estimate, error_parts
-from ...io import from_table, read, with_notes
-from .curve import KELVIN
-
-# Columns that the user names: any of "T", "T_SE", "D47", "D47_SE" and "Sample".
-Named = Mapping[str, str | None]
-
-# Patterns for headers, in the form that `key` gives them.
-_QUANTITY = {"T": r"(?:t|temp|temperature)(?:c|degc|celsius)?", "D47": r"(?:d|δ|cap)?47(?:icdes)?"}
-_ERROR = (
-    r"(?:±?[12]?(?:s|σ|sigma|r?s[ed]m?|st(?:d|andard)?(?:err(?:or)?|dev(?:iation)?)|std|err(?:or)?"
-    r"|unc(?:ert(?:ainty)?)?|var(?:iance)?)|±|(?:c[il])?95%?(?:c[il])?)(?:%|abs|pct|percent)?"
+from ..._support import Floats, InputError, choice
+from ..._tables import (
+    CONVENTIONS,
+    NONE_LEFT_OUT,
+    Leaving,
+    NamedColumns,
+    Survey,
+    Table,
+    Variable,
+    choose_errors,
+    is_npz,
+    key,
+    label_column,
+    named_columns,
+    names_nothing,
+    read_error_name,
+    read_table,
+    read_with_gaps,
+    standard_errors,
+    without_unit,
 )
-_MATRIX = r"(?P<kind>cor(?:r|rel|relation)?|cov(?:ar|ariance)?)"
-_MATRIX_LIKE = re.compile(r"correl|covar|(?:corr?|cov|rho)\d*$")
-_UNNAMED = re.compile(
-    r"|Unnamed: \d+|X(\.\d+)?|\.{3}\d+|_duplicated_\d+|Column\d+"
-)  # pandas, R ...
-_COUNTERS = ("", "id", "uid", "n", "no", "index")
+from ..._values import Data, Estimate, error_parts
+from ...io import from_table, numbered_points, read_numbered
+from .curve import KELVIN
+from .matrices import Matrix, find_matrix, other_matrices, read_covariance
+
+# The columns that a user may name.
+_ROLES = ("T", "T_SE", "D47", "D47_SE", "Sample")
+# Patterns for headers, in the form that `key` gives them.
+_QUANTITY = {
+    "T": r"(?:t|temp|temp[eé]rature|temperatura?)(?:c|degc|celsius)?",
+    "D47": r"(?:d|δ|cap)?47(?:icdes)?",
+}
+_ALIASES = {"T": ("T", "Temp", "Temperature"), "D47": ("D47", "Δ47")}
+_SHARE_OF_AN_ERROR = re.compile(r"(T|D47)_SE_from_\w+")  # omnigls and D47calib write these too
 
 
-class _Column(NamedTuple):
-    values: Estimate
-    has_errors: bool
-    used: list[int]
+class _Columns(NamedTuple):
+    """Of one quantity."""
+
+    what: str
+    values: int
+    errors: int | None
+    matrix: Matrix | None
 
 
 def quantity_given(table: Table) -> str:
@@ -45,57 +58,62 @@ def quantity_given(table: Table) -> str:
 
 
 def read_values(
-    source: Any, what: str, errors: str | None = None, named: Named | None = None
-) -> Estimate:
-    """The "D47" or "T" of a table, with its errors, sample names and degrees of freedom."""
-    table, named = read_table(source), named or {}
+    source: Any,
+    what: str,
+    errors: str | None = None,
+    columns: NamedColumns | None = None,
+    leaving: Leaving = NONE_LEFT_OUT,
+) -> tuple[Estimate, list[int]]:
+    """The "D47" or "T" of a table, with errors, names and degrees of freedom; and the bad rows."""
     choice(errors, "errors", (None, *CONVENTIONS))
-    if not table.has_header and not named.get(what):
+    table = read_table(source)
+    named = named_columns(table, columns, _ROLES)
+    if not table.has_header and what not in named:
         _supply_header(table, what)
-    labels, used = _labels(table, named)
-    found = _read(table, what, errors, named, used, labels)
-    _note_rest(table, used + found.used, [] if found.has_errors else [what])
-    return found.values
+
+    def read() -> Estimate:
+        labels = _labels(table, named)
+        (found,) = _choose(table, {what: "--stderr"}, errors, named)
+        return _read(table, found, errors, labels)
+
+    return read_with_gaps(table, read, lambda found: found.names, leaving)
 
 
 def read_samples(
-    source: Any, errors: str | None = None, named: Named | None = None, sheet: str | None = None
+    source: Any,
+    errors: str | None = None,
+    columns: NamedColumns | None = None,
+    sheet: str | None = None,
+    leaving: Leaving = NONE_LEFT_OUT,
 ) -> Data:
-    """Calibration samples; the result's ``notes`` say how the table was read."""
+    """Calibration samples, as `numbered_points` gives them."""
     if is_npz(source):
-        return read(source, errors, sheet=sheet)
-    table, named = read_table(source, sheet), named or {}
+        return read_numbered(source, errors, None, sheet)
     choice(errors, "errors", (None, *CONVENTIONS))
-    if not any(named.values()) and _find(table, "D47") is None:
+    table = read_table(source, sheet)
+    named = named_columns(table, columns, _ROLES)
+    if not named and _find(table, "D47") is None:
         numeric = sum(map(table.is_numeric, range(table.width)))
         if table.find("Y", "Y1") is not None or (not table.has_header and numeric in (2, 4)):
-            return from_table(table, errors, {})
-    labels, used = _labels(table, named)
-    both = [_value_column(table, what, named) for what in _QUANTITY]
-    x = _read(table, "T", errors, named, used + both, labels)
-    y = _read(table, "D47", errors, named, used + both + x.used, labels)
-    exact = [what for what, column in (("T", x), ("D47", y)) if not column.has_errors]
-    _note_rest(table, used + x.used + y.used, exact)
-    if (row := first_index(x.values.values <= -KELVIN)) is not None:
-        raise table.error("the temperature is not above absolute zero.", row, both[0])
-    given: dict[str, Any] = {}
-    for axis, column in (("x", x), ("y", y)):
-        if column.has_errors:
-            dense = error_parts(column.values).own.ndim == 2
-            given[f"cov_{axis}" if dense else f"s{axis}"] = (
-                column.values.cov if dense else column.values.stderr
-            )
-    return with_notes(Data(x.values.values, y.values.values, labels=labels, **given), table)
+            return from_table(table, errors, None, leaving)
 
+    def read() -> Data:
+        labels = _labels(table, named)
+        both = _choose(table, {"T": "--sx", "D47": "--sy"}, errors, named)
+        x, y = (_read(table, found, errors, labels) for found in both)
+        table.check(
+            x.values > -KELVIN, both[0].values, "the temperature is not above absolute zero."
+        )
+        given: dict[str, Any] = {}
+        for axis, found, values in zip("xy", both, (x, y), strict=True):
+            if found.matrix or found.errors is not None:
+                dense = error_parts(values).own.ndim == 2
+                given[f"cov_{axis}" if dense else f"s{axis}"] = (
+                    values.cov if dense else values.stderr
+                )
+        return Data(x.values, y.values, labels=labels, **given)
 
-def matrix_columns(table: Table, first: int) -> list[int]:
-    """A matrix whose first column alone has a header."""
-    last = first
-    while last + 1 < table.width and _UNNAMED.fullmatch(table.header[last + 1]):
-        last += 1
-    while last - first >= len(table) and not any(table.texts(last)):
-        last -= 1
-    return list(range(first, last + 1))
+    return numbered_points(table, read, leaving)
 
 
 def stamped(table: Table, pattern: str) -> list[float]:
@@ -106,34 +124,56 @@ def stamped(table: Table, pattern: str) -> list[float]:
     return []
 
 
-def _read(
-    table: Table,
-    what: str,
-    errors: str | None,
-    named: Named,
-    taken: list[int],
-    labels: list[str] | None,
-) -> _Column:
-    column = _value_column(table, what, named)
-    raw = table.numbers(column)
-    scale = _scale(table, column)
+def _choose(
+    table: Table, options: Mapping[str, str], errors: str | None, named: Mapping[str, list[int]]
+) -> list[_Columns]:
+    """``options`` has the quantities, each with the option that names its errors."""
+    values = {what: _value_column(table, what, named) for what in options}
+    alone = sum(_find(table, what) is not None for what in _QUANTITY) < 2
+    matrices = {what: find_matrix(table, what, _QUANTITY[what], alone) for what in options}
+    of_errors = {what: named.get(f"{what}_SE", [None])[0] for what in options}
+    skip = [*table.explained, *of_errors.values(), *other_matrices(table)]
+    skip += [j for matrix in matrices.values() if matrix for j in matrix.columns]
+    skip += [j for j, name in enumerate(table.header) if _SHARE_OF_AN_ERROR.fullmatch(name)]
+    aliases = {values[what]: _ALIASES[what] for what in options}
+    survey = Survey(table, values.values(), skip, aliases=aliases)
+    variables = [Variable(values[what], what, options[what], of_errors[what]) for what in options]
+    with_matrix = [values[what] for what in options if matrices[what]]
+    found = choose_errors(survey, variables, errors, stated=with_matrix)
+    _refuse_unused_matrix(survey, list(found.values()))
+    return [_Columns(what, j, found[j], matrices[what]) for what, j in values.items()]
+
+
+def _refuse_unused_matrix(survey: Survey, used: list[int | None]) -> None:
+    table = survey.table
+    for j in survey.columns:
+        if j in (*used, *table.explained, *table.ignored):
+            continue
+        if j in survey.links or (table.has_header and not table.title(j)):
+            raise table.error(
+                "it may hold errors or correlations, but is not understood. Head a matrix like "
+                f"D47_correl or T_covar, or leave the column out (--ignore {j + 1}).",
+                column=j,
+            )
+
+
+def _read(table: Table, found: _Columns, errors: str | None, labels: list[str] | None) -> Estimate:
+    raw = table.numbers(found.values)
+    scale = _scale(table, found.values)
     values = raw * scale
-    if what == "T" and re.search(r"\b(k|kelvin)\b", _unit(table, column)):
-        table.notes.append(f"Read {table.name(column)} as kelvin.")
+    if found.what == "T" and re.search(r"\b(k|kelvin)\b", _unit(table, found.values)):
+        table.explain(found.values, "T", "kelvin")
         values = raw - KELVIN
-    kind, columns = _matrix(table, what, column)
-    spread = _error_column(table, what, column, named, taken + columns)
-    stderr = None
-    if spread is not None:
-        stderr = standard_errors(table, spread, column, errors, rescaled=True) * _scale(
-            table, spread, scale
-        )
-    cov = None
-    if columns:
-        cov = _covariance(table, kind, columns, stderr, errors, scale)
+    stderr: Floats | None = None
+    if found.errors is not None:
+        stderr = standard_errors(table, found.errors, found.values, errors, ("ppm", "‰", "k", "c"))
+        stderr = stderr * _scale(table, found.errors, scale)
+    elif not found.matrix:
+        table.notes.append(f"There are no errors of {found.what}.")
+    cov = found.matrix and read_covariance(table, found.matrix, stderr, errors, scale)
     dof = next(iter(stamped(table, r"dof\W+(\d+(?:\.\d+)?)")), None)
     try:
-        estimate = Estimate(
+        return Estimate(
             values,
             cov,
             stderr=None if cov is not None else 0 if stderr is None else stderr,
@@ -143,137 +183,39 @@ def _read(
     except InputError as fault:
         raise table.error(
             f"this is not a valid matrix. If it was rounded, export more digits. ({fault})",
-            column=columns[0] if columns else spread,
+            column=found.matrix.columns[0] if found.matrix else found.errors,
         ) from None
-    used = [column, *columns] + ([] if spread is None else [spread])
-    return _Column(estimate, cov is not None or stderr is not None, used)
-
-
-def _keys(table: Table) -> list[str]:
-    # A "?" is what a code page without Greek leaves of a σ.
-    names = (re.sub(r"(?<=[12])\?", "σ", without_unit(name)) for name in table.header)
-    return [key(name) for name in names]
 
 
 def _find(table: Table, what: str) -> int | None:
-    found = [j for j, name in enumerate(_keys(table)) if re.fullmatch(_QUANTITY[what], name)]
-    found = [j for j in found if not re.search(rf"\({_ERROR}\)", table.header[j].casefold())]
+    def is_error(header: str) -> bool:
+        error = read_error_name(header.removeprefix(without_unit(header)))
+        return error.is_error and names_nothing(error)
+
+    found = [
+        j
+        for j, name in enumerate(table.header)
+        if re.fullmatch(_QUANTITY[what], key(without_unit(name)))
+        and not (is_error(name) or j in table.ignored)
+    ]
     capital = [j for j in found if table.header[j][0] not in "dδ"]
     if what == "D47" and (capital or table.find("d45", "d46", "D47raw") is not None):
         found = capital  # d47 is then the raw delta
     if len(found) > 1:
         places = " and ".join(map(table.name, found))
-        raise table.error(f"{places} could both be {what}. Rename one.")
+        raise table.error(
+            f"{places} could both be {what}. Leave one out (--ignore {found[1] + 1})."
+        )
     return found[0] if found else None
 
 
-def _value_column(table: Table, what: str, named: Named) -> int:
-    column = table.choose(chosen) if (chosen := named.get(what)) else _find(table, what)
+def _value_column(table: Table, what: str, named: Mapping[str, list[int]]) -> int:
+    column = named[what][0] if what in named else _find(table, what)
     if column is None:
         raw = table.find("d45", "D47raw") is not None
         hint = "Raw analyses go through omnigls standardize first." if raw else table.describe()
         raise table.error(f"there is no column {what!r}. {hint}")
     return column
-
-
-def _error_column(table: Table, what: str, of: int, named: Named, taken: list[int]) -> int | None:
-    if chosen := named.get(f"{what}_SE"):
-        return table.choose(chosen)
-    keys = _keys(table)
-    free = [j for j in range(table.width) if j != of and j not in taken]
-    name = f"(?:{_QUANTITY[what]}|{re.escape(keys[of]) or what})"
-    pattern = re.compile(f"{name}{_ERROR}|{_ERROR}{name}(?:%|abs)?")
-    naming = [
-        j for j in free if pattern.fullmatch(keys[j]) or pattern.fullmatch(key(table.header[j]))
-    ]
-    naming = [
-        j for j in naming if re.search("se|err", keys[j])
-    ] or naming  # rather than SD or limits
-    if len(naming) > 1:
-        places = " and ".join(map(table.name, naming))
-        raise table.error(f"{places} could both be the error of {what}. Keep one, or rename one.")
-    if naming:
-        return naming[0]
-    # An error that names no quantity belongs to the column on its left, or to the only one.
-    bare = [j for j in free if re.fullmatch(_ERROR, keys[j])]
-    if of + 1 in bare:
-        beside = itertools.takewhile(bare.__contains__, itertools.count(of + 1))
-        return next((j for j in beside if "se" in keys[j]), of + 1)
-    rivals = [j for j in range(table.width) if j not in (of, *bare) and keys[j] not in _COUNTERS]
-    rivals = [j for j in rivals if not _MATRIX_LIKE.search(keys[j]) and table.is_numeric(j)]
-    if len(bare) == 1 and not rivals:
-        return bare[0]
-    for j in bare:
-        if j - 1 not in rivals:
-            raise table.error(
-                f"it is unclear whose error this is. Name it like {what}_SE.", column=j
-            )
-    return None
-
-
-def _matrix(table: Table, what: str, of: int) -> tuple[str, list[int]]:
-    """The kind ("cor" or "cov") and the columns: numbered ones, or one and the unnamed after it."""
-    name = _QUANTITY[what]
-    found: list[tuple[str, int, int]] = []
-    alone = sum(_find(table, other) is not None for other in _QUANTITY) < 2
-    prefix = f"(?:{name})?" if alone else f"(?:{name})"
-    for j, header in enumerate(_keys(table)):
-        match = re.fullmatch(rf"{prefix}{_MATRIX}(\d*)", header)
-        match = match or re.fullmatch(rf"{_MATRIX}{name}(\d*)", header)
-        if match and j != of:
-            found.append((match["kind"][:3], int(match[2] or 0), j))
-    if not found:
-        return "", []
-    if len({kind for kind, _, _ in found}) > 1:
-        raise table.error(f"{what} has both correlations and covariances. Keep one of the two.")
-    columns = [j for _, _, j in sorted(found)]
-    return found[0][0], matrix_columns(table, columns[0]) if len(columns) == 1 else columns
-
-
-def _covariance(
-    table: Table,
-    kind: str,
-    columns: list[int],
-    stderr: Floats | None,
-    errors: str | None,
-    scale: float,
-) -> Floats:
-    if len(columns) != len(table):
-        raise table.error(
-            f"the matrix that starts here has {len(columns)} columns for {len(table)} rows. When "
-            "you add or delete a row, do the same to its column.",
-            column=columns[0],
-        )
-    matrix = table.matrix(columns)
-    diagonal = matrix.diagonal()
-    size = np.sqrt(np.abs(np.outer(diagonal, diagonal)))
-
-    def refuse(wrong: Any, fault: str) -> None:
-        if cell := first_cell(wrong):
-            i, j = cell
-            raise table.error(f"{matrix[i, j]:g} {fault}", i, columns[j])
-
-    if kind == "cor":
-        refuse(
-            np.diag(np.abs(diagonal - 1) > 1e-6),
-            "is on the diagonal of a correlation matrix, which must be 1. Were the rows sorted?",
-        )
-        refuse(np.abs(matrix) > 1 + 1e-9, "is not a correlation (-1 to 1).")
-    refuse(np.abs(matrix - matrix.T) > 1e-6 * size, "differs from its mirror image in the matrix.")
-    what = "correlations" if kind == "cor" else "covariances"
-    table.notes.append(f"Read a matrix of {what}, from {table.name(columns[0])} on.")
-    if kind == "cor":
-        if stderr is None:
-            raise table.error("correlations need a column of standard errors.", column=columns[0])
-        return np.asarray(matrix * stderr * stderr[:, None])
-    if stderr is None and errors not in (None, "1s"):
-        raise table.error(f"covariances contradict the errors option, {errors!r}.")
-    if stderr is not None:
-        refuse(
-            np.diag(np.abs(scale * np.sqrt(np.abs(diagonal)) - stderr) > 0.1 * stderr),
-            "is not the square of this row's standard error. Keep whichever is right.",
-        )
-    return matrix * scale**2
 
 
 def _unit(table: Table, column: int) -> str:
@@ -292,16 +234,16 @@ def _scale(table: Table, column: int, default: float = 1.0) -> float:
     return 1.0 if "‰" in unit else default
 
 
-def _labels(table: Table, named: Named) -> tuple[list[str] | None, list[int]]:
-    chosen = named.get("Sample")
-    column = (
-        table.choose(chosen)
-        if chosen
-        else table.find("Sample", "Name", "Label", "Sample ID", "Sample name")
-    )
-    if column is None and not table.is_numeric(0) and _keys(table)[0] in _COUNTERS:
-        column = 0 if any(table.texts(0)) else None
-    return (None, []) if column is None else (table.texts(column), [column])
+def _labels(table: Table, named: Mapping[str, list[int]]) -> list[str] | None:
+    column = named["Sample"][0] if "Sample" in named else None
+    if column is None:
+        column = table.find("Sample", "Name", "Label", "Sample ID", "Sample name")
+    if column is None and (other := label_column(table)) is not None:
+        column = None if table.is_numeric(other) else other
+    if column is None:
+        return None
+    table.explain(column, "label")
+    return table.texts(column)
 
 
 def _supply_header(table: Table, what: str) -> None:
@@ -319,25 +261,3 @@ def _supply_header(table: Table, what: str) -> None:
         names = ["Sample", *names]
     table.header = (*names, *[""] * (table.width - len(names)))
     table.notes.append(f"There is no header; took the columns for {', '.join(names)}.")
-
-
-def _note_rest(table: Table, used: list[int], exact: list[str]) -> None:
-    """Errors under a header that was not understood must not be lost in silence."""
-    keys, taken = _keys(table), set(used)
-    rest = [j for j in range(table.width) if j not in taken and table.is_numeric(j)]
-    rest = [j for j in rest if keys[j] not in _COUNTERS or (j > 0 and not keys[j])]
-    listed = first_few([table.name(j) for j in rest], 6)
-    doubts = [j for j in rest if not keys[j] or _MATRIX_LIKE.search(keys[j])]
-    if rest and (exact or doubts):
-        lacking = f"found no errors of {' or '.join(exact)}, and " if exact else ""
-        what = exact[0] if exact else "D47"
-        warnings.warn(
-            f"{table.source}: {lacking}did not use {listed}. If errors are among them, name them "
-            f"like {what}_SE, {what}_correl or {what}_covar.",
-            FitWarning,
-            stacklevel=5,
-        )
-    elif rest:
-        table.notes.append(f"Did not use {listed}.")
-    elif exact:
-        table.notes.append(f"There are no errors of {' or '.join(exact)}.")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support import Floats, Indices, InputError, stored
-from ..._tables import Table, in_days, key, parse_times, read_table, without_unit
+from ..._tables import Table, account, in_days, key, parse_times, read_table, without_unit
 from .exclusions import kept_rows
 from .labels import numbered, quoted
 
@@ -56,8 +56,7 @@ def read_analyses(
     if exclude is not None:
         kept = kept_rows(exclude, uid, samples, notes)
         # Without their rows, so that an excluded analysis may have cells that cannot be read.
-        whole, table = table, table.take(kept)
-        table.notes = whole.notes
+        table = table.take(kept)
         uid = [uid[i] for i in kept]
         samples = [samples[i] for i in kept]
     if len(set(uid)) < len(uid):
@@ -77,7 +76,7 @@ def read_analyses(
     if groups is not None:
         column = table.require(groups)
         group = sessions if column == table.find("Session") else table.filled_texts(column)
-    notes = [*table.notes, *notes]
+    notes = [*account(table), *notes]
     return Analyses(
         uid, *numbered(sessions), *numbered(samples), columns, group, bad_time, tuple(notes)
     )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._support import InputError
-from ..._tables import read_table
+from ..._tables import account, read_table
 from .exclusions import is_table
 from .labels import quoted
 
@@ -96,7 +96,7 @@ def _from_table(source: Any, notes: list[str]) -> Anchors:
                 raise table.error(f'"{names[row]}" has another value above. Keep one.', row, column)
     if not given:
         raise table.error(f"anchors need values under {quoted(_PUBLISHED)}. {table.describe()}")
-    notes += [f"Anchors: {note}" for note in table.notes]
+    notes += [f"Anchors: {note}" for note in account(table)]
     if unused := [name for j, name in enumerate(table.header) if name and j not in used]:
         notes.append(f"Anchors: the columns {quoted(unused)} are not used.")
     return given

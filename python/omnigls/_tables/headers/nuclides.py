@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 DATING_ELEMENTS = ("Ar", "Ca", "Hf", "Lu", "Nd", "Os", "Pb", "Rb", "Re", "Sm", "Sr", "Th", "K", "U")
 
 _ANY_ELEMENT = "[a-z]{1,2}"
-_BETWEEN = r"\s*[/_.:⁄]?\s*"  # the two nuclides of a ratio
+_BETWEEN = r"\s*[/_.:⁄-]?\s*"  # the two nuclides of a ratio
 
 
 class Nuclide(NamedTuple):
@@ -84,13 +84,9 @@ def column_name(name: object) -> str:
     return spelt if dated else str(name).strip()
 
 
-def find_ratio(header: str) -> Found | None:
-    """The first ratio that a header mentions.
-
-    >>> find_ratio("errRb87Sr86"), find_ratio("²⁰⁶Pb/²³⁸U").name
-    (Found(name='87Rb/86Sr', rest='err'), '206Pb/238U')
-    """
-    return _first(header, 2)
+def find_nuclide_pair(header: str) -> Found | None:
+    """The first ratio that a header spells in full. With a slash, it may be of any elements."""
+    return _first(header, 2) or _first(header, 2, _ANY_ELEMENT, r"\s*[/⁄]\s*")
 
 
 def find_nuclide(header: str) -> Found | None:
@@ -106,13 +102,13 @@ def elements() -> dict[str, Any]:
 
 
 @functools.cache
-def _patterns(element: str, count: int) -> list[re.Pattern[str]]:
+def _patterns(element: str, count: int, between: str = _BETWEEN) -> list[re.Pattern[str]]:
     """For ``count`` nuclides in a row: with their masses last, and with them first."""
     mass_last = rf"({element})[ _-]?([1-9]\d{{0,2}})"
     mass_first = rf"\^?([1-9]\d{{0,2}})[ _-]?({element})"
     if count == 1:
         return [re.compile(rf"{mass_last}(?!\d)", re.I), re.compile(rf"(?<!\d){mass_first}", re.I)]
-    return [re.compile(one + _BETWEEN + one, re.I) for one in (mass_last, mass_first)]
+    return [re.compile(one + between + one, re.I) for one in (mass_last, mass_first)]
 
 
 def _nuclides(match: re.Match[str] | None) -> list[Nuclide]:
@@ -133,9 +129,11 @@ def _whole(name: object, count: int) -> list[Nuclide]:
     return []
 
 
-def _first(header: str, count: int) -> Found | None:
+def _first(
+    header: str, count: int, element: str = "|".join(DATING_ELEMENTS), between: str = _BETWEEN
+) -> Found | None:
     text = unicodedata.normalize("NFKC", header)
-    patterns = _patterns("|".join(DATING_ELEMENTS), count)
+    patterns = _patterns(element, count, between)
     if not any(pattern.search(text) for pattern in patterns):
         return None
     for start, pattern in itertools.product(range(len(text)), patterns):

@@ -1,0 +1,119 @@
+"""Which rows under the header are data. Each that is not gets a note."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._support import first_few
+from .cells import is_lost, is_missing, is_number
+from .outline import is_comment
+
+_AVERAGE = r"((grand|weighted|wtd?\.?) +)?(totals?|sum|mean|average|avg|median)"
+_SPREAD = r"([12] ?)?(r?s\.?d|s\.?e\.?m?|std?\.? ?(dev|err)?|mswd|standard (deviation|error))\.?:?$"
+_SUMMARY = re.compile(rf"{_AVERAGE}(\.?:?$| +[^\d\s]| *[(±])|{_SPREAD}", re.I)
+# Among the data, a row that has all its numbers could be a sample called "Average shale" or "Std".
+_PLAIN_SUMMARY = re.compile(rf"{_AVERAGE}( age| value)?\.?:? *([(±].*)?$", re.I)
+# In a large file, only a line that starts like this can be other than data, if it has its numbers.
+SUSPECT_LINE = re.compile(rb'\n[ "\t,;|]*(?:[#/]|%s)' % _AVERAGE.encode(), re.I)
+
+
+class Row(NamedTuple):
+    number: int  # in the file
+    cells: list[str]
+
+    @property
+    def first(self) -> str:
+        return next((cell.strip() for cell in self.cells if cell.strip()), "")
+
+
+class Sieve:
+    """Sorts rows, of which the ``numeric`` columns should hold numbers, under these header rows."""
+
+    def __init__(self, header: Sequence[list[str]], numeric: frozenset[int]) -> None:
+        self._header = [list(map(str.strip, row)) for row in header]
+        self._numeric = numeric
+        self.remarks: list[Row] = []
+        self._repeats: list[int] = []
+        self._summaries: list[Row] = []
+
+    def data(self, rows: list[Row], *, closing: bool) -> list[Row]:
+        """``closing`` says that the table ends with these."""
+        kept = [row for row in rows if not self._takes_comment(row)]
+        while closing and kept and self._takes_closing(kept[-1]):
+            kept.pop()
+        odd = [row for row in kept if self._may_be_no_data(row)]
+        if not odd:
+            return kept
+        shapes = {_shape(row.first) for row in kept if not self._lacks_numbers(row)}
+        few_summaries = 3 * sum(bool(_SUMMARY.match(row.first)) for row in odd) <= len(kept)
+        gone = {row.number for row in odd if self._takes_inner(row, shapes, few_summaries)}
+        return [row for row in kept if row.number not in gone]
+
+    def notes(self) -> list[str]:
+        notes = []
+        if summaries := [f"row {row.number} ({row.first!r})" for row in sorted(self._summaries)]:
+            notes.append(f"Skipped as a summary of other rows: {first_few(summaries, 20)}.")
+        if skipped := sorted([*self._repeats, *(row.number for row in self.remarks)]):
+            noun = "rows" if len(skipped) > 1 else "row"
+            notes.append(f"Skipped comments or remarks in {noun} {first_few(skipped, 20)}.")
+        return notes
+
+    def _lacks_numbers(self, row: Row) -> bool:
+        return not any(is_number(row.cells[j]) for j in self._numeric if j < len(row.cells))
+
+    def _may_be_no_data(self, row: Row) -> bool:
+        is_alone = len(row.cells) == 1 or not any(map(str.strip, row.cells[:-1]))
+        return is_alone or bool(_SUMMARY.match(row.first))
+
+    def _takes_comment(self, row: Row) -> bool:
+        start = row.cells[0].strip()
+        if any(
+            start == other[0] and list(map(str.strip, row.cells)) == other for other in self._header
+        ):
+            self._repeats.append(row.number)
+        elif is_comment(row.cells) and (0 in self._numeric or self._lacks_numbers(row)):
+            self.remarks.append(row)
+        else:
+            return False
+        return True
+
+    def _takes_closing(self, row: Row) -> bool:
+        if _SUMMARY.match(row.first):
+            self._summaries.append(row)
+            return True
+        if not self._lacks_numbers(row):
+            return False
+        filled = [j for j, cell in enumerate(row.cells) if cell.strip()]
+        words = " ".join(row.cells).split()
+        marks = [is_missing(cell) or is_lost(cell) for cell in map(row.cells.__getitem__, filled)]
+        if all(marks) or (filled[0] not in self._numeric and (len(words) < 3 or any(marks))):
+            return False  # a label, or marks of missing values: a row of data after all
+        if len(words) == len(filled) >= len(self._numeric) > 1 and len(words) in map(
+            len, self._header
+        ):
+            return False
+        self.remarks.append(row)
+        return True
+
+    def _takes_inner(self, row: Row, shapes: set[str], few_summaries: bool) -> bool:
+        """A summary of a section, or the heading of one."""
+        text = row.first
+        if _SUMMARY.match(text) and not self._lacks_numbers(row):
+            given = sum(j < len(row.cells) and is_number(row.cells[j]) for j in self._numeric)
+            if few_summaries and (_PLAIN_SUMMARY.match(text) or 2 * given <= len(self._numeric)):
+                self._summaries.append(row)
+                return True
+            return False
+        is_words = re.search(r"[^\W\d]{3}", text) and not (is_lost(text) or is_missing(text))
+        is_no_label = len(row.cells) - 1 in self._numeric or " " in text or text.endswith(":")
+        is_alone = text == row.cells[-1].strip() and len(self._numeric) > 1
+        if is_heading := bool(is_alone and is_words and is_no_label and _shape(text) not in shapes):
+            self.remarks.append(row)
+        return is_heading
+
+
+def _shape(label: str) -> str:
+    """What the labels of one series have in common."""
+    return re.sub(r"\d+|\b\w\b", "0", label)

@@ -1,0 +1,114 @@
+"""The words of headers, in English, French, German and Spanish, and how a header splits into them.
+
+Every word is in the form that `folded` gives: in lower case, and without accents.
+"""
+
+from __future__ import annotations
+
+import functools
+import re
+import unicodedata
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+SIGMA = _words("σ sigma sigmas sig")
+STANDARD_ERROR = _words("se sem sdm stderr sterr ste sdom")
+STANDARD_DEVIATION = _words("sd std stdv stdev stddev stabw")
+IN_PERCENT = _words("rsd rse")
+VARIANCE = _words("var variance varianz varianza")
+CONFIDENCE = _words("ci cl conf confidence confiance confianza konfidenz")
+ERROR = _words(
+    "± err errs error errors unc uncer uncert uncertainty uncertainties"
+    " erreur erreurs incert incertitude incertitudes"
+    " fehler unsicherheit"
+    " errores incertidumbre incertidumbres incerteza"
+)
+# Alone these mean a residual. Beside a word of `STANDARD` they mean a standard deviation.
+DEVIATION = _words("dev deviation ecart abweichung abw desviacion desv")
+STANDARD = _words("standard std st stand type estandar tipica tipico est")
+
+PERCENT = _words("% percent pct perc pourcent prozent porcentaje porcentual porciento")
+RELATIVE = _words("rel relative relatif relativ relativer relativa relativo cv frac fractional")
+ABSOLUTE = _words("abs absolute absolu absolue absolut absoluter absoluta absoluto")
+EXPANDED = _words("expanded elargie erweitert erweiterte expandida ampliada")
+INTERNAL = _words("int internal interne intern interno analytical anal random")
+TOTAL = _words("ext external externe extern externo prop propagated total tot combined sys syst")
+NUMBERS = {
+    **dict.fromkeys(_words("one un une ein eins uno una"), 1.0),
+    **dict.fromkeys(_words("two twice double deux zwei doppelt doppelte doppelter dos doble"), 2.0),
+    **dict.fromkeys(_words("three triple trois drei tres"), 3.0),
+    **dict.fromkeys(_words("half four five demi quatre halb halbe vier medio cuatro"), 0.0),
+}
+# These may stand in the header of an error, and say nothing of its size.
+FILLERS = _words(
+    "of in on the for at sur de du la en der des im del mean meas measurement mess"
+    " level interval intervals intervall limit limits bar bars"
+)
+# These may stand beside the name of a quantity, and leave it the same quantity.
+NEUTRAL = _words("final mean avg average ratio ratios value values val wert valeur valor measured")
+
+AGE = _words("age ages date dates alter edad edades ka ma ga myr")
+
+CORRELATION = _words("ρ rho roh correl correlation correlations korrelation correlacion")
+# After most words, as in "blank corr", these mean "corrected".
+SHORT_CORRELATION = _words("cor corr korr")
+COEFFICIENT = _words("coef coeff coefficient koeffizient koeff coeficiente")
+COVARIANCE = _words("cov covar covariance kovarianz covarianza")
+
+# A column with one of these may hold errors, but it does not say in what way.
+SUSPECT = DEVIATION | _words(
+    "weight weights wgt poids gewicht peso precision accuracy tolerance toleranz tolerancia"
+    " genauigkeit spread scatter streuung noise plus minus lower upper"
+)
+
+# The words of which a compound, such as errcorr or Standardabweichung, may be made.
+_PARTS = frozenset().union(
+    *(SIGMA, STANDARD_ERROR, STANDARD_DEVIATION, IN_PERCENT, VARIANCE, ERROR, DEVIATION, STANDARD),
+    *(PERCENT, RELATIVE, ABSOLUTE, INTERNAL, TOTAL, CORRELATION, SHORT_CORRELATION, COEFFICIENT),
+    *(COVARIANCE, EXPANDED, _words("mess mean conf two one zwei xy xz yz")),
+)
+_AFTER_S = ERROR | _words("abs rel pct perc percent int ext prop")  # as in 2sError
+_TOKEN = re.compile(r"\d+(?:\.\d+)?|[σρδ]|[^\W\d_σρδ]+|[±%‰=?×*\ufffd]")
+_ASIDE = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
+_LONGEST_COMPOUND = 40  # letters
+
+
+def key(name: str) -> str:
+    """A header without its case, spaces and punctuation."""
+    return re.sub(r"[^\w±%]|_", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def without_unit(name: str) -> str:
+    return _ASIDE.sub("", name) or name
+
+
+def folded(text: str) -> str:
+    """In lower case and without accents, and with one spelling for each sign."""
+    plain = unicodedata.normalize("NFKD", text.replace("²", "^2").replace("∆", "Δ")).casefold()
+    plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
+    plain = re.sub(r"\+ ?[/\\]? ?[-−–]|∓|\\pm|plus[ /_-]?minus", "±", plain)
+    return re.sub(r"(?<![^\W\d_])(\w)\.(?=[a-z](?![a-z]))", r"\1", plain)  # s.e.m. is sem
+
+
+def tokens(text: str) -> list[str]:
+    """Its words, numbers and signs, with compounds of known words taken apart."""
+    return [part for token in _TOKEN.findall(folded(text)) for part in _parts(token) or (token,)]
+
+
+@functools.lru_cache(maxsize=4096)
+def _parts(word: str) -> tuple[str, ...] | None:
+    """The known words that make up the whole of this one, the longest first."""
+    if word in _PARTS:
+        return (word,)
+    if word[0] == "s" and word[1:] in _AFTER_S:
+        return "s", word[1:]
+    for end in range(len(word) - 2, 1, -1) if len(word) <= _LONGEST_COMPOUND else ():
+        # German joins its words with an s: Korrelationskoeffizient.
+        if word[:end] in _PARTS and (
+            rest := _parts(word[end:]) or (word[end] == "s" and end > 4 and _parts(word[end + 1 :]))
+        ):
+            return (word[:end], *rest)
+    return None

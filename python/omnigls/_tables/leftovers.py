@@ -1,0 +1,158 @@
+"""The columns that were not used. One that may hold errors of the chosen values is refused."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from .._support import InputError, first_few
+from .headers import SUSPECT, find_nuclide, is_counter, read_error_name, tokens, without_unit
+from .survey import Survey
+
+# Words that name quantities of their own, whatever numbers stand under them.
+_QUANTITIES = frozenset(
+    [
+        "x",
+        "y",
+        "z",
+        "t",
+        "age",
+        "ages",
+        "date",
+        "time",
+        "depth",
+        "height",
+        "distance",
+        "length",
+        "temp",
+        "temperature",
+        "pressure",
+        "mass",
+        "volume",
+        "conc",
+        "concentration",
+        "ratio",
+        "fraction",
+        "yield",
+        "signal",
+        "intensity",
+        "blank",
+        "mswd",
+        "prob",
+        "probability",
+        "disc",
+        "discordance",
+        "concordance",
+        "ppm",
+        "ppb",
+        "cps",
+        "ma",
+        "ka",
+        "ga",
+        "group",
+        "run",
+        "step",
+        "cycle",
+        "session",
+        "year",
+        "lat",
+        "lon",
+        "latitude",
+        "longitude",
+        "elevation",
+        "ph",
+    ]
+)
+# Beside its value, a column of errors is mostly smaller than this share.
+_SMALL = 0.25
+
+
+def refuse_stray_errors(
+    survey: Survey,
+    error_of: Mapping[int, int | None],
+    options: Mapping[int, str],
+    settled: Collection[int],
+    used: Collection[int],
+) -> None:
+    """``error_of`` has each chosen value's column of errors; those in ``settled`` are certain.
+
+    ``options`` has the option that names the errors of each value.
+    """
+    table = survey.table
+    free = [j for j in survey.columns if j not in used and j not in table.ignored]
+    free = [j for j in free if j not in survey.links and survey.owner(j) not in error_of]
+    for value, error in error_of.items():
+        for j in free if value not in settled else ():
+            if _may_be_error(survey, j, value, error_of) and (error is None or j in survey.strays):
+                raise table.error(
+                    f"it may hold the errors of {table.name(value)}. If so, name it "
+                    f"({options[value]} {j + 1}); if not, leave it out (--ignore {j + 1}).",
+                    column=j,
+                )
+    *_, last = error_of
+    others = [j for j in free if j in survey.strays or survey.owner(j) is not None]
+    if error_of[last] is None and last not in settled and others:
+        raise _unweighted(survey, last, others, options[last])
+
+
+def _unweighted(survey: Survey, value: int, others: Sequence[int], option: str) -> InputError:
+    table = survey.table
+    names = first_few([table.name(j) for j in others], 4)
+    return table.error(
+        f"{table.name(value)} has no errors, but there are some in {names}. Name its own ({option} "
+        f"COLUMN), or go without (--ignore {','.join(str(j + 1) for j in others)})."
+    )
+
+
+def _may_be_error(
+    survey: Survey, column: int, value: int, error_of: Mapping[int, int | None]
+) -> bool:
+    table, title = survey.table, survey.table.title(column)
+    beside = survey.following(max(value, error_of[value] or 0)) == column
+    if column in survey.strays:
+        return beside or error_of[value] is None or survey.name(value).is_mentioned_in(title)
+    if survey.owner(column) is not None or column in survey.errors:
+        return False
+    numbers = table.some_numbers(column)
+    if not len(numbers) or (numbers < 0).any() or is_counter(title):
+        return False
+    if not table.has_header or (title and survey.name(value).is_mentioned_in(title)):
+        return True
+    if set(tokens(title)) & (SUSPECT | {"w", "u", "e", "d", "δ"}):
+        return beside or column > max(error_of)
+    if not beside or names_a_quantity(survey, column):
+        return False
+    # In the place of an error, where the other values have theirs or this header is there twice.
+    in_pattern = any(error == survey.following(j) for j, error in error_of.items() if error)
+    small = np.median(numbers) < _SMALL * np.median(np.abs(table.some_numbers(value)))
+    unreadable = bool(read_error_name(title).unplaced) and not title.isascii()
+    return bool(in_pattern or small or unreadable or table.header.count(table.header[column]) > 1)
+
+
+def names_a_quantity(survey: Survey, column: int) -> bool:
+    """Whether a header is understood as that of a value."""
+    name = survey.name(column)
+    if (
+        name.ratio
+        or "/" in name.spelling
+        or find_nuclide(name.spelling)
+        or is_counter(name.spelling)
+    ):
+        return True
+    is_numbered = re.fullmatch(r"[xyz]\d+", without_unit(name.spelling), re.I)
+    return bool(name.tokens & _QUANTITIES or is_numbered or column in survey.errors)
+
+
+def may_be_correlations(survey: Survey, column: int, block_end: int, alone: bool) -> bool:
+    """Whether a column with a header that is not understood has their numbers, and their place.
+
+    ``alone`` says that the chosen values are the only ones with errors.
+    """
+    if column not in survey.values or names_a_quantity(survey, column):
+        return False
+    if not alone and survey.following(block_end) != column:
+        return False
+    numbers = survey.table.some_numbers(column)
+    return bool((np.abs(numbers) <= 1).all() and (numbers % 1).any())
