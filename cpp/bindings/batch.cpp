@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "convert.hpp"
 
 namespace omnigls::python {
@@ -50,6 +52,62 @@ auto fit_stacked(Stacked x, Stacked y, Stacked sx, Stacked sy, Stacked rho, Stac
   return unpacked(fit_many(count, make, model, options, threads));
 }
 
+using Indices = py::array_t<Index, py::array::c_style>;
+
+// Data sets that are parts of others. Member i has the points `rows[starts[i]]` up to
+// `rows[starts[i + 1]]` of `wholes[owners[i]]`, or all of its points if that names none.
+class Members {
+ public:
+  Members(std::vector<Data> wholes, const Indices& owners, const Indices& rows,
+          const Indices& starts)
+      : wholes_(std::move(wholes)),
+        owners_(owners.data(), owners.data() + owners.size()),
+        rows_(rows.data(), rows.data() + rows.size()),
+        starts_(starts.data(), starts.data() + starts.size()) {
+    const bool valid = starts_.size() == owners_.size() + 1 && starts_.front() == 0 &&
+                       starts_.back() == rows.size() &&
+                       std::is_sorted(starts_.begin(), starts_.end());
+    if (!valid) throw InputError("The starts of the members do not fit their rows.");
+  }
+
+  Index count() const { return static_cast<Index>(owners_.size()); }
+  Data operator()(Index i) const {
+    const Data& whole = wholes_.at(owners_[i]);
+    if (starts_[i] == starts_[i + 1]) return whole;
+    return whole.take({rows_.begin() + starts_[i], rows_.begin() + starts_[i + 1]});
+  }
+
+ private:
+  std::vector<Data> wholes_;
+  std::vector<Index> owners_, rows_, starts_;
+};
+
+// Also gives the scale and the cautions of each member, as a fit with `examined` has them.
+auto fit_members(const Members& members, const Model& model, const Options& options,
+                 std::optional<Options> examined, int threads) {
+  if (examined) examined->interrupt = {};  // only the calling thread may use it
+  Array scales(members.count(), 1, NAN);
+  std::vector<std::vector<Caution>> found(members.count());
+  const auto make = [&](Index i) {
+    const Data member = members(i);
+    if (!examined) return member;
+    try {
+      const Result alone = fit(member, model, *examined);
+      found[i] = cautions(member, model, alone, *examined);
+      scales(i) = alone.scale;
+    } catch (const FitError&) {  // it cannot be scaled, or the batch will report it
+    } catch (const InputError&) {
+    }
+    return member;
+  };
+  auto rows = unpacked(fit_many(members.count(), make, model, options, threads));
+  std::vector<std::pair<Index, std::string>> texts;
+  for (Index i = 0; i < members.count(); ++i) {
+    for (Caution& caution : found[i]) texts.emplace_back(i, std::move(caution.text));
+  }
+  return std::tuple{std::move(rows), std::move(scales), std::move(texts)};
+}
+
 }  // namespace
 
 void bind_batch(py::module_& module) {
@@ -59,6 +117,9 @@ void bind_batch(py::module_& module) {
       [](const std::vector<Data>& datasets, const Model& model, const Options& options,
          int threads) { return unpacked(fit_many(datasets, model, options, threads)); },
       WithoutGil());
+  py::class_<Members>(module, "Members")
+      .def(py::init<std::vector<Data>, const Indices&, const Indices&, const Indices&>())
+      .def("fit", &fit_members, WithoutGil());
   py::class_<Resampler>(module, "Resampler")
       .def(py::init([](const Data& data, const Data& source) {
         const py::gil_scoped_release release;

@@ -197,6 +197,20 @@ def fit_stacked(
     threads: int,
     /,
 ) -> _Batch: ...
+
+class Members:
+    def __init__(
+        self,
+        wholes: Sequence[Data],
+        owners: NDArray[np.intp],
+        rows: NDArray[np.intp],
+        starts: NDArray[np.intp],
+        /,
+    ) -> None: ...
+    def fit(
+        self, model: Model, options: Options, examined: Options | None, threads: int, /
+    ) -> tuple[_Batch, NDArray[np.float64], list[tuple[int, str]]]: ...
+
 def fit_listed(
     datasets: Sequence[Data], model: Model, options: Options, threads: int, /
 ) -> _Batch: ...

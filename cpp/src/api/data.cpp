@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "covariance/relative.hpp"
@@ -329,12 +330,16 @@ Data Data::with_values(View new_x, View new_y) const {
 Data Data::take(const std::vector<Index>& points) const {
   const Observations& old = *impl_;
   if (points.empty()) throw InputError("No points are left.");
-  std::vector<bool> seen(old.n);
+  // Points in order cannot repeat, so a few are taken from millions with no pass over those.
+  const bool in_order =
+      std::adjacent_find(points.begin(), points.end(), std::greater_equal<>()) == points.end();
+  std::vector<bool> seen(in_order ? 0 : old.n);
   for (Index i : points) {
     if (i < 0 || i >= old.n) {
       throw InputError("There is no point " + std::to_string(i) + "; indices run from 0 to " +
                        std::to_string(old.n - 1) + ".");
     }
+    if (in_order) continue;
     if (seen[i]) throw InputError("Point " + std::to_string(i) + " is listed twice.", i);
     seen[i] = true;
   }

@@ -2,156 +2,123 @@
 
 from __future__ import annotations
 
-import itertools
-import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._support import FitError, InputError, Report, first_few, plus_minus, progress
-from .._tables import Tabulation, name_of
+import numpy as np
+
+from .._support import FitError, InputError, first_few, progress
+from .._tables import name_of
 from .._values import Data
-from .._volume import fit_many, member_dict
-from ..io import read_groups
+from .._volume import Members, fit_members
+from ..io import Groups, read_groups
 from ._findings import Findings, Note
+from ._fit_records import Records
 from ._fit_settings import FitSettings
 from ._reading import read_points, whole_points
 
-Record = dict[str, Any]
-_STATISTICS = ("dispersion", "dispersion_stderr", "chi2", "dof", "mswd", "p_value")
 _MOST_NAMED = 5
 
 
-def as_record(label: str, content: dict[str, Any]) -> Record:
-    """A fit's JSON, which has the same keys whether it stands alone or among many."""
-    return {"label": label} | content | {"ok": True, "message": ""}
+class _Read(NamedTuple):
+    """What one source holds."""
+
+    name: str
+    labels: list[str]
+    faults: dict[int, InputError]
+    data: Data | None = None
+    groups: Groups | None = None
 
 
 def fit_each(sources: Sequence[Any], settings: FitSettings, note: Note) -> Findings:
-    labels, sets = zip(*_data_sets(sources, settings), strict=True)
-    _pass_on_notes(labels, sets, note)
-    readable = [data for data in sets if isinstance(data, Data)]
-    fits = iter((_together if settings.is_plain else _singly)(readable, settings))
-    records = []
-    for label, data in zip(labels, sets, strict=True):
-        found = next(fits) if isinstance(data, Data) else str(data)
-        records.append(_failed(label, found) if isinstance(found, str) else as_record(label, found))
-    cautions = [f"{one['label']}: {text}" for one in records for text in one["cautions"]]
+    read = list(_read_each(sources, settings))
+    _pass_on_notes(read, note)
+    labels, unread = list[str](), dict[int, str]()
+    for one in read:
+        unread |= {len(labels) + k: str(fault) for k, fault in one.faults.items()}
+        labels += one.labels
+    records = Records(labels, unread)
+    if len(unread) < len(labels):
+        (_together if settings.is_plain else _singly)(_members(read), settings, records)
     failure = None
-    if failed := sum(not record["ok"] for record in records):
-        kind = InputError if len(readable) < len(sets) else FitError
-        failure = kind(
-            f"{failed} of {len(records)} fits failed; each has its message in the output."
+    if records.failures:
+        failure = (InputError if unread else FitError)(
+            f"{len(records.failures)} of {len(labels)} fits failed; each has its message in the "
+            "output."
         )
     return Findings(
         result=records,
-        summary=lambda: _report(records).cautioned(cautions).text(),
-        content=lambda: records,
-        table=lambda: _table(records),
-        cautions=lambda: cautions,
+        summary=lambda: records.report().cautioned(records.cautions()).text(),
+        content=lambda: list(records),
+        table=records.table,
+        cautions=records.cautions,
         failure=failure,
     )
-
-
-def _data_sets(
-    sources: Sequence[Any], settings: FitSettings
-) -> Iterator[tuple[str, Data | InputError]]:
-    reading = settings.reading
-    with progress(len(sources), "files") as advance:
-        for source in sources:
-            label = source_label(source)
-            try:
-                if settings.group_by is None:
-                    yield label, whole_points(read_points(source, reading, lambda _: None))
-                else:
-                    groups = read_groups(source, settings.group_by, **vars(reading))
-                    for k, name in enumerate(groups.names):
-                        yield f"{label}: {name}" if len(sources) > 1 else name, groups.member(k)
-            except InputError as fault:
-                if len(sources) == 1:
-                    raise
-                yield label, fault
-            advance(1)
 
 
 def source_label(source: Any) -> str:
     return source if isinstance(source, str) else name_of(source)
 
 
-def _pass_on_notes(labels: Sequence[str], sets: Sequence[Data | InputError], note: Note) -> None:
-    """Each note once, with the sets that have it unless all do."""
-    having: dict[str, list[str]] = {}
-    for label, data in zip(labels, sets, strict=True):
-        for text in dict.fromkeys(data.notes if isinstance(data, Data) else ()):
-            having.setdefault(text, []).append(label)
-    for text, names in having.items():
-        note(text if len(names) == len(sets) else f"{first_few(names, _MOST_NAMED)}: {text}")
-
-
-def _failed(label: str, reason: str) -> Record:
-    return {"label": label, "cautions": [], "ok": False, "message": reason}
-
-
-def _singly(sets: list[Data], settings: FitSettings) -> list[dict[str, Any] | str]:
-    """Each fit's content, or why it has none."""
-    found: list[dict[str, Any] | str] = []
-    with progress(len(sets), "fits") as advance:
-        for data in sets:
+def _read_each(sources: Sequence[Any], settings: FitSettings) -> Iterator[_Read]:
+    with progress(len(sources), "files") as advance:
+        for source in sources:
             try:
-                found.append(settings.fitted(data).to_dict())
+                yield _read(source, settings, alone=len(sources) == 1)
+            except InputError as fault:
+                if len(sources) == 1:
+                    raise
+                yield _Read(source_label(source), [source_label(source)], {0: fault})
+            advance(1)
+
+
+def _read(source: Any, settings: FitSettings, alone: bool) -> _Read:
+    name, reading = source_label(source), settings.reading
+    if settings.group_by is None:
+        return _Read(name, [name], {}, whole_points(read_points(source, reading, lambda _: None)))
+    groups = read_groups(source, settings.group_by, **vars(reading))
+    labels = groups.names if alone else [f"{name}: {group}" for group in groups.names]
+    return _Read(name, labels, groups.faults, groups.data, groups)
+
+
+def _pass_on_notes(read: list[_Read], note: Note) -> None:
+    """Each note once, with the sources that have it unless all do."""
+    having: dict[str, list[str]] = {}
+    for one in read:
+        for text in dict.fromkeys(one.data.notes if one.data else ()):
+            having.setdefault(text, []).append(one.name)
+    for text, names in having.items():
+        note(text if len(names) == len(read) else f"{first_few(names, _MOST_NAMED)}: {text}")
+
+
+def _members(read: list[_Read]) -> Members:
+    """The data sets that could be read, in order."""
+    wholes, rows, sizes = list[Data](), [np.empty(0, np.intp)], []
+    for one in read:
+        if one.data is None:
+            continue
+        wholes.append(one.data)
+        if one.groups is None:
+            sizes.append(np.zeros(1, np.intp))
+        else:
+            rows.append(one.groups.rows[one.groups.starts[0] :])
+            sizes.append(np.delete(np.diff(one.groups.starts), list(one.faults)))
+    owners = np.repeat(np.arange(len(wholes)), list(map(len, sizes)))
+    return Members(wholes, owners, np.concatenate(rows), np.cumsum(np.concatenate([[0], *sizes])))
+
+
+def _singly(members: Members, settings: FitSettings, records: Records) -> None:
+    found: list[dict[str, Any] | str] = []
+    with progress(len(members.owners), "fits") as advance:
+        for i in range(len(members.owners)):
+            try:
+                found.append(settings.fitted(members.member(i)).to_dict())
             except (InputError, FitError) as fault:
                 found.append(str(fault))
             advance(1)
-    return found
+    records.take_each(found)
 
 
-def _together(sets: list[Data], settings: FitSettings) -> list[dict[str, Any] | str]:
-    if not sets:
-        return []
-    batch = fit_many(sets, settings.model, threads=settings.threads, **settings.options)
-    return [message or member_dict(batch, i) for i, message in enumerate(batch.messages)]
-
-
-def _remark(record: Record) -> str:
-    return str(
-        record["message"] or " ".join(f"{name} is on a bound." for name in record["at_bound"])
-    )
-
-
-def _cells(record: Record) -> dict[str, Any]:
-    names, cells = record.get("names", []), {"label": record["label"]}
-    for k, name in enumerate(names):
-        cells |= {name: record["params"][k], f"{name}_stderr": record["stderr"][k]}
-    for k, j in itertools.combinations(range(len(names)), 2):
-        cells[f"cov_{names[k]}_{names[j]}"] = record["cov"][k][j]
-    return cells | {name: record[name] for name in _STATISTICS if name in record}
-
-
-def _table(records: list[Record]) -> Tabulation:
-    all_cells = [_cells(record) for record in records]
-    header = list(dict.fromkeys(name for cells in all_cells for name in cells))
-    rows = (
-        [*map(cells.get, header), record["ok"], _remark(record)]
-        for cells, record in zip(all_cells, records, strict=True)
-    )
-    return Tabulation([*header, "ok", "message"], rows)
-
-
-def _report(records: list[Record]) -> Report:
-    first: Record = next((record for record in records if record["ok"]), {"names": []})
-    dispersed = ["dispersion"] if "dispersion" in first else []
-    rows = [["", *first["names"], *dispersed, "MSWD", "p"]]
-    for record in records:
-        figures = _figures(record) if record["ok"] else []
-        rows.append([record["label"], *figures, *filter(None, [_remark(record)])])
-    return Report("", rows, ["Errors are 1 sigma."])
-
-
-def _figures(record: Record) -> list[str]:
-    def number(value: float | None) -> float:
-        return math.nan if value is None else value
-
-    pairs = list(zip(record["params"], record["stderr"], strict=True))
-    if "dispersion" in record:
-        pairs.append((record["dispersion"], record["dispersion_stderr"]))
-    estimates = [plus_minus(value, number(error), 3) for value, error in pairs]
-    return estimates + [f"{number(record[name]):.3g}" for name in ("mswd", "p_value")]
+def _together(members: Members, settings: FitSettings, records: Records) -> None:
+    fits = fit_members(members, settings.model, settings.options, settings.threads)
+    records.take_batch(fits, settings.information)

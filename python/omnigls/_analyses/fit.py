@@ -8,7 +8,8 @@ from typing import Any
 from .._support import InputError, Report, report_of
 from ._findings import Findings, Note, Panel
 from ._fit_extras import extras_of
-from ._fit_many import as_record, fit_each, source_label
+from ._fit_many import fit_each, source_label
+from ._fit_records import as_record
 from ._fit_settings import FitSettings
 from ._reading import only, read_points, to_omit
 

@@ -68,6 +68,8 @@ def listed_items(lists: Iterable[str] | None) -> list[str]:
 
 def printable(text: str) -> str:
     """Users' text with its control characters spelt out, so that a terminal does not obey them."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 

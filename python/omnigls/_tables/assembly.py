@@ -30,9 +30,8 @@ class Assembly:
         self.header = [first[k] for k in plan.header]
         self.sieve = Sieve([row.cells for row in self.header], plan.numeric)
         self._preamble = [cells[k] for k in range(plan.start) if k not in plan.header]
-        for stamp in filter(None, (_STAMP.match(" ".join(row)) for row in self._preamble)):
-            if int(stamp[2]) > FILE_FORMAT:
-                raise InputError(f"{name} has format {stamp[2]}; upgrade omnigls to read it.")
+        for row in self._preamble:
+            refuse_later_format(name, " ".join(row))
 
     def demote(self, row: Row) -> None:
         """Takes a row of the header for a title."""
@@ -82,6 +81,11 @@ class Assembly:
         if starts == [str(k + 1) for k in range(len(starts))]:
             return True
         return 0 not in self.numeric and len(columns[-1].sample()[:50]) == len(starts)
+
+
+def refuse_later_format(name: str, comment: str) -> None:
+    if (stamp := _STAMP.match(comment)) and int(stamp[2]) > FILE_FORMAT:
+        raise InputError(f"{name} has format {stamp[2]}; upgrade omnigls to read it.")
 
 
 def assemble(name: str, rows: list[Row]) -> Table:

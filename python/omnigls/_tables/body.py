@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from .._support import first_few
@@ -15,8 +15,7 @@ _SPREAD = r"([12] ?)?(r?s\.?d|s\.?e\.?m?|std?\.? ?(dev|err)?|mswd|standard (devi
 _SUMMARY = re.compile(rf"{_AVERAGE}(\.?:?$| +[^\d\s]| *[(±])|{_SPREAD}", re.I)
 # Among the data, a row that has all its numbers could be a sample called "Average shale" or "Std".
 _PLAIN_SUMMARY = re.compile(rf"{_AVERAGE}( age| value)?\.?:? *([(±].*)?$", re.I)
-# In a large file, only a line that starts like this can be other than data, if it has its numbers.
-SUSPECT_LINE = re.compile(rb'\n[ "\t,;|]*(?:[#/]|%s)' % _AVERAGE.encode(), re.I)
+_AVERAGE_IN_LINES = re.compile(rf"\n{_AVERAGE}")
 
 
 class Row(NamedTuple):
@@ -112,6 +111,11 @@ class Sieve:
         if is_heading := bool(is_alone and is_words and is_no_label and _shape(text) not in shapes):
             self.remarks.append(row)
         return is_heading
+
+
+def may_hold_summaries(labels: Iterable[str]) -> bool:
+    """Whether any of the rows with these labels could be no data, although it has its numbers."""
+    return bool(_AVERAGE_IN_LINES.search("\n".join(["", *labels]).lower()))
 
 
 def _shape(label: str) -> str:

@@ -138,11 +138,14 @@ def find_delimiter(lines: Sequence[str]) -> str:
     return max([*present, " "] if spaced or not present else present, key=score)
 
 
+def with_plain_line_ends(text: str) -> str:
+    """And without the marks with which old programs end a file."""
+    return (re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text).rstrip("\x1a\0")
+
+
 def logical_lines(text: str) -> list[tuple[int, str]]:
     """Numbered lines. A quoted cell may hold line breaks."""
-    if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text)
-    lines = text.rstrip("\x1a\0").split("\n")
+    lines = with_plain_line_ends(text).split("\n")
     out, k = [], 0
     while k < len(lines):
         end = k

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._support import Floats
 
@@ -23,7 +24,7 @@ def cell_text(cell: Any) -> str:
 class Cells:
     """Text, numbers, or whatever else a frame holds."""
 
-    def __init__(self, items: Sequence[Any]) -> None:
+    def __init__(self, items: Sequence[Any] | NDArray[Any]) -> None:
         self._items = items
 
     def __len__(self) -> int:
@@ -93,6 +94,6 @@ class ParsedCells(Cells):
         return Cells(self.texts).take(rows)
 
 
-def _as_texts(items: Sequence[Any]) -> list[str]:
+def _as_texts(items: Sequence[Any] | NDArray[Any]) -> list[str]:
     plain = items.tolist() if isinstance(items, np.ndarray) and items.dtype.kind != "M" else items
     return [(cell if isinstance(cell, str) else cell_text(cell)).strip() for cell in plain]

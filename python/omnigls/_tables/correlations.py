@@ -1,4 +1,4 @@
-"""The covariance of two values: from a column, or from the errors of three ratios."""
+"""The correlation of two values: from a column, or from the errors of three ratios."""
 
 from __future__ import annotations
 
@@ -25,10 +25,10 @@ class Third(NamedTuple):
     power: int
 
 
-def link_covariances(
-    table: Table, column: int, product: Floats, covariances: bool | None, pair: str
+def read_correlations(
+    table: Table, column: int, sigmas: tuple[Floats, Floats], covariances: bool | None, pair: str
 ) -> Floats:
-    """From a column of covariances or of correlations. ``product`` is that of the two errors.
+    """From a column of covariances or of correlations.
 
     ``covariances`` says which the column holds, if its header is not to decide.
     """
@@ -51,7 +51,8 @@ def link_covariances(
             values,
         )
         table.explain(column, f"correlations of {pair}")
-        return values * product
+        return values
+    product = sigmas[0] * sigmas[1]
     table.check(
         np.abs(values) <= _ROUNDED * product,
         column,
@@ -61,7 +62,7 @@ def link_covariances(
         product,
     )
     table.explain(column, f"covariances of {pair}", "of 1 sigma errors, absolute")
-    return values
+    return values / np.where(product > 0, product, np.inf)
 
 
 def _zero_where_empty(table: Table, column: int) -> Floats:

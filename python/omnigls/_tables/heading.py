@@ -41,10 +41,10 @@ def join_rows(rows: Sequence[Sequence[str]]) -> tuple[Heading, list[list[str]]]:
     width = max(map(len, rows))
     grid = [[*map(_tidied, row), *[""] * (width - len(row))] for row in rows]
     for j, k in ((j, k) for j in range(width) for k in range(len(grid) - 1, 0, -1)):
-        if grid[k][j] == grid[k - 1][j] and not _is_unit(grid[k][j]):  # merged from top to bottom
+        if grid[k][j] == grid[k - 1][j]:  # merged from top to bottom
             grid[k][j] = ""
     main = max(range(len(grid)), key=lambda k: (_naming_cells(rows[k]), _precedence(rows, k)))
-    names, above = _as_typed(grid[main]), grid[:main]
+    names, above = as_typed(grid[main]), grid[:main]
     below = [[row[j] for row in grid[main + 1 :] if row[j]] for j in range(width)]
     repeated = {name for name, count in Counter(names).items() if count > 1}
     of_values = {row[j] for row in above for j, name in enumerate(names) if _is_generic(name)}
@@ -130,7 +130,7 @@ def _spans(j: int, grid: list[list[str]], main: int) -> tuple[str, ...]:
     return tuple(found)
 
 
-def _as_typed(header: list[str]) -> list[str]:
+def as_typed(header: list[str]) -> list[str]:
     """Without the names that pandas and R make up, or the X that R puts before a digit."""
     names = [re.sub(r"^Unnamed: \d+(_level_\d+)?$", "", name) for name in header]
     if all(re.fullmatch(r"(V\d+)?", name) for name in names) and "V2" in names:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._support import Floats, InputError
 from .conventions import standard_errors
-from .correlations import find_third, implied_correlation, link_covariances
+from .correlations import find_third, implied_correlation, read_correlations
 from .leftovers import may_be_correlations, refuse_stray_errors
 from .pairing import Link, Pair, concerns, links_of
 from .rivals import error_column
@@ -35,7 +35,7 @@ class Measured:
     values: list[Floats]
     sigmas: list[Floats | None]
     in_percent: list[bool]
-    covariances: dict[Pair, Floats] = field(default_factory=dict)
+    correlations: dict[Pair, Floats] = field(default_factory=dict)
     from_third_ratio: bool = False
 
     @property
@@ -49,8 +49,10 @@ class Measured:
         for k, sigma in enumerate(self.sigmas):
             if sigma is not None:
                 np.multiply(sigma, sigma, out=out[:, k, k])
-        for (a, b), covariance in self.covariances.items():
-            out[:, a, b] = out[:, b, a] = covariance
+        for (a, b), rho in self.correlations.items():
+            first, second = self.sigmas[a], self.sigmas[b]
+            assert first is not None and second is not None
+            out[:, a, b] = out[:, b, a] = rho * first * second
         return out
 
 
@@ -107,7 +109,7 @@ def read_links(
     *,
     derive: bool = True,
 ) -> None:
-    """Adds the covariances within points. ``named`` are the columns that the user gave for them.
+    """Adds the correlations within points. ``named`` are the columns that the user gave for them.
 
     ``derive`` lets the error of a third ratio stand in for a correlation that is not stated.
     """
@@ -126,7 +128,7 @@ def read_links(
     for a, b in pairs:
         if link := link_between(survey, links, chosen[a], chosen[b]):
             read_link(survey, link, variables, measured, (a, b), covariances)
-    for a, b in (pair for pair in pairs if pair not in measured.covariances):
+    for a, b in (pair for pair in pairs if pair not in measured.correlations):
         _refuse_unplaced_links(survey, links, [chosen[a], chosen[b]], certain=False)
         if not (derive and derive_link(survey, variables, measured, (a, b), errors)):
             _refuse_unplaced_links(survey, links, [chosen[a], chosen[b]], certain=True)
@@ -169,8 +171,8 @@ def read_link(
     first, second = (measured.sigmas[k] for k in pair)
     assert first is not None and second is not None
     both = " and ".join(variables[k].meaning for k in pair)
-    found = link_covariances(survey.table, link.column, first * second, covariances, both)
-    measured.covariances[pair] = found if link.sign > 0 else -found
+    found = read_correlations(survey.table, link.column, (first, second), covariances, both)
+    measured.correlations[pair] = found if link.sign > 0 else -found
     if link.sign < 0:
         survey.table.explain(link.column, f"correlations of {both}", "negated, for a reciprocal")
 
@@ -207,7 +209,7 @@ def derive_link(
         f"with more digits, or give rho (--rho COLUMN), or go without (--ignore {error + 1}).",
         rho,
     )
-    measured.covariances[pair] = np.clip(rho, -1, 1) * sigmas[0] * sigmas[1]
+    measured.correlations[pair] = np.clip(rho, -1, 1)
     measured.from_third_ratio = True
     return True
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 from .._support import InputError
 from .assembly import assemble, assemble_words
 from .body import Row
-from .cells import trimmed
+from .cells import trimmed, with_plain_line_ends
 from .delimited import table_of_text, words_of_text
 from .encodings import decode
 from .frames import table_of_frame
+from .large import LARGE_BYTES, NotPlain, table_of_large_text
+from .parquet import is_parquet, table_of_parquet
 from .source import Source, is_file, is_workbook, open_source
 from .table import Table
 
@@ -32,8 +35,24 @@ def read_table(source: Any, sheet: str | int | None = None, *, words: bool = Fal
         return table
     if sheet is not None:
         raise InputError(f"{opened.name} is not a workbook, so it has no sheet {sheet!r}.")
-    decoded = decode(opened.read(), opened.name)
-    table = (words_of_text if words else table_of_text)(opened.name, decoded.text)
+    if is_parquet(opened.read(0, 8)):
+        return table_of_parquet(opened)
+    return _table_of_bytes(opened, words)
+
+
+def _table_of_bytes(source: Source, words: bool) -> Table:
+    is_large, is_plain, table = source.size >= LARGE_BYTES and not words, True, None
+    try:
+        if is_large and (table := table_of_large_text(source)):
+            return table
+    except NotPlain:
+        is_plain = False
+    decoded = decode(source.read(), source.name)
+    if not is_plain:
+        with contextlib.suppress(NotPlain):
+            plain = with_plain_line_ends(decoded.text).encode(errors="replace")
+            table = table_of_large_text(Source(source.name, plain))
+    table = table or (words_of_text if words else table_of_text)(source.name, decoded.text)
     table.notes[:0] = decoded.notes
     table.code_page_is_guessed = decoded.code_page is not None
     return table
@@ -41,7 +60,7 @@ def read_table(source: Any, sheet: str | int | None = None, *, words: bool = Fal
 
 def sheet_rows(source: Source, sheet: str | int | None) -> tuple[list[Row], list[str]]:
     """The rows of a workbook that are not empty, and notes on how they were found."""
-    from .workbook import workbook_rows
+    from .workbooks import workbook_rows
 
     notes: list[str] = []
     rows = workbook_rows(source.read(), source.name, sheet, notes)

@@ -81,6 +81,7 @@ class Table:
         self.faults: dict[int, RowFault] | None = None
         self.delimiter = delimiter
         self.code_page_is_guessed = False
+        self.guards_labels = True  # whether one that looks like a formula may have an apostrophe
         self._cells = [one if isinstance(one, Cells) else Cells(one) for one in columns]
         self._rows = range(1, len(self._cells[0]) + 1) if rows is None else rows
         self._numbers: dict[tuple[int, str], Floats] = {}
@@ -236,10 +237,13 @@ class Table:
     # The cells
 
     def texts(self, column: int) -> list[str]:
-        """A column as text, without the apostrophes that keep labels from being formulas."""
+        """A column as text, without the apostrophes that keep labels from being formulas.
+
+        The list may be the table's own, so it must not be changed.
+        """
         texts = self._cells[column].texts
-        if "'" not in "".join(texts):
-            return list(texts)
+        if not (self.guards_labels and "'" in "".join(texts)):
+            return texts
         return [text[1:] if _GUARDED.match(text) else text for text in texts]
 
     def filled_texts(self, column: int, fault: str = "the cell is empty. Fill it in.") -> list[str]:

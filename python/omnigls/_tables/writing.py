@@ -15,9 +15,11 @@ from types import MappingProxyType
 from typing import Any, BinaryIO, NamedTuple
 
 from .._support import InputError, rows_of
+from .parquet import names_parquet, require_pyarrow, write_parquet
 from .table import FILE_FORMAT
 
 PathLike = str | os.PathLike[str]
+_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def check_target(path: PathLike, *, inputs: Iterable[Any] = (), overwrite: bool = False) -> None:
@@ -25,6 +27,8 @@ def check_target(path: PathLike, *, inputs: Iterable[Any] = (), overwrite: bool 
     target = Path(path)
     if not target.parent.is_dir():
         raise InputError(f"{path} cannot be written: there is no folder {target.parent}.")
+    if names_parquet(path):
+        require_pyarrow(path)
     if not target.exists():
         return
     for source in inputs:
@@ -90,17 +94,30 @@ class Tabulation(NamedTuple):
         """At full precision."""
         out = io.StringIO()
         if self.kind:
-            facts = (f", {name} {fact}" for name, fact in self.facts.items() if fact is not None)
-            out.write(f"# omnigls {self.kind}, format {FILE_FORMAT}{''.join(facts)}\n")
+            out.write(f"{self._stamp()}\n")
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(map(_cell, self.header))
-        writer.writerows(map(_cell, row) for row in self.rows)
+        writer.writerows(  # it has its own quick way with a plain number
+            [v if type(v) is float and v == v else _cell(v) for v in row] for row in self.rows
+        )
         return out.getvalue()
+
+    def write(self, path: PathLike, *, inputs: Iterable[Any] = (), overwrite: bool = False) -> None:
+        """As Parquet if the name ends so, and otherwise as CSV."""
+        if not names_parquet(path):
+            return write_text(path, self.csv(), inputs=inputs, overwrite=overwrite)
+        columns = list(zip(*self.rows, strict=True)) or [()] * len(self.header)
+        with replacing(path, inputs=inputs, overwrite=overwrite) as stream:
+            write_parquet(stream, self.header, columns, self._stamp() if self.kind else None)
+
+    def _stamp(self) -> str:
+        facts = (f", {name} {fact}" for name, fact in self.facts.items() if fact is not None)
+        return f"# omnigls {self.kind}, format {FILE_FORMAT}{''.join(facts)}"
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):  # the apostrophe keeps a spreadsheet from running it as a formula
-        return "'" + value if re.match(r"'*[=+\-@\t\r]", value) else value
+        return "'" + value if _LIKE_A_FORMULA.match(value) else value
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value))
     return "" if value is None else str(value)

@@ -1,8 +1,18 @@
 """Many fits at once: batches and Monte Carlo, on threads or on an executor."""
 
 from .batch import Batch
-from .batch_fit import BatchFit, member_dict
+from .batch_fit import BatchFit
 from .many import fit_many
+from .members import MemberFits, Members, fit_members
 from .resampling import MonteCarlo, monte_carlo
 
-__all__ = ["Batch", "BatchFit", "MonteCarlo", "fit_many", "member_dict", "monte_carlo"]
+__all__ = [
+    "Batch",
+    "BatchFit",
+    "MemberFits",
+    "Members",
+    "MonteCarlo",
+    "fit_many",
+    "fit_members",
+    "monte_carlo",
+]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._fitting import OVERDISPERSED_BELOW
-from .._support import Fields, Floats, Report, Result, plain, plus_minus, read_only, stored
+from .._support import Fields, Floats, Report, Result, plus_minus, read_only, stored
 from .batch_cautions import Source, of_batch
 from .chunks import Rows
 
@@ -137,21 +137,3 @@ class BatchFit(Result):
         if len(self) > _MOST_ROWS:
             title += "; the first ten"
         return Report(title, rows, notes)
-
-
-def member_dict(batch: BatchFit, i: int) -> dict[str, Any]:
-    """One fit that succeeded, with the keys of `Fit.to_dict`."""
-    source = batch._source
-    assert source is not None
-    alone = source.fit_alone(i)
-    arrays = ("params", "stderr", "cov", "chi2", "dof", "mswd", "p_value")
-    return {
-        "names": list(batch.names),
-        **{name: plain(getattr(batch, name)[i]) for name in arrays},
-        "dof": int(batch.dof[i]),
-        "information": source.settings.information,
-        "scale": alone and alone.scale,
-        "at_bound": list(itertools.compress(batch.names, batch.at_bound[i])),
-        "cautions": list(alone.cautions) if alone else [],
-        "model": str(source.model),
-    }

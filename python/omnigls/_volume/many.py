@@ -62,8 +62,7 @@ def fit_many(
         raise InputError("There are no data sets to fit.")
     shape = (1, 1) if isinstance(datasets, Batch) else shape_of(datasets[0])
     ready, settings = prepare(model, options, shape)
-    # Scaling by the MSWD is left until the end, so that a fit with no MSWD keeps its parameters.
-    in_core = settings if settings.scale in (False, "own") else settings._replace(scale=False)
+    in_core = unscaled(settings)
     if isinstance(datasets, Batch):
         batch = datasets
         batch._verify()
@@ -87,6 +86,11 @@ def fit_many(
     out = BatchFit(rows, ready.names, has_errors, labels, settings.scale)
     out._set(_source=source)
     return out
+
+
+def unscaled(settings: Settings) -> Settings:
+    """Scaling by the MSWD is left until the end, so a fit with no MSWD keeps its parameters."""
+    return settings if settings.scale in (False, "own") else settings._replace(scale=False)
 
 
 def _fit_stacked(

@@ -27,7 +27,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON, at full precisio
 Csv = Annotated[bool, typer.Option("--csv", help="Print CSV, at full precision.")]
 Output = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Also write the result, as .csv or .json."),
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Also write the result: .csv, .json or .parquet."
+    ),
 ]
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write a plot: .png, .pdf or .svg.")

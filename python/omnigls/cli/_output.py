@@ -49,8 +49,8 @@ class Outputs:
         output, plot = self.output, self.plot
         if self.json and self.csv:
             raise InputError("--json and --csv are two forms of the same output; choose one.")
-        if output and output.suffix.lower() not in (".csv", ".json"):
-            raise InputError(f"--output {output}: the name must end in .csv or .json.")
+        if output and output.suffix.lower() not in (".csv", ".json", ".parquet"):
+            raise InputError(f"--output {output}: the name must end in .csv, .json or .parquet.")
         if plot and plot.suffix.lower() not in _PLOT_ENDINGS:
             raise InputError(
                 f"--plot {plot}: the name must end in .png, .pdf, .svg, .eps, .jpg or .tif."
@@ -60,7 +60,7 @@ class Outputs:
 
     @property
     def has_table(self) -> bool:
-        return self.csv or bool(self.output and self.output.suffix.lower() == ".csv")
+        return self.csv or bool(self.output and self.output.suffix.lower() != ".json")
 
     def show(self, findings: Findings) -> None:
         """Write --output, print the summary or its JSON or its table, and write --plot."""
@@ -77,9 +77,11 @@ class Outputs:
             raise findings.failure
 
     def _write(self, path: Path, findings: Findings) -> None:
-        as_json = path.suffix.lower() == ".json"
-        text = json_text(findings.content()) if as_json else findings.table().csv()
-        write_text(path, text, inputs=self.inputs, overwrite=self.force)
+        if path.suffix.lower() == ".json":
+            text = json_text(findings.content())
+            write_text(path, text, inputs=self.inputs, overwrite=self.force)
+        else:
+            findings.table().write(path, inputs=self.inputs, overwrite=self.force)
         note(f"Wrote {path}.")
 
     def _advise(self, cautions: Sequence[str]) -> None:

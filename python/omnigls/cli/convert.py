@@ -17,7 +17,10 @@ from ._output import note
 def command(
     file: options.File,
     target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A .csv or .npz file; - for standard output.")
+        str,
+        typer.Argument(
+            metavar="TARGET", help="A .csv, .parquet or .npz file; - for standard output."
+        ),
     ],
     layout: Annotated[
         str | None,

@@ -134,7 +134,7 @@ def _of_analyses(
     measured = columns.read(read, errors, internal=True)
     columns.read_links(read, measured, errors, derive=False)
     for a, b in itertools.combinations(range(len(read)), 2):
-        if (a, b) not in measured.covariances:
+        if (a, b) not in measured.correlations:
             table.notes.append(f"Took the correlation of {read[a]} and {read[b]} as zero.")
     values, covs = np.column_stack(measured.values), measured.covs()
     for k in (k for k, name in enumerate(names) if name != read[k]):

@@ -29,7 +29,7 @@ def read_ratios(
     if axes[0] in columns:
         measured = columns.read(axes, errors, ("--sx", "--sy"))
         columns.read_links(axes, measured, errors, derive=True)
-        if not measured.covariances:
+        if not measured.correlations:
             table.notes.append("There is no column of correlations, so they were taken as zero.")
         values, covs = np.column_stack(measured.values), measured.covs()
         percent, layout = measured.in_percent, 3 if measured.from_third_ratio else 1 + inverse

@@ -36,8 +36,8 @@ def read_fluxes(columns: Quantities, errors: str | None) -> tuple[Fluxes, tuple[
     labels = [f"J={value:g}" for value, _ in pairs] if column is None else table.texts(column)
     if column is not None:
         table.explain(column, "irradiation")
-    for row in table.faults or ():  # it has the J of another row, and will be left out
-        labels[row] = labels[table.stand_in]
+    if table.faults:  # those rows have the J of another, and will be left out
+        labels = [labels[table.stand_in if i in table.faults else i] for i in range(len(labels))]
     fluxes: dict[str, tuple[float, float]] = {}
     for row, (label, pair) in enumerate(zip(labels, pairs, strict=True)):
         if fluxes.setdefault(label, pair) != pair:

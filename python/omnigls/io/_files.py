@@ -20,7 +20,6 @@ from .._tables import (
     named_columns,
     read_table,
     replacing,
-    write_text,
 )
 from .._values import Data, Points, as_relative, at_observed_values, require_data, shape_of
 from . import _format6
@@ -120,6 +119,7 @@ def write(
     layout
         "table" is a row for each independent point; "isoplotr" is IsoplotR's format 6; "npz" holds
         any structure. By default "npz" for a name that ends so, and otherwise the first that fits.
+        The first two are CSV, or Parquet for a name that ends in .parquet.
     overwrite
         Whether an existing file may be replaced.
     """
@@ -137,7 +137,7 @@ def write(
     if str(path).lower().endswith((".xlsx", ".xls", ".ods")):
         raise InputError(f"{path}: omnigls does not write workbooks. Spreadsheets open .csv.")
     if not is_npz(path):
-        return write_text(path, tabulated(data, layout).csv(), overwrite=overwrite)
+        return tabulated(data, layout).write(path, overwrite=overwrite)
     from . import _npz
 
     with replacing(path, overwrite=overwrite) as stream:

@@ -30,9 +30,6 @@ class Groups(NamedTuple):
     starts: Indices
     faults: dict[int, InputError]  # of the groups that a bad row spoils, which have no points
 
-    def member(self, k: int) -> Data | InputError:
-        return self.faults.get(k) or self.data.take(self.rows[self.starts[k] : self.starts[k + 1]])
-
 
 def read_groups(
     source: Any,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,12 +26,18 @@ def point_data(roles: Roles, xs: list[Variable], ys: list[Variable], errors: str
     measured = roles.read(xs + ys, errors)
     labels = None if roles.label is None else table.texts(roles.label)
     names = [table.header[one.column] or "xy"[one in ys] for one in xs + ys]
-    in_percent, values = measured.in_percent, measured.values
-    covs = measured.covs() if measured.has_errors else None
-    del measured  # its arrays are as large as a file's columns
+    values = measured.values
+    stated: dict[str, Any]
+    rho = measured.correlations.get((0, 1))
+    # A covariance that was rounded may give a rho just beyond 1, which only a matrix can hold.
+    if len(xs) == len(ys) == 1 and (rho is None or -1 <= rho.min() <= rho.max() <= 1):
+        (x, y), (sx, sy) = values, measured.sigmas
+        stated = {"sx": sx, "sy": sy, "rho": rho}  # no copies, which count in a large file
+    else:
+        x, y = np.hsplit(np.column_stack(values), [len(xs)])
+        stated = {"cov": measured.covs() if measured.has_errors else None}
     try:
-        x = np.column_stack(values[: len(xs)]) if xs else np.empty((len(table), 0))
-        data = Data(x, np.column_stack(values[len(xs) :]), cov=covs, labels=labels, names=names)
+        data = Data(x, y, **stated, labels=labels, names=names)
     except InputError as fault:
         raise table.error(str(fault), fault.point) from None
-    return marked_as_percent(data, in_percent)
+    return marked_as_percent(data, measured.in_percent)

@@ -1,0 +1,166 @@
+"""The results of many fits, as JSON, as a table and as a report.
+
+They are held as columns, and a record is made only when it is asked for.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._support import Floats, Report, plus_minus
+from .._tables import Tabulation
+from .._volume import MemberFits
+
+Record = dict[str, Any]
+_STATISTICS = ("dispersion", "dispersion_stderr", "chi2", "dof", "mswd", "p_value")
+
+
+def as_record(label: str, content: dict[str, Any]) -> Record:
+    """A fit's JSON, which has the same keys whether it stands alone or among many."""
+    return {"label": label} | content | {"ok": True, "message": ""}
+
+
+class Records:
+    """One for each label. ``failures`` has the reasons of those that have no fit."""
+
+    def __init__(self, labels: list[str], failures: dict[int, str]) -> None:
+        self.labels, self.failures = labels, dict(failures)
+        self._tried = np.delete(np.arange(len(labels)), list(failures))
+        self._names: dict[str, None] = {}  # of the parameters
+        self._columns: dict[str, Floats] = {}
+        self._cautions: dict[int, list[str]] = {}
+        self._at_bound: dict[int, list[str]] = {}
+        self._contents: Callable[[], list[Any]] = list  # of those that were tried
+
+    def take_each(self, found: list[dict[str, Any] | str]) -> None:
+        """For each that was read, the content of its fit or why it has none."""
+        self._contents = lambda: found
+        for i, content in zip(self._tried.tolist(), found, strict=True):
+            if isinstance(content, str):
+                self.failures[i] = content
+                continue
+            self._cautions[i], self._at_bound[i] = content["cautions"], content["at_bound"]
+            numbers = (np.array(content[part], dtype=float) for part in ("params", "stderr", "cov"))
+            self._take_parameters(i, content["names"], *numbers)
+            for name in (name for name in _STATISTICS if name in content):
+                self._column(name)[i] = content[name]
+
+    def take_batch(self, fits: MemberFits, information: str) -> None:
+        batch, places = fits.batch, self._tried.tolist()
+        self._contents = lambda: _contents_of(fits, information)
+        self.failures |= {places[k]: batch.messages[k] for k in np.flatnonzero(~batch.ok).tolist()}
+        self._cautions = {places[k]: texts for k, texts in sorted(fits.cautions.items())}
+        for k in np.flatnonzero(batch.at_bound.any(axis=1)).tolist():
+            self._at_bound[places[k]] = list(itertools.compress(batch.names, batch.at_bound[k]))
+        if batch.ok.any():
+            self._take_parameters(
+                self._tried, batch.names, batch.params.T, batch.stderr.T, batch.cov.T
+            )
+            for name in _STATISTICS[2:]:
+                self._column(name)[self._tried] = getattr(batch, name)
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __iter__(self) -> Iterator[Record]:
+        return iter(self._records)
+
+    def __getitem__(self, index: int) -> Record:
+        return self._records[index]
+
+    def cautions(self) -> list[str]:
+        return [f"{self.labels[i]}: {text}" for i, own in self._cautions.items() for text in own]
+
+    def table(self) -> Tabulation:
+        columns: dict[str, list[Any]] = {"label": self.labels}
+        columns |= {name: _listed(values) for name, values in self._columns.items()}
+        if "dof" in columns:
+            columns["dof"] = [dof if dof is None else int(dof) for dof in columns["dof"]]
+        columns["ok"] = [i not in self.failures for i in range(len(self))]
+        columns["message"] = self._remarks()
+        return Tabulation(list(columns), zip(*columns.values(), strict=True))
+
+    def report(self) -> Report:
+        names = [*self._names, *(["dispersion"] if "dispersion" in self._columns else [])]
+        numbers = {name: values.tolist() for name, values in self._columns.items()}
+        figures = [
+            *(map(plus_minus, numbers[n], numbers[f"{n}_stderr"], [3] * len(self)) for n in names),
+            *(map("{:.3g}".format, numbers.get(n, [0] * len(self))) for n in ("mswd", "p_value")),
+        ]
+        rows: list[tuple[str, ...]] = list(zip(self.labels, *figures, strict=True))
+        for i, remark in enumerate(self._remarks()):
+            if remark:
+                rows[i] = (*(rows[i][:1] if i in self.failures else rows[i]), remark)
+        return Report("", [("", *names, "MSWD", "p"), *rows], ["Errors are 1 sigma."])
+
+    @cached_property
+    def _records(self) -> list[Record]:
+        contents = dict(zip(self._tried.tolist(), self._contents(), strict=True))
+        return [
+            {"label": label, "cautions": [], "ok": False, "message": self.failures[i]}
+            if i in self.failures
+            else as_record(label, contents[i])
+            for i, label in enumerate(self.labels)
+        ]
+
+    def _remarks(self) -> list[str]:
+        remarks = [""] * len(self)
+        for i, names in self._at_bound.items():
+            remarks[i] = " ".join(f"{name} is on a bound." for name in names)
+        for i, reason in self.failures.items():
+            remarks[i] = reason
+        return remarks
+
+    def _column(self, name: str) -> Floats:
+        if name not in self._columns:
+            self._columns[name] = np.full(len(self), math.nan)
+        return self._columns[name]
+
+    def _take_parameters(
+        self, rows: Any, names: Any, params: Floats, stderr: Floats, cov: Floats
+    ) -> None:
+        """The first axes of the arrays count the parameters."""
+        self._names |= dict.fromkeys(names)
+        for k, name in enumerate(names):
+            self._column(name)[rows], self._column(f"{name}_stderr")[rows] = params[k], stderr[k]
+        for k, j in itertools.combinations(range(len(names)), 2):
+            self._column(f"cov_{names[k]}_{names[j]}")[rows] = cov[k, j]
+
+
+def _listed(values: Floats) -> list[Any]:
+    """With None for what is not finite."""
+    finite = np.isfinite(values)
+    items = values if finite.all() else np.where(finite, values, np.array(None))
+    return list(items.tolist())
+
+
+def _contents_of(fits: MemberFits, information: str) -> list[dict[str, Any]]:
+    """With the keys of `Fit.to_dict`."""
+    batch, model = fits.batch, str(fits.model)
+    arrays = (batch.params, batch.stderr, batch.cov, batch.chi2, batch.mswd, batch.p_value)
+    dofs = np.nan_to_num(batch.dof).astype(int).tolist()
+    rows = zip(*map(_listed, (*arrays, fits.scales)), dofs, batch.at_bound.tolist(), strict=True)
+    return [
+        {
+            "names": list(batch.names),
+            "params": params,
+            "stderr": stderr,
+            "cov": cov,
+            "chi2": chi2,
+            "dof": dof,
+            "mswd": mswd,
+            "p_value": p_value,
+            "information": information,
+            "scale": scale,
+            "at_bound": list(itertools.compress(batch.names, at_bound)),
+            "cautions": fits.cautions.get(k, []),
+            "model": model,
+        }
+        for k, (params, stderr, cov, chi2, mswd, p_value, scale, dof, at_bound) in enumerate(rows)
+    ]

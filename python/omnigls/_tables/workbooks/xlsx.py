@@ -1,0 +1,114 @@
+"""What calamine does not tell of an xlsx sheet: error cells, formulas, formats and merges."""
+
+from __future__ import annotations
+
+import functools
+import posixpath
+import string
+import zipfile
+
+from ..cells import UNCALCULATED
+from .sheet import Merge, Place, Sheet, shows_percent
+from .xml import Attributes, elements, walk
+
+_BUILT_IN_PERCENT = ("9", "10")
+_TRUE = ("1", "true")
+
+
+def survey_sheet(book: zipfile.ZipFile, name: str) -> Sheet:
+    """Without its values."""
+    main = _targets(book, "", "officeDocument")[0][1]
+    about = elements(book, main)
+    wanted = next(found["id"] for tag, found in about if tag == "sheet" and found["name"] == name)
+    styles = _targets(book, main, "styles")
+    scan = _Scan(_percent_styles(book, styles[0][1]) if styles else set())
+    walk(book, dict(_targets(book, main, "sheet"))[wanted], scan.start, scan.end)
+    # XlsxWriter saves 0 as the value of every formula, and asks for them to be calculated.
+    is_pending = any(found.get("fullCalcOnLoad") in _TRUE for _, found in about)
+    if is_pending and not any(scan.formulas.values()):
+        scan.sheet.failed |= dict.fromkeys(scan.formulas, UNCALCULATED)
+    return scan.sheet
+
+
+class _Scan:
+    def __init__(self, percent_styles: set[str]) -> None:
+        self.sheet = Sheet()
+        self.formulas: dict[Place, bool] = {}  # whether each has a value other than 0
+        self._percent_styles = percent_styles
+        self._row = self._column = -1
+        self._cell: Attributes = {}
+        self._value: str | None = None
+        self._has_formula = False
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        if tag == "c":
+            place = _place(attributes["r"]) if "r" in attributes else (self._row, self._column + 1)
+            self._row, self._column = place
+            self._cell, self._value, self._has_formula = attributes, None, False
+        elif tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            if attributes.get("hidden") in _TRUE:
+                self.sheet.hidden_rows.add(self._row)
+        elif tag == "mergeCell":
+            first, _, last = attributes["ref"].partition(":")
+            (top, left), (bottom, right) = _place(first), _place(last or first)
+            self.sheet.merges.append(Merge(range(top, bottom + 1), range(left, right + 1)))
+
+    def end(self, tag: str, text: str) -> None:
+        if tag in ("v", "t"):
+            self._value = text.strip()
+        elif tag == "f":
+            self._has_formula = True
+        elif tag == "c" and (self._has_formula or self._value is not None):
+            self._close_cell((self._row, self._column), self._cell.get("t", "n"))
+
+    def _close_cell(self, place: Place, kind: str) -> None:
+        self.sheet.reach(*place)
+        if kind == "e":
+            self.sheet.failed[place] = self._value or "#VALUE!"
+        elif self._has_formula and not self._value and (kind != "str" or self._value is None):
+            self.sheet.failed[place] = UNCALCULATED
+        elif kind == "n" and self._cell.get("s", "0") in self._percent_styles:
+            self.sheet.in_percent.add(place)
+        if self._has_formula:
+            self.formulas[place] = self._value not in ("0", "", None)
+
+
+def _place(reference: str) -> Place:
+    letters = reference.rstrip(string.digits)
+    if (row := int(reference[len(letters) :]) - 1) < 0:
+        raise ValueError(f"there is no cell {reference}")
+    return row, _column(letters)
+
+
+@functools.lru_cache(maxsize=20_000)
+def _column(letters: str) -> int:
+    digits = (string.ascii_uppercase.index(letter) + 1 for letter in letters.upper().strip("$"))
+    return functools.reduce(lambda high, low: 26 * high + low, digits) - 1
+
+
+def _targets(book: zipfile.ZipFile, part: str, kind: str) -> list[tuple[str, str]]:
+    """The id and the name of each part of this kind that another refers to."""
+    folder, name = posixpath.split(part)
+    members = {member.casefold().replace("\\", "/"): member for member in book.namelist()}
+    relations = members[posixpath.join(folder, "_rels", f"{name}.rels").casefold()]
+    paths = (
+        (found["Id"], posixpath.normpath(posixpath.join(folder, found["Target"])).lstrip("/"))
+        for _, found in elements(book, relations)
+        if found.get("Type", "").endswith(kind)
+    )
+    return [(key, members[path.casefold()]) for key, path in paths if path.casefold() in members]
+
+
+def _percent_styles(book: zipfile.ZipFile, part: str) -> set[str]:
+    is_percent = dict.fromkeys(_BUILT_IN_PERCENT, True)
+    styles: list[str] = []
+    section = ""
+    for tag, found in elements(book, part):
+        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+            section = tag
+        elif (section, tag) == ("numFmts", "numFmt"):
+            is_percent[found["numFmtId"]] = shows_percent(found.get("formatCode", ""))
+        elif (section, tag) == ("cellXfs", "xf"):
+            styles.append(found.get("numFmtId", "0"))
+    return {str(k) for k, style in enumerate(styles) if is_percent.get(style)}
