@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._support import InputError, choice, records_of
-from .._tables import Tabulation
+from .._tables import NamedColumns, Tabulation
 from ..clumped import (
     Columns,
     Constants,
@@ -35,7 +35,7 @@ class Settings:
     method: str = "pooled"
     mass: int = 47
     exclude: Any = None  # a source
-    omit: Sequence[str] = ()  # UIDs or samples
+    omit: Sequence[str] = ()  # UIDs, samples or sessions
     drift: Mapping[str, str] = field(default_factory=dict)  # by session, or "*"
     groups: Sequence[Sequence[str]] = ()
     group_by: str | None = None
@@ -47,6 +47,8 @@ class Settings:
     bulk: str | Sequence[str] | None = None
     constants: Mapping[str, Any] = field(default_factory=dict)
     sheet: str | None = None
+    columns: NamedColumns = field(default_factory=dict)
+    skip_missing: bool = False
     table: str | None = None  # one of TABLES, in place of the unknowns with their correlations
     seed: int = 0  # for that of normality
     sessions: Sequence[str] = ()  # to draw
@@ -100,6 +102,8 @@ def _standardized(source: Any, settings: Settings) -> Standardization:
             working_gas=settings.working_gas,
             bulk=settings.bulk,
             sheet=settings.sheet,
+            columns=settings.columns,
+            skip_missing=settings.skip_missing,
         )
 
 

@@ -89,7 +89,7 @@ def refuse_later_format(name: str, comment: str) -> None:
 
 
 def assemble(name: str, rows: list[Row]) -> Table:
-    """Of rows that are not empty, as a workbook has them."""
+    """Of rows that are not empty, and have no delimiter."""
     assembly = Assembly(name, rows[:FIRST_ROWS], rows[FIRST_ROWS:][-LAST_ROWS:], "")
     return assembly.of_rows(assembly.sieve.data(rows[assembly.start :], closing=True))
 

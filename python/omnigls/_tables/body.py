@@ -16,6 +16,7 @@ _SUMMARY = re.compile(rf"{_AVERAGE}(\.?:?$| +[^\d\s]| *[(±])|{_SPREAD}", re.I)
 # Among the data, a row that has all its numbers could be a sample called "Average shale" or "Std".
 _PLAIN_SUMMARY = re.compile(rf"{_AVERAGE}( age| value)?\.?:? *([(±].*)?$", re.I)
 _AVERAGE_IN_LINES = re.compile(rf"\n{_AVERAGE}")
+_HEADING = re.compile(r" |:$|^(standards|unknowns|samples|references|blanks)$", re.I)
 
 
 class Row(NamedTuple):
@@ -42,13 +43,14 @@ class Sieve:
         kept = [row for row in rows if not self._takes_comment(row)]
         while closing and kept and self._takes_closing(kept[-1]):
             kept.pop()
-        odd = [row for row in kept if self._may_be_no_data(row)]
+        odd = [k for k, row in enumerate(kept) if self._may_be_no_data(row)]
         if not odd:
             return kept
         shapes = {_shape(row.first) for row in kept if not self._lacks_numbers(row)}
-        few_summaries = 3 * sum(bool(_SUMMARY.match(row.first)) for row in odd) <= len(kept)
-        gone = {row.number for row in odd if self._takes_inner(row, shapes, few_summaries)}
-        return [row for row in kept if row.number not in gone]
+        gone = {k for k in odd if self._takes_heading(kept[k], kept[k + 1 : k + 2], shapes)}
+        if 3 * sum(bool(_SUMMARY.match(kept[k].first)) for k in odd) <= len(kept):
+            gone |= {k for k in set(odd) - gone if self._takes_summary(kept[k])}
+        return [row for k, row in enumerate(kept) if k not in gone]
 
     def notes(self) -> list[str]:
         notes = []
@@ -87,7 +89,8 @@ class Sieve:
         filled = [j for j, cell in enumerate(row.cells) if cell.strip()]
         words = " ".join(row.cells).split()
         marks = [is_missing(cell) or is_lost(cell) for cell in map(row.cells.__getitem__, filled)]
-        if all(marks) or (filled[0] not in self._numeric and (len(words) < 3 or any(marks))):
+        is_label = filled[0] not in self._numeric and filled[0] <= max(self._numeric, default=0)
+        if all(marks) or (is_label and (len(words) < 3 or any(marks))):
             return False  # a label, or marks of missing values: a row of data after all
         if len(words) == len(filled) >= len(self._numeric) > 1 and len(words) in map(
             len, self._header
@@ -96,19 +99,25 @@ class Sieve:
         self.remarks.append(row)
         return True
 
-    def _takes_inner(self, row: Row, shapes: set[str], few_summaries: bool) -> bool:
-        """A summary of a section, or the heading of one."""
+    def _takes_summary(self, row: Row) -> bool:
+        """That of a section."""
+        given = sum(j < len(row.cells) and is_number(row.cells[j]) for j in self._numeric)
+        is_sparse = 0 < 2 * given <= len(self._numeric) and _SUMMARY.match(row.first)
+        if is_summary := bool(is_sparse or (given and _PLAIN_SUMMARY.match(row.first))):
+            self._summaries.append(row)
+        return is_summary
+
+    def _takes_heading(self, row: Row, following: list[Row], shapes: set[str]) -> bool:
+        """That of a section: a lone cell that is no label of a row whose values are missing."""
         text = row.first
-        if _SUMMARY.match(text) and not self._lacks_numbers(row):
-            given = sum(j < len(row.cells) and is_number(row.cells[j]) for j in self._numeric)
-            if few_summaries and (_PLAIN_SUMMARY.match(text) or 2 * given <= len(self._numeric)):
-                self._summaries.append(row)
-                return True
+        if len(self._numeric) < 2 or text != row.cells[-1].strip() or _shape(text) in shapes:
             return False
-        is_words = re.search(r"[^\W\d]{3}", text) and not (is_lost(text) or is_missing(text))
-        is_no_label = len(row.cells) - 1 in self._numeric or " " in text or text.endswith(":")
-        is_alone = text == row.cells[-1].strip() and len(self._numeric) > 1
-        if is_heading := bool(is_alone and is_words and is_no_label and _shape(text) not in shapes):
+        if is_lost(text) or is_missing(text):
+            return False
+        is_no_label = len(row.cells) - 1 in self._numeric or bool(_HEADING.search(text))
+        labels = [one.first for one in following if 0 not in self._numeric]
+        leads_labels = any(re.match(rf"{re.escape(text)}[\W_]", label) for label in labels)
+        if is_heading := bool(leads_labels or (is_no_label and re.search(r"[^\W\d]{3}", text))):
             self.remarks.append(row)
         return is_heading
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import functools
 import re
 from collections.abc import Iterable, Sequence
 
@@ -70,6 +71,7 @@ def last_place(cell: str, mark: str) -> float:
     return float(f"1e{int(exponent or 0) - len(digits.partition(mark)[2])}")
 
 
+@functools.lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     """Under either decimal mark, and with any of the signs that an error may carry."""
     cell = cell.strip("±% ")

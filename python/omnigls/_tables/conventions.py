@@ -25,6 +25,10 @@ _RELATIVE = re.compile(
     r"(?:errors?|uncertaint\w+|erreurs?|incertitudes?|fehler|errores) (?:\w+ ){0,3}\(?"
     r"(?:%|percent|prozent|pourcent|relativ)|(?:relative?|percent|%) (?:errors?|uncertaint|fehler)"
 )
+_PLAINLY_STATED = re.compile(
+    r"\(.\) *(?:all )?(?:errors|uncertainties) (?:are )?(?:(?:reported|quoted|given) )?"
+    r"(?:a[st] )?(?:the )?([12])[ -]?(?:σ|sigma)"
+)
 _UNUSUAL_SIGN = re.compile(r"[^\x00-\x7fσδΔ±‰°µμ％（）äöüéèáí\xa0]")
 # Errors are doubted if so many exceed their values, and the values' scatter by this factor.
 _FEWEST_TO_DOUBT, _BEYOND_SCATTER = 5, 5
@@ -79,6 +83,8 @@ def convention_of(
             column=column,
         )
     said = _with_suffix_placed(table, column, read_errors_of(table, column, of))
+    if said.sigmas is None:
+        said = said._replace(sigmas=_sigmas_in_footnote(table, title))
     if _is_numbered_in_series(table, column):
         said = said._replace(unplaced=())
     if _cells_are_in_percent(table, column):
@@ -140,6 +146,17 @@ def _with_suffix_placed(table: Table, column: int, said: ErrorName) -> ErrorName
     if len(alike) > 1 and said.sigmas is None:
         return said._replace(sigmas=said.suffix)
     return said if said.suffix == 1 else said._replace(unplaced=(*said.unplaced, "2"))
+
+
+def _sigmas_in_footnote(table: Table, title: str) -> float | None:
+    """As under "% err (f)": "(f) Errors are 2-sigma"."""
+    marks = tuple(re.findall(r"\([a-z]\)", title))
+    remarks = (folded(" ".join(row)).strip() for row in table.remarks)
+    for text in (text for text in remarks if text.startswith(marks)):
+        levels = set(re.findall(r"\b(\d)[ -]?(?:σ|sig|s[ed]?\b)", text))
+        if (stated := _PLAINLY_STATED.match(text)) and levels == {stated[1]}:
+            return float(stated[1])
+    return None
 
 
 def _is_numbered_in_series(table: Table, column: int) -> bool:

@@ -8,10 +8,11 @@ import sys
 from collections.abc import Sequence
 
 from .._support import InputError
-from .assembly import FIRST_ROWS, LAST_ROWS, Assembly, assemble_words
+from .assembly import FIRST_ROWS, LAST_ROWS, Assembly, assemble, assemble_words
 from .body import Row
 from .cells import find_delimiter, logical_lines, split_line
 from .outline import is_comment
+from .ruled import ruled_rows
 from .table import Table
 
 Line = tuple[int, str]  # with its number
@@ -30,6 +31,8 @@ def split_lines(lines: Sequence[Line], delimiter: str) -> list[Row]:
 
 def table_of_text(name: str, text: str) -> Table:
     lines = filled_lines(text)
+    if ruled := ruled_rows(lines):
+        return assemble(name, ruled)
     assembly, start = start_assembly(name, lines[: FIRST_ROWS + 1], lines[FIRST_ROWS + 1 :])
     body = split_lines([line for line in lines if line[0] >= start], assembly.delimiter)
     rows = assembly.sieve.data(body, closing=True)

@@ -16,7 +16,7 @@ _MARKS = (
 )
 # Those with a σ, the ones of two bytes first.
 _GREEK = ("gbk", "cp932", "cp949", "big5", "cp1253", "cp437")
-_SIGMA = re.compile(r"[123] ?σ|±")
+_SIGMA = re.compile(r"\d ?σ|±")
 
 
 class Text(NamedTuple):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._support import InputError, first_masked
+from .encodings import repaired
 from .table import Table
 
 
@@ -22,7 +23,7 @@ def table_of_frame(frame: Any, name: str = "the table") -> Table:
     lengths = {str(name): len(column) for name, column in zip(names, columns, strict=True)}
     if len(set(lengths.values())) != 1 or not len(columns[0]):
         raise InputError(f"The columns must have one length, and not zero, but have {lengths}.")
-    return Table(name, [str(name) for name in names], columns)
+    return Table(name, [repaired(str(name)) for name in names], columns)
 
 
 def _unmasked(column: Any) -> list[Any]:

@@ -44,7 +44,7 @@ def join_rows(rows: Sequence[Sequence[str]]) -> tuple[Heading, list[list[str]]]:
         if grid[k][j] == grid[k - 1][j]:  # merged from top to bottom
             grid[k][j] = ""
     main = max(range(len(grid)), key=lambda k: (_naming_cells(rows[k]), _precedence(rows, k)))
-    names, above = as_typed(grid[main]), grid[:main]
+    names, above = as_typed(grid[main]), [list(row) for row in grid[:main]]
     below = [[row[j] for row in grid[main + 1 :] if row[j]] for j in range(width)]
     repeated = {name for name, count in Counter(names).items() if count > 1}
     of_values = {row[j] for row in above for j, name in enumerate(names) if _is_generic(name)}
@@ -52,7 +52,7 @@ def join_rows(rows: Sequence[Sequence[str]]) -> tuple[Heading, list[list[str]]]:
         names[j] = _with_upper(names[j], j, above, under, of_values)
         names[j] = _with_lower(names[j], under, names[j] in repeated)
     units = [" ".join(under) for under in below]
-    spans = [_spans(j, grid, main) if len(grid) > 1 else () for j in range(width)]
+    spans = [_spans(j, grid, above) if len(grid) > 1 else () for j in range(width)]
     return Heading(names, units, spans), [row for row in above if any(row)]
 
 
@@ -119,15 +119,25 @@ def _with_lower(name: str, under: list[str], is_repeated: bool) -> str:
     return name
 
 
-def _spans(j: int, grid: list[list[str]], main: int) -> tuple[str, ...]:
-    """A merged cell is saved in CSV as its first column alone."""
+def _spans(j: int, grid: list[list[str]], above: list[list[str]]) -> tuple[str, ...]:
+    """A merged cell is saved in CSV as its first column alone.
+
+    ``above`` has the rows above the names, without the cells that became part of one.
+    """
     found = []
     for k, row in enumerate(grid):
-        if k < main or (k == main and not row[j]):
-            found += [cell for cell in row[: j + 1] if cell][-1:]
-        elif k > main and j and not row[j]:
-            found += filter(None, [row[j - 1]])
+        start = next((i for i in range(j, -1, -1) if row[i]), j)
+        if k < len(above):
+            spans = above[k][start] or (start < j and _states_convention(row[start]))
+        else:
+            spans = start < j and (k == len(above) or start == j - 1)
+        found += [row[start]] if spans else []
     return tuple(found)
+
+
+def _states_convention(cell: str) -> bool:
+    said = read_error_name(cell)
+    return bool(said.sigmas or said.percent)
 
 
 def as_typed(header: list[str]) -> list[str]:

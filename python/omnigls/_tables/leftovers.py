@@ -120,13 +120,17 @@ def _may_be_error(
         return False
     if not table.has_header or (title and survey.name(value).is_mentioned_in(title)):
         return True
-    if set(tokens(title)) & (SUSPECT | {"w", "u", "e", "d", "δ"}):
-        return beside or column > max(error_of)
+    said = survey.name(column).words if survey.name(column).ratio else set(tokens(title))
+    if said & (SUSPECT | {"w", "u", "e", "d", "δ"}) and (beside or column > max(error_of)):
+        return True
+    small = np.median(numbers) < _SMALL * np.median(np.abs(table.some_numbers(value)))
+    ratio = survey.name(value).ratio
+    if small and ratio and survey.name(column).ratio == ratio:
+        return True
     if not beside or names_a_quantity(survey, column):
         return False
     # In the place of an error, where the other values have theirs or this header is there twice.
     in_pattern = any(error == survey.following(j) for j, error in error_of.items() if error)
-    small = np.median(numbers) < _SMALL * np.median(np.abs(table.some_numbers(value)))
     unreadable = bool(read_error_name(title).unplaced) and not title.isascii()
     return bool(in_pattern or small or unreadable or table.header.count(table.header[column]) > 1)
 

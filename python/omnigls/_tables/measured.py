@@ -125,6 +125,8 @@ def read_links(
         links = [Link(j, (chosen[a], chosen[b])) for j, (a, b) in zip(named, pairs, strict=True)]
     else:
         links = stated_links(survey, chosen, [chosen[k] for k in places]) if pairs else []
+    if len(variables) > 1 and len(places) < len(variables):
+        _refuse_links_without_errors(survey, variables, measured)
     for a, b in pairs:
         if link := link_between(survey, links, chosen[a], chosen[b]):
             read_link(survey, link, variables, measured, (a, b), covariances)
@@ -232,6 +234,26 @@ def _refuse_unplaced_links(
                 f"independent, leave it out (--ignore {link.column + 1}).",
                 column=link.column,
             )
+
+
+def _refuse_links_without_errors(
+    survey: Survey, variables: Sequence[Variable], measured: Measured
+) -> None:
+    """A correlation beyond those of the values with errors shows that another has some too."""
+    table, count = survey.table, len(survey.errors.keys() | _with_errors(variables, measured))
+    links = [j for j in survey.links if j not in table.ignored and table.some_numbers(j).any()]
+    if len(links) > count * (count - 1) // 2:
+        exact = next(one for one, s in zip(variables, measured.sigmas, strict=True) if s is None)
+        raise table.error(
+            f"it holds correlations, but {table.name(exact.column)} has no errors. Name them "
+            f"({exact.option} COLUMN), or leave this out (--ignore {links[-1] + 1}).",
+            column=links[-1],
+        )
+
+
+def _with_errors(variables: Sequence[Variable], measured: Measured) -> set[int]:
+    pairs = zip(variables, measured.sigmas, strict=True)
+    return {one.column for one, sigma in pairs if sigma is not None}
 
 
 def _refuse_unknown_links(survey: Survey, pair: Sequence[int]) -> None:

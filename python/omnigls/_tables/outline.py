@@ -12,6 +12,7 @@ from .heading import looks_like_units
 
 _COLUMNS = 40  # enough to tell a header from data
 _MOST_HEADER_ROWS = 4
+_NUMBER_OR_HEADER = re.compile(r"±?[12] ?%")
 
 
 class Outline(NamedTuple):
@@ -33,7 +34,7 @@ def outline(
         return {
             j: is_number(c)
             for j, c in enumerate(row[:_COLUMNS])
-            if not (is_missing(c) or is_lost(c))
+            if not (is_missing(c) or is_lost(c) or _NUMBER_OR_HEADER.fullmatch(c))
         }
 
     top = [kinds(row) for row in first]

@@ -165,7 +165,11 @@ class Survey:
         if without_unit(title) in ("S", "Se") or find_ratio(title):  # sulfur and selenium
             return None
         error = read_error_name(title)
-        return error if error.is_error and names_nothing(error) else None
+        # Topsoil heads errors X±2σ and Y±2σ, whatever the values are called.
+        of_an_axis = re.match(r"[XY] ?±", title) and title[0].lower() not in map(
+            key, self.table.header
+        )
+        return error if error.is_error and (names_nothing(error) or of_an_axis) else None
 
     def _has_error_word(self, column: int) -> bool:
         title = self.table.title(column)

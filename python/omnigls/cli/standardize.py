@@ -28,11 +28,12 @@ def command(
     ] = "pooled",
     mass: Annotated[int, typer.Option(metavar="47|48|49", help="Which Δ to standardize.")] = 47,
     exclude: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A table of UID and Sample to leave out.")
+        str | None,
+        typer.Option(metavar="FILE", help="A table of UID, Sample or Session to leave out."),
     ] = None,
     omit: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAMES", help="UIDs or samples to leave out: A4,A17."),
+        typer.Option(metavar="NAMES", help="UIDs, samples or sessions to leave out: A4,A17."),
     ] = None,
     drift: Annotated[
         list[str] | None,
@@ -78,6 +79,9 @@ def command(
         ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="For --table normality.")] = 0,
+    column: options.Rename = None,
+    ignore: options.Ignore = None,
+    skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
     text: Annotated[
         bool, typer.Option("--text", help="Print for reading, even in a pipe.")
@@ -125,6 +129,8 @@ def command(
         bulk=listed_items([bulk]) if bulk and "," in bulk else bulk,
         constants=parse.assignments(constant, "--constant", "acid_alpha=1.00871", _number_or_word),
         sheet=sheet,
+        columns=parse.renamed(column, ignore),
+        skip_missing=skip_missing,
         table=table,
         seed=seed,
         sessions=session or (),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import zipfile
-import zlib
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -40,15 +39,7 @@ def read_npz(path: Any) -> Data:
         return _from_arrays(arrays)
     except InputError as fault:
         raise InputError(f"{path}: {fault}", fault.point) from None
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        EOFError,
-        MemoryError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as fault:
+    except Exception as fault:  # a damaged archive can make zipfile and NumPy raise anything
         raise InputError(f"{path} cannot be read as an archive of plain arrays: {fault}.") from None
 
 

@@ -176,3 +176,13 @@ def test_layouts_of_calibration_samples(header, file):
     found = calibrate(file(f"{header}\n5,1,0.66,0.004\n30,2,0.58,0.005\n70,1,0.49,0.006"))
     direct = Data([5, 30, 70], [0.66, 0.58, 0.49], sx=[1, 2, 1], sy=[0.004, 0.005, 0.006])
     assert_allclose(found.cov, calibrate(direct).cov)
+
+
+def test_d47crunchs_table_of_samples_gives_its_standard_errors(file):
+    text = (
+        "Sample,N,d13C_VPDB,d18O_VSMOW,D47,SE,95% CL,SD,p_Levene,D48,SE,95% CL,SD,p_Levene\n"
+        "foo,4,1.0,40.0,0.64,0.006,± 0.0124,0.011,0.5,0.2,0.02,± 0.041,0.03,0.4\n"
+        "bar,1,0.5,39.0,0.61,0.009,± 0.0186,,,0.25,0.03,± 0.062,,\n"
+    )
+    direct = OGLS23.temperature([0.64, 0.61], stderr=[0.006, 0.009])
+    assert_allclose(OGLS23.temperature(file(text)).cov, direct.cov)

@@ -172,3 +172,10 @@ def test_broken_tables_are_explained(old, new, message, saved):
 def test_broken_anchors_are_explained(anchors, message):
     with pytest.raises(InputError, match=message):
         clumped.standardize(RAW, anchors=anchors)
+
+
+def test_sessions_that_differ_in_case_or_punctuation_are_named_as_the_cause():
+    table = dict(clumped.simulate({"ETH-1": 3, "ETH-2": 3, "ETH-3": 3}, seed=1))
+    table["Session"] = ["may-2024", *["May_2024"] * 8]
+    with pytest.raises(InputError, match=r'^The session names "may-2024", "May_2024" nearly match'):
+        clumped.standardize(table)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Collection
 from typing import NamedTuple
@@ -40,7 +41,8 @@ class ErrorName(NamedTuple):
     other_words: frozenset[str]  # those outside its closing brackets, which may name a quantity
 
 
-def read_error_name(text: str, of_value: Collection[str] = ()) -> ErrorName:
+@functools.lru_cache(maxsize=4096)
+def read_error_name(text: str, of_value: frozenset[str] = frozenset()) -> ErrorName:
     """``text`` is the header without the name of the value, whose own tokens are ``of_value``."""
     aside = set(tokens(text.removeprefix(without_unit(text))))
     # A unit of per cent by weight is no percent error.
@@ -83,7 +85,7 @@ def read_error_name(text: str, of_value: Collection[str] = ()) -> ErrorName:
 
 def _is_naming_number(token: str, of_value: Collection[str]) -> bool:
     """As the 47 of SE47 is, beside D47. A 1, 2 or 3 could be a level all the same."""
-    return token[0].isdigit() and token in of_value and float(token) not in _LEVELS
+    return token[0].isdigit() and token in of_value and token not in ("1", "2", "3")
 
 
 def _number(token: str) -> float | None:
@@ -149,7 +151,11 @@ def _kind(found: set[str]) -> str:
 
 
 def _could_matter(token: str, of_value: Collection[str]) -> bool:
-    """A number, or text in a script that may spell one, or that may have been misdecoded."""
-    if token[0].isdigit() or token in words.NUMBERS or token in ("=", "×", "?"):
+    """A number or a measure of width; or text in a script that may spell one, or was misdecoded."""
+    if (
+        token[0].isdigit()
+        or token in words.NUMBERS
+        or token in ("=", "×", "?", *words.OTHER_WIDTHS)
+    ):
         return True
     return not (token.isascii() or token in of_value or token in "σδ±‰" or token[0] == "μ")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from typing import NamedTuple
 
@@ -16,7 +17,6 @@ _COUNTERS = frozenset({"n", "no", "nr", "num", "count", "index", "id", "uid", "n
 _NOT_ERRORS = re.compile(r"e(Nd|Hf|Sr|Os|Ce|W|U)|[dδ]D")
 _ELEMENTS = re.compile(r"S[bceimnr]|Dy|E[ru]")  # unless the value is b, c, e ... in lower case
 _FOOTNOTE = re.compile(r"[a-j]")
-_WITHIN_A_WORD = re.compile(r"\b(m|in|on|at|of)\0")  # the y of "my", or the t of "int"
 
 
 class Reference(NamedTuple):
@@ -79,7 +79,7 @@ class QuantityName(NamedTuple):
         pattern = "(?=(" + r"[\W_]*".join(map(re.escape, letters)) + "))"
         spans = (match.span(1) for match in re.finditer(pattern, text))
         rests = (f"{text[:start]}\0{text[end:]}" for start, end in spans)
-        return [rest for rest in rests if not _WITHIN_A_WORD.search(rest)]
+        return [rest for rest in rests if not _is_within_a_word(rest)]
 
     def _lettered(self, rest: str, title: str) -> ErrorName | None:
         """One letter stands for an error only beside the name of its value: sx, u(x), dx or Δx."""
@@ -95,10 +95,13 @@ class QuantityName(NamedTuple):
             return None
         error = read_error_name(f"err {match[2]}", self.tokens)
         # A capital U is the symbol of an expanded uncertainty.
-        expanded = name.startswith("U") and match[1] == "u" and error.sigmas is None
+        expanded = (
+            match[1] == "u" and error.sigmas is None and "U" in name.replace(self.spelling, "")
+        )
         return error._replace(limits=True) if expanded else error
 
 
+@functools.lru_cache(maxsize=4096)
 def read_quantity_name(header: str, unit: str = "") -> QuantityName:
     """``unit`` is the cell of a row of units."""
     bare = without_unit(header)
@@ -122,6 +125,16 @@ def names_nothing(error: ErrorName) -> bool:
 def is_counter(header: str) -> bool:
     """Whether it numbers or counts rows. Such a column has no errors."""
     return key(header) in _COUNTERS
+
+
+def _is_within_a_word(rest: str) -> bool:
+    """As the y of "my" is, or the t of "Prozent". In ``rest``, a NUL stands for the name."""
+    match = re.search(r"([^\W\d_]*)\0([^\W\d_]*)", rest)
+    assert match
+    unknown = (
+        read_error_name(part).other_words - words.NEUTRAL for part in match.groups() if part[1:]
+    )
+    return match[1] in ("m", *words.FILLERS) or any(unknown)
 
 
 def _telling(found: frozenset[str]) -> frozenset[str]:

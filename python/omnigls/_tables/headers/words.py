@@ -34,6 +34,8 @@ PERCENT = _words("% percent pct perc pourcent prozent porcentaje porcentual porc
 RELATIVE = _words("rel relative relatif relativ relativer relativa relativo cv frac fractional")
 ABSOLUTE = _words("abs absolute absolu absolue absolut absoluter absoluta absoluto")
 EXPANDED = _words("expanded elargie erweitert erweiterte expandida ampliada")
+# Measures that are some other multiple of sigma.
+OTHER_WIDTHS = _words("probable fwhm hwhm iqr range width max maximum maximal quartile")
 INTERNAL = _words("int internal interne intern interno analytical anal random")
 TOTAL = _words("ext external externe extern externo prop propagated total tot combined sys syst")
 NUMBERS = {
@@ -76,6 +78,7 @@ _ASIDE = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 _LONGEST_COMPOUND = 40  # letters
 
 
+@functools.lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """A header without its case, spaces and punctuation."""
     return re.sub(r"[^\w±%]|_", "", unicodedata.normalize("NFKC", name).casefold())
@@ -85,6 +88,7 @@ def without_unit(name: str) -> str:
     return _ASIDE.sub("", name) or name
 
 
+@functools.lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """In lower case and without accents, and with one spelling for each sign."""
     plain = unicodedata.normalize("NFKD", text.replace("²", "^2").replace("∆", "Δ")).casefold()

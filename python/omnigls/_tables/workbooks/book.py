@@ -36,8 +36,12 @@ def workbook_rows(
         notes.append(f"Read the sheet {title!r}, of {', '.join(titles)}.")
     if not book.shown[title]:
         notes.append(f"The sheet {title!r} is hidden.")
-    if hidden := sorted(i + 1 for i in page.hidden_rows if i < len(rows) and any(rows[i])):
-        notes.append(f"Hidden rows are read like the others: {first_few(hidden, 20)}.")
+    for kind, found in (("Hidden", page.hidden_rows), ("Struck-through", page.struck_rows)):
+        if numbers := sorted(i + 1 for i in found if i < len(rows) and any(rows[i])):
+            notes.append(
+                f"{kind} rows are read like the others: {first_few(numbers, 20)}. If they are not "
+                "to count, leave them out (--omit)."
+            )
     return rows
 
 

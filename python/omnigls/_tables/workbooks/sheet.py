@@ -26,6 +26,7 @@ class Sheet:
     in_percent: set[Place] = field(default_factory=set)  # a cell shown as 2% holds 0.02
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)  # with a number that is struck through
     extent: Place = (0, 0)  # the numbers of rows and of columns up to the last cell
 
     def reach(self, row: int, column: int) -> None:

@@ -25,11 +25,15 @@ class XlsBook:
         percent = {
             k for k, one in enumerate(formats) if one and shows_percent(one.format_str or "")
         }
+        fonts = {k for k, font in enumerate(book.font_list) if font.struck_out}
+        struck = {k for k, style in enumerate(book.xf_list) if style.font_index in fonts}
         for i, row in enumerate(page.get_rows()):
             sheet.values.append([self._value(cell) for cell in row])
             for j, cell in enumerate(row):
                 if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent:
                     sheet.in_percent.add((i, j))
+                if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in struck:
+                    sheet.struck_rows.add(i)
         sheet.merges = [Merge(range(a, b), range(c, d)) for a, b, c, d in page.merged_cells]
         sheet.hidden_rows = {i for i, about in page.rowinfo_map.items() if about.hidden}
         return sheet

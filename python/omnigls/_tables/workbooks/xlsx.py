@@ -6,6 +6,7 @@ import functools
 import posixpath
 import string
 import zipfile
+from typing import NamedTuple
 
 from ..cells import UNCALCULATED
 from .sheet import Merge, Place, Sheet, shows_percent
@@ -15,13 +16,18 @@ _BUILT_IN_PERCENT = ("9", "10")
 _TRUE = ("1", "true")
 
 
+class _Styles(NamedTuple):
+    in_percent: set[str]
+    struck: set[str]
+
+
 def survey_sheet(book: zipfile.ZipFile, name: str) -> Sheet:
     """Without its values."""
     main = _targets(book, "", "officeDocument")[0][1]
     about = elements(book, main)
     wanted = next(found["id"] for tag, found in about if tag == "sheet" and found["name"] == name)
     styles = _targets(book, main, "styles")
-    scan = _Scan(_percent_styles(book, styles[0][1]) if styles else set())
+    scan = _Scan(_styles(elements(book, styles[0][1]) if styles else []))
     walk(book, dict(_targets(book, main, "sheet"))[wanted], scan.start, scan.end)
     # XlsxWriter saves 0 as the value of every formula, and asks for them to be calculated.
     is_pending = any(found.get("fullCalcOnLoad") in _TRUE for _, found in about)
@@ -31,10 +37,10 @@ def survey_sheet(book: zipfile.ZipFile, name: str) -> Sheet:
 
 
 class _Scan:
-    def __init__(self, percent_styles: set[str]) -> None:
+    def __init__(self, styles: _Styles) -> None:
         self.sheet = Sheet()
         self.formulas: dict[Place, bool] = {}  # whether each has a value other than 0
-        self._percent_styles = percent_styles
+        self._styles = styles
         self._row = self._column = -1
         self._cell: Attributes = {}
         self._value: str | None = None
@@ -68,8 +74,12 @@ class _Scan:
             self.sheet.failed[place] = self._value or "#VALUE!"
         elif self._has_formula and not self._value and (kind != "str" or self._value is None):
             self.sheet.failed[place] = UNCALCULATED
-        elif kind == "n" and self._cell.get("s", "0") in self._percent_styles:
-            self.sheet.in_percent.add(place)
+        elif kind == "n":
+            style = self._cell.get("s", "0")
+            if style in self._styles.in_percent:
+                self.sheet.in_percent.add(place)
+            if style in self._styles.struck:
+                self.sheet.struck_rows.add(place[0])
         if self._has_formula:
             self.formulas[place] = self._value not in ("0", "", None)
 
@@ -100,15 +110,22 @@ def _targets(book: zipfile.ZipFile, part: str, kind: str) -> list[tuple[str, str
     return [(key, members[path.casefold()]) for key, path in paths if path.casefold() in members]
 
 
-def _percent_styles(book: zipfile.ZipFile, part: str) -> set[str]:
-    is_percent = dict.fromkeys(_BUILT_IN_PERCENT, True)
-    styles: list[str] = []
-    section = ""
-    for tag, found in elements(book, part):
-        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+def _styles(content: list[tuple[str, Attributes]]) -> _Styles:
+    is_percent, struck_fonts = dict.fromkeys(_BUILT_IN_PERCENT, True), set[str]()
+    styles: list[Attributes] = []
+    section, font = "", -1
+    for tag, found in content:
+        if tag in ("numFmts", "fonts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
             is_percent[found["numFmtId"]] = shows_percent(found.get("formatCode", ""))
+        elif (section, tag) == ("fonts", "font"):
+            font += 1
+        elif (section, tag) == ("fonts", "strike") and found.get("val", "1") in _TRUE:
+            struck_fonts.add(str(font))
         elif (section, tag) == ("cellXfs", "xf"):
-            styles.append(found.get("numFmtId", "0"))
-    return {str(k) for k, style in enumerate(styles) if is_percent.get(style)}
+            styles.append(found)
+    return _Styles(
+        {str(k) for k, style in enumerate(styles) if is_percent.get(style.get("numFmtId", "0"))},
+        {str(k) for k, style in enumerate(styles) if style.get("fontId", "0") in struck_fonts},
+    )

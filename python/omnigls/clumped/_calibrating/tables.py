@@ -74,6 +74,11 @@ def read_values(
     def read() -> Estimate:
         labels = _labels(table, named)
         (found,) = _choose(table, {what: "--stderr"}, errors, named)
+        if "p_Levene" in table.header and not found.matrix:
+            table.notes.append(
+                "A table of samples lacks the correlations between them, which matter to their "
+                "means and differences. D47crunch's D47_correl.csv has them."
+            )
         return _read(table, found, errors, labels)
 
     return read_with_gaps(table, read, lambda found: found.names, leaving)

@@ -8,13 +8,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support import Floats, Indices, InputError, stored
-from ..._tables import Table, account, in_days, key, parse_times, read_table, without_unit
+from ..._tables import (
+    Leaving,
+    NamedColumns,
+    Table,
+    account,
+    in_days,
+    key,
+    parse_times,
+    read_table,
+    read_with_gaps,
+    rename_columns,
+    without_unit,
+)
 from .exclusions import kept_rows
 from .labels import numbered, quoted
 
 MASSES = (47, 48, 49)
 MOST_ANALYSES = 2_000_000
 WORKING_GAS = ("d13Cwg_VPDB", "d18Owg_VSMOW")
+_SAMPLE = ("Sample", "Sample name", "Sample ID")
+_SESSION = ("Session", "Session name", "Session ID")
 _BULK = ("d13C_VPDB", "d18O_VSMOW", "d18O_VPDB")
 
 
@@ -40,25 +54,60 @@ class Analyses(NamedTuple):
         }
 
 
+class TableReading(NamedTuple):
+    """Arguments of `crunch`."""
+
+    exclude: Any
+    sheet: Any
+    columns: NamedColumns | None
+    skip_missing: bool
+
+
 def read_analyses(
-    source: Any, mass: int | None, recompute: bool, exclude: Any, groups: str | None, sheet: Any
+    source: Any, mass: int | None, recompute: bool, groups: str | None, reading: TableReading
 ) -> Analyses:
     """With raw Δ of ``mass`` if the table has it and ``recompute`` is off; else with the deltas."""
-    table = read_table(source, sheet)
+    table = read_table(source, reading.sheet)
     if len(table) > MOST_ANALYSES:
         raise table.error(f"there are more than {MOST_ANALYSES:,} rows. Standardize it in parts.")
+    rename_columns(table, reading.columns)
     notes: list[str] = []
-    samples = table.filled_texts(table.require("Sample", "Sample name", "Sample ID"))
+    if reading.exclude is not None:
+        # Without their rows, so that an excluded analysis may have cells that cannot be read.
+        samples = table.texts(table.require(*_SAMPLE))
+        table = table.take(
+            kept_rows(reading.exclude, _uids(table), samples, _session_names(table), notes)
+        )
+
+    def read() -> Analyses:
+        return _from_table(table, mass, recompute, groups, list(notes))
+
+    if reading.skip_missing:
+        _, skipped = read_with_gaps(table, read, lambda found: found.uid, Leaving(None, True))
+        table = table.take(np.delete(np.arange(len(table)), skipped).tolist())
+    return read()
+
+
+def _uids(table: Table) -> list[str]:
     column = table.find("UID")
     uid = [""] * len(table) if column is None else table.texts(column)
-    if not all(uid):
-        uid = [given or f"row {table.row_number(i)}" for i, given in enumerate(uid)]
-    if exclude is not None:
-        kept = kept_rows(exclude, uid, samples, notes)
-        # Without their rows, so that an excluded analysis may have cells that cannot be read.
-        table = table.take(kept)
-        uid = [uid[i] for i in kept]
-        samples = [samples[i] for i in kept]
+    return [given or f"row {table.row_number(i)}" for i, given in enumerate(uid)]
+
+
+def _session_names(table: Table) -> list[set[str]]:
+    """What the session of each row can be called: by itself, or as Lab/Session."""
+    column, lab = table.find(*_SESSION), table.find("Lab")
+    if column is None:
+        return [set()] * len(table)
+    names = table.texts(column)
+    whole = names if lab is None else map("/".join, zip(table.texts(lab), names, strict=True))
+    return [{name, other} for name, other in zip(names, whole, strict=True)]
+
+
+def _from_table(
+    table: Table, mass: int | None, recompute: bool, groups: str | None, notes: list[str]
+) -> Analyses:
+    samples, uid = table.filled_texts(table.require(*_SAMPLE)), _uids(table)
     if len(set(uid)) < len(uid):
         twice = [name for name, count in Counter(uid).items() if count > 1]
         notes.append(f"Some UIDs occur more than once: {quoted(twice)}. Every row is used.")
@@ -67,7 +116,8 @@ def read_analyses(
     columns: dict[str, Floats] = {}
     bad_time = ""
     try:
-        columns.update(_times(table, sessions))
+        if table.faults is None:  # a time is no reason to skip a row, since few fits need it
+            columns.update(_times(table, sessions))
     except InputError as fault:
         bad_time = str(fault)
         notes.append(f"TimeTag is not used. {fault}")
@@ -83,7 +133,7 @@ def read_analyses(
 
 
 def _sessions(table: Table, notes: list[str]) -> list[str]:
-    column, lab = table.find("Session", "Session name", "Session ID"), table.find("Lab")
+    column, lab = table.find(*_SESSION), table.find("Lab")
     if column is None:
         notes.append("There is no Session column, so the analyses are taken as one session.")
     sessions = ["Session1"] * len(table) if column is None else table.filled_texts(column)
@@ -120,7 +170,7 @@ def _times(table: Table, sessions: list[str]) -> dict[str, Floats]:
 
 def _delta(table: Table, mass: int) -> int | None:
     """The column of δ. Only its case tells it from Δ, unless all the deltas are capitals."""
-    found = [j for j, name in enumerate(table.header) if _is(name, mass)]
+    found = [j for j, name in enumerate(table.header) if _is(name, mass) and j not in table.ignored]
     small = [j for j in found if table.header[j][0] in "dδ"]
     capitals = mass < 47 or any(
         name.endswith("RAW") or (_is(name, 45) and name[0] in "DΔ") for name in table.header
@@ -161,9 +211,9 @@ def _measurements(
     for m, column in deltas.items():
         if column is not None and (raw is None or m == mass):
             values = columns[f"d{m}"] = table.numbers(column, None if m in needed else np.nan)
-            if m in needed and (far := (values <= -1000) | (values > 1e6)).any():
-                row = int(far.argmax())
-                raise table.error(f"{values[row]:g} is no δ in ‰. Mend it.", row, column)
+            if m in needed:
+                sound = (values > -1000) & (values <= 1e6)
+                table.check(sound, column, "{:g} is no δ in ‰. Mend it.", values)
     if raw is None:
         if (column := _find(table, "D17O")) is not None:
             columns["D17O"] = table.numbers(column, 0.0)

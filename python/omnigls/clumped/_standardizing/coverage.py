@@ -7,10 +7,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..._support import Floats, InputError, Mask
+from ..._support import Floats, Mask
 from .constraints import Ties
 from .design import Design, ratio, restricted
-from .labels import quoted, spelling_hints
+from .labels import quoted, with_spelling_hints
 from .pooled import arrow, local_terms
 
 # Replicates of one carbonate scatter in δ by up to 2 ‰ (1 SD, in InterCarb). Gases that share
@@ -111,9 +111,9 @@ def _refuse(
             "parameters by a constraint or let shared unknowns fix them (borrow)"
         )
     also = f" The anchors also fall short in {quoted(design.sessions[i] for i in others)}."
-    raise InputError(
+    raise with_spelling_hints(
         f'Session "{design.sessions[first]}" cannot be standardized. It has '
         f"{f'analyses of the anchors {held}' if held else 'no analyses of anchors'}; {lack}."
-        + (also if others else "")
-        + spelling_hints(notes)
+        + (also if others else ""),
+        notes,
     )

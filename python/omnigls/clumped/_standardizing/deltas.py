@@ -11,7 +11,7 @@ from .analyses import MASSES, WORKING_GAS, Analyses
 from .anchors import Anchors
 from .design import ratio, sums
 from .isotopologues import Constants, bulk_composition, evolved_gas, stochastic_ratios
-from .labels import quoted, spelling_hints
+from .labels import quoted, with_spelling_hints
 
 _BULK = ("2pt", "1pt", "none")
 
@@ -98,10 +98,11 @@ def _working_gas(
     lacking = np.flatnonzero(np.bincount(group, minlength=count) == 0)
     if len(lacking):
         names = analyses.sessions if common else [analyses.sessions[i] for i in lacking]
-        raise InputError(
+        raise with_spelling_hints(
             f"Session {quoted(names)} has no analyses of anchors of known δ13C and δ18O, so its "
             "working gas cannot be found. Give d13C_VPDB and d18O_VPDB with the anchors, or state "
-            "the working gas." + spelling_hints(analyses.notes)
+            "the working gas.",
+            analyses.notes,
         )
     ratios = []
     for mass in (45, 46):
@@ -129,11 +130,11 @@ def _rescaled(
     lacking = np.flatnonzero(high <= low if method == "2pt" else high < low)
     if len(lacking):
         need = "two anchors of different known" if method == "2pt" else "an anchor of known"
-        raise InputError(
+        raise with_spelling_hints(
             f"Session {quoted(analyses.sessions[i] for i in lacking)} lacks {need} {what}, which "
             f'its "{method}" standardization needs. Add anchors, or set bulk to '
-            + ('"1pt" or "none".' if method == "2pt" else '"none".')
-            + spelling_hints(notes)
+            + ('"1pt" or "none".' if method == "2pt" else '"none".'),
+            notes,
         )
     mean, target, slope = _lines(group, measured[rows], nominal[rows], count)
     if method == "1pt":

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..._support import FitWarning, Indices, InputError, Mask, choice, floats
-from .analyses import MASSES, Analyses, read_analyses
+from ..._tables import NamedColumns
+from .analyses import MASSES, Analyses, TableReading, read_analyses
 from .anchors import Anchors, read_anchors
 from .cautions import of_scrambling
 from .columns import Columns
@@ -37,6 +38,8 @@ def crunch(
     working_gas: str | Sequence[float] | None = None,
     bulk: str | Sequence[str] = "2pt",
     sheet: str | None = None,
+    columns: NamedColumns | None = None,
+    skip_missing: bool = False,
 ) -> Columns:
     """The working gas, δ13C, δ18O and raw Δ47, Δ48 and Δ49 of each analysis, from its deltas.
 
@@ -49,7 +52,7 @@ def crunch(
         A table with Sample and any of d13C_VPDB, d18O_VPDB, D47, D48 and D49, or a dict from
         each sample to a dict of those. What it does not mention keeps its default.
     exclude
-        UIDs and samples to leave out: a list, or a table with the columns UID and Sample.
+        UIDs, samples and sessions to leave out: a list, or a table with any of those columns.
     constants
         Those of the 17O correction, and the acid fractionation.
     working_gas
@@ -61,14 +64,18 @@ def crunch(
         ``"1pt"`` (offset) or ``"none"``; or a pair, one for each. Raw Δ does not depend on it.
     sheet
         The sheet of a workbook.
+    columns
+        For each name that the table lacks, such as "Sample", a header or a number from 1; and
+        under "ignore", the columns to pass over.
+    skip_missing
+        Leave out each row that lacks a value which is needed. The notes list them.
 
     Returns
     -------
     A dict of columns, which `standardize` accepts.
     """
-    analyses, known = _with_anchors(
-        read_analyses(table, None, True, exclude, None, sheet), anchors, None
-    )
+    reading = TableReading(exclude, sheet, columns, skip_missing)
+    analyses, known = _with_anchors(read_analyses(table, None, True, None, reading), anchors, None)
     analyses = reduce_deltas(analyses, known, constants or Constants(), working_gas, bulk)
     return Columns({**analyses.labels(), **analyses.columns}, analyses.notes)
 
@@ -90,6 +97,8 @@ def standardize(
     working_gas: str | Sequence[float] | None = None,
     bulk: str | Sequence[str] | None = None,
     sheet: str | None = None,
+    columns: NamedColumns | None = None,
+    skip_missing: bool = False,
 ) -> Standardization:
     """Absolute Δ47, Δ48 or Δ49 of the unknown samples, with their full covariance.
 
@@ -127,7 +136,7 @@ def standardize(
     repeatability
         The standard deviation of one standardized analysis, in ‰, if it is to be taken as known
         and not estimated from the scatter.
-    exclude, constants, working_gas, bulk, sheet
+    exclude, constants, working_gas, bulk, sheet, columns, skip_missing
         As in `crunch`. Giving constants, working_gas or bulk has raw Δ computed from the deltas
         even if the table holds it.
 
@@ -154,8 +163,9 @@ def standardize(
 
     again = not (constants is None and working_gas is None and bulk is None)
     label = groups if isinstance(groups, str) else None
+    reading = TableReading(exclude, sheet, columns, skip_missing)
     analyses, known = _with_anchors(
-        read_analyses(table, mass, again, exclude, label, sheet), anchors, mass
+        read_analyses(table, mass, again, label, reading), anchors, mass
     )
     if f"D{mass}raw" not in analyses.columns:
         analyses = reduce_deltas(

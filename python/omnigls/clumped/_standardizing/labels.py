@@ -57,6 +57,10 @@ def near_matches(names: Sequence[str], kind: str, anchors: Iterable[str] = ()) -
     ]
 
 
-def spelling_hints(notes: Iterable[str]) -> str:
-    """The notes on near matches, for an error that a misspelt anchor may have caused."""
-    return "".join([f" {note}" for note in notes if _NEAR in note][:3])
+def with_spelling_hints(message: str, notes: Iterable[str]) -> InputError:
+    """An error that a slip in a name may have caused. One in the session that it names leads."""
+    near = [note for note in notes if _NEAR in note]
+    session = message.partition('"')[2].partition('"')[0]
+    causes = [note for note in near if note.startswith("The session") and f'"{session}"' in note]
+    others = [note for note in near if note not in causes]
+    return InputError(" ".join([*causes, f"If not: {message}" if causes else message, *others[:3]]))

@@ -1,0 +1,176 @@
+"""Layouts of laboratories' tables: what could change the answer is understood, or refused."""
+
+import io
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import omnigls as og
+from omnigls import geochron
+
+# 207Pb/235U and 206Pb/238U, whose quotient is 137.818 times 207Pb/206Pb.
+X, Y = np.array([0.9, 1.2, 1.52, 1.9]), np.array([0.1, 0.125, 0.15, 0.18])
+SX, SY = X * [0.022, 0.025, 0.023, 0.021], Y * [0.02, 0.021, 0.02, 0.019]
+RHO = np.array([0.9, 0.85, 0.8, 0.88])
+Z = X / Y / 137.818
+SZ = Z * np.sqrt((SX / X) ** 2 + (SY / Y) ** 2 - 2 * RHO * SX / X * SY / Y)
+AGE, LABELS = np.array([614.0, 759.0, 901.0, 1067.0]), ["z1", "z2", "z3", "z4"]
+PERCENT = [X, 200 * SX / X, Y, 200 * SY / Y, RHO]
+PLAIN = [X, SX, Y, SY, RHO]
+
+
+def table(header, *columns, below="", within=None):
+    rows = [",".join(map(str, row)) for row in zip(*columns, strict=True)]
+    return "\n".join([header, *rows[:2], *filter(None, [within]), *rows[2:], below])
+
+
+def read(text, errors=None, **columns):
+    return og.read(io.StringIO(text), errors, columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        (
+            table("Spot,207Pb*,±2σ,206Pb*,±2σ,error\n,235U*,(%),238U,(%),corr.", LABELS, *PERCENT),
+            {},
+        ),
+        (table(",207Pb/,,206Pb/,,corr.\nSpot,235U,2s%,238U,2s%,coef.", LABELS, *PERCENT), {}),
+        (table("207Pb/235U,,206Pb/238U,,\nratio,1σ,ratio,1σ,rho", *PLAIN), {}),
+        (table("A,A,B,B,\nvalue,err,value,err,rho", *PLAIN), {}),
+        (table("A,B,A,B,\nmean,mean,SE,SE,rho", X, Y, SX, SY, RHO), {}),
+        (table("t,A,dt,dA,rho", X, Y, SX, SY, RHO), {}),
+        (table("7/5,X±2σ(%),6/8,Y±2σ(%),corr coef", *PERCENT), {}),
+        (table("X,,err,Y,,err,r", X, ["+/-"] * 4, SX, Y, ["+/-"] * 4, SY, RHO), {}),
+        (table("X,,,Y,,,rho", X, ["±"] * 4, SX, Y, ["±"] * 4, SY, RHO), {}),
+        (table("X,2s%,Y,2s%.1,rho", *PERCENT), {}),
+        (table("X,1s,2s,Y,1s,2s %,rho", X, SX, 2 * SX, Y, SY, PERCENT[3], RHO), {}),
+        (table("X,SD,SE,Y,SD,SE,rho", X, 3 * SX, SX, Y, 3 * SY, SY, RHO), {}),
+        (
+            table(
+                "X,% err,Y,% err,rho\n(e),(f),(e),(f),", *PERCENT, below="(f) Errors are 2-sigma."
+            ),
+            {},
+        ),
+        (table("id,X,sX,Y,sY,rho", LABELS, *PLAIN, within="Sample from the upper bed"), {}),
+        (table("id,X,sX,Y,sY,rho", LABELS, *PLAIN, within="Weighted mean,1,1,1,1,0"), {}),
+        (table("id,X,sX,Y,sY,rho", ["a", "b", "MAD_1", "MAD_2"], *PLAIN, within="MAD"), {}),
+        (table("X,sX,Y,sY,rho,group", *PLAIN, "AABB", below=",,,,,B\n,,,,,B"), {}),
+        # IsoplotR's format 5, and the like: the error of a third ratio gives the correlation.
+        (table("X/Z,err[X/Z],Y/Z,err[Y/Z],X/Y,err[X/Y]", X, SX, Y, SY, Z, SZ), {}),
+        (table("7/6,1s,7/5,1s,6/8,1s", Z, SZ, X, SX, Y, SY), {"x": "7/5", "y": "6/8"}),
+        (
+            table("r75,1s,r68,1s,r76,1s,rho 7/6 v 38/6", X, SX, Y, SY, Z, SZ, RHO / 3),
+            {"x": 1, "y": 3},
+        ),
+        (
+            table(
+                ",Ratios,,,,,Ages (Ma),\nSpot,207Pb/235U,1s,206Pb/238U,1s,Rho,206Pb/238U,1s",
+                *(LABELS, *PLAIN, AGE, AGE / 50),
+            ),
+            {"x": 2, "y": 4},
+        ),
+        (table("", *PLAIN), {"x": 1, "y": 3}),
+        (table("", X, Y, SX, SY, RHO), {"x": 1, "y": 2, "sx": 3, "sy": 4, "rho": 5}),
+    ],
+    ids=lambda value: str(value)[:40],
+)
+def test_layout_gives_the_clean_data(text, columns):
+    data = read(text, **columns)
+    assert_allclose([data.x, data.sx, data.y, data.sy, data.rho], PLAIN, rtol=1e-10)
+
+
+def test_the_correlation_of_a_reciprocal_changes_its_sign():
+    text = table("206Pb/238U,1s,207Pb/206Pb,1s,rho 238U/206Pb v 207Pb/206Pb", *PLAIN)
+    assert_allclose(read(text).rho, -RHO)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "message", "remedy"),
+    [
+        (
+            table("A,1s,B,1s,rho,C,1s", *PLAIN, AGE, AGE / 50),
+            {"x": "B", "y": "C"},
+            "another pair.*--rho 5.*--ignore 5",
+            {"ignore": 5},
+        ),
+        (
+            table("A,1s,B,1s,C,1s,rho", X, SX, Y, SY, AGE, AGE / 50, RHO),
+            {"x": "A", "y": "B"},
+            "not clear whether this is the correlation",
+            {"rho": 7},
+        ),
+        (table("X,sX,Y,sY", X, SX, Y, [""] * 4), {}, "the cell is empty", {"ignore": "sY"}),
+        (table("X,Y,sY,rho", X, Y, SY, RHO), {}, '"X" has no errors', {"ignore": "rho"}),
+        (table("X,Y,blad", X, Y, SY), {}, "may hold the errors.*--sy 3.*--ignore 3", {"sy": 3}),
+        (table("X,Y,w", X, Y, SY**-2), {}, "may hold the errors", {"ignore": "w"}),
+        (table("X,Y,Z,sZ", X, Y, Z, SZ), {}, "has no errors, but there are some", {"ignore": "4"}),
+        (table("X,Y,1s,2s", X, Y, SY, SY), {}, "both look like the error", {"sy": "1s"}),
+        (table("", X, AGE, SX, SY), {}, "more like x, y", {"x": 1, "y": 2, "sx": 3, "sy": 4}),
+        (table("", X, Y, SY), {"x": 1, "y": 2}, "may hold the errors", {"sy": 3}),
+        (table("X,sX,Y,sY,rho (%)", *PLAIN[:4], 100 * RHO), {}, "from -1 to 1", {"ignore": 5}),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_doubt_is_refused_and_an_option_settles_it(text, columns, message, remedy):
+    with pytest.raises(og.InputError, match=message):
+        read(text, **columns)
+    assert len(read(text, **columns, **remedy)) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (table(",,2σ errors,\nX,Y,sX,sY", X, Y, SX, SY), "2 sigma"),
+        (table("X,Y,sX,sY\n,,%,", X, Y, SX, SY), "may be meant for this column too"),
+        (table("X,Y,err", range(6), np.linspace(0.05, 0.06, 6), [2.1] * 6), "may be in %"),
+        (table("X,sX,Y,sY,rho", *PLAIN[:4], [0.9, "", "", ""]), "only its first row"),
+        (table("id,X,sX,Y,sY,rho", LABELS, *PLAIN, within="z9"), "row 4.*empty"),
+        (table("id,X,sX,Y,sY,rho", LABELS, *PLAIN, within="id,Y,sY,X,sX,r"), "row 4"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_what_the_header_leaves_in_doubt_is_refused(text, message):
+    with pytest.raises(og.InputError, match=message):
+        read(text)
+
+
+def test_a_slipped_row_is_refused_although_every_column_is_named():
+    text = table("X,sX,Y,sY", *PLAIN[:4]).replace("0.125,", "0,125,")
+    with pytest.raises(og.InputError, match=r"row 3.*stray separator"):
+        read(text, x=1, sx=2, y=3, sy=4)
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "big5", "cp932", "cp949", "cp1253", "cp437"])
+def test_a_sigma_is_found_in_any_code_page(encoding):
+    text = table("X,sX(2σ),Y,sY(2σ)", X, 2 * SX, Y, 2 * SY)
+    assert_allclose(og.read(io.BytesIO(text.encode(encoding))).sy, SY)
+
+
+def test_text_that_may_be_misdecoded_decides_no_convention():
+    content = table("X,Y,sY(@)", X, Y, SY).encode().replace(b"@", "％".encode("gbk"))
+    with pytest.raises(og.InputError, match="may be a misread"):
+        og.read(io.BytesIO(content))
+
+
+def test_a_table_ruled_with_dashes_keeps_its_gaps_and_spaces():
+    text = (
+        "Results of the run\n——————  ———  ———  ——————  ———\n"
+        "Sample    X    Y  2σ abs    N\n——————  ———  ———  ——————  ———\n"
+        "foo 1   1.5  2.0     0.2     \nbar     2.5  4.1     0.4    3\n"
+    )
+    data = read(text)
+    assert data.labels == ("foo 1", "bar") and data.sy.tolist() == [0.1, 0.2]
+
+
+def test_an_isochron_takes_named_columns_and_never_an_age_for_a_ratio():
+    header = "87Rb/86Sr,87Sr/86Sr raw,87Sr/86Sr norm,a,b,c,87Sr/86Sr age"
+    text = table(header, X, Y + 1, Y, SX, SY, RHO, AGE)
+    columns = {"x": 1, "y": 3, "sx": "a", "sy": "b", "rho": "c"}
+    found = geochron.read_isochron(io.StringIO(text), columns=columns)
+    data = found.data
+    assert found.system == "Rb-Sr"
+    assert_allclose([data.x, data.sx, data.y, data.sy, data.rho], PLAIN)
+    with pytest.raises(og.InputError, match="the x of this isochron is 87Rb/86Sr"):
+        geochron.read_isochron(io.StringIO(text), columns=columns | {"x": 3, "y": 1})
