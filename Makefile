@@ -24,7 +24,7 @@ simulations: $(VENV)/.built
 # An ordinary install, since an editable one starts more slowly than users' do.
 bench: .venv-peers/.built
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet .
+	.venv-bench/bin/pip install --quiet . pandas
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
 	    .venv-bench/bin/python benchmarks/run.py --peer-python .venv-peers/bin/python $(SECTIONS)
 

@@ -271,7 +271,36 @@ def files(options: argparse.Namespace) -> None:
         )
 
 
-SECTIONS = (dense, large, million, batch, monte_carlo, dispersion, line_nd, standardization, files)
+def tables(_: argparse.Namespace) -> None:
+    import pandas
+
+    count, command = 10**6, Path(sys.executable).with_name("omnigls")
+    frame = pandas.DataFrame(problems.independent(count).T, columns=["X", "sX", "Y", "sY", "rho"])
+    frame.insert(0, "group", [f"g{k // 10}" for k in range(count)])
+    with tempfile.TemporaryDirectory() as folder:
+        path, parquet = Path(folder, "points.csv"), Path(folder, "points.parquet")
+        for digits in (6, 17):
+            frame.to_csv(path, index=False, float_format=f"%.{digits}g")
+            read, theirs = functools.partial(og.read, path), best(lambda: pandas.read_csv(path))
+            exact = pandas.read_csv(path, float_precision="round_trip")["Y"]
+            if not np.array_equal(read().y, exact):
+                raise SystemExit("The numbers that were read are not correctly rounded.")
+            case = f"Reading a million rows of {digits} digits"
+            within(case, best(read), "`pandas.read_csv`", theirs, 3)
+            used, size = measure.peak_memory(read), path.stat().st_size
+            memory("The same, added memory", used, "the file", size, 3)
+            line = [command, "fit", path, "--group-by", "group", "--csv"]
+            ours = best(functools.partial(subprocess.run, line, check=True, capture_output=True), 9)
+            within("`fit --group-by` on its 100,000 groups", ours, "`pandas.read_csv`", theirs, 20)
+        frame.to_parquet(parquet)
+        theirs = best(lambda: pandas.read_parquet(parquet))
+        within("Reading them as Parquet", best(lambda: og.read(parquet)), "pandas", theirs, 3)
+
+
+SECTIONS = (
+    *(dense, large, million, batch, monte_carlo, dispersion, line_nd, standardization),
+    *(files, tables),
+)
 NEED_R, NEED_DATA = (
     (dense, million, batch, dispersion, line_nd),
     (monte_carlo, standardization, files),

@@ -45,6 +45,7 @@ def read(text, errors=None, **columns):
         (table("X,,err,Y,,err,r", X, ["+/-"] * 4, SX, Y, ["+/-"] * 4, SY, RHO), {}),
         (table("X,,,Y,,,rho", X, ["±"] * 4, SX, Y, ["±"] * 4, SY, RHO), {}),
         (table("X,2s%,Y,2s%.1,rho", *PERCENT), {}),
+        (table("X,2s%,Y,2s%,rho\n,%,,(%),", *PERCENT), {}),
         (table("X,1s,2s,Y,1s,2s %,rho", X, SX, 2 * SX, Y, SY, PERCENT[3], RHO), {}),
         (table("X,SD,SE,Y,SD,SE,rho", X, 3 * SX, SX, Y, 3 * SY, SY, RHO), {}),
         (
@@ -122,7 +123,7 @@ def test_doubt_is_refused_and_an_option_settles_it(text, columns, message, remed
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (table(",,2σ errors,\nX,Y,sX,sY", X, Y, SX, SY), "2 sigma"),
+        (table(",,2σ errors,\nX,Y,sX,sY", X, Y, SX, SY), "may be meant for this column too"),
         (table("X,Y,sX,sY\n,,%,", X, Y, SX, SY), "may be meant for this column too"),
         (table("X,Y,err", range(6), np.linspace(0.05, 0.06, 6), [2.1] * 6), "may be in %"),
         (table("X,sX,Y,sY,rho", *PLAIN[:4], [0.9, "", "", ""]), "only its first row"),

@@ -5,6 +5,8 @@ They are held as columns, and a record is made only when it is asked for.
 
 from __future__ import annotations
 
+import contextlib
+import gc
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -23,7 +25,7 @@ _STATISTICS = ("dispersion", "dispersion_stderr", "chi2", "dof", "mswd", "p_valu
 
 def as_record(label: str, content: dict[str, Any]) -> Record:
     """A fit's JSON, which has the same keys whether it stands alone or among many."""
-    return {"label": label} | content | {"ok": True, "message": ""}
+    return {"label": label, **content, "ok": True, "message": ""}
 
 
 class Records:
@@ -101,13 +103,14 @@ class Records:
 
     @cached_property
     def _records(self) -> list[Record]:
-        contents = dict(zip(self._tried.tolist(), self._contents(), strict=True))
-        return [
-            {"label": label, "cautions": [], "ok": False, "message": self.failures[i]}
-            if i in self.failures
-            else as_record(label, contents[i])
-            for i, label in enumerate(self.labels)
-        ]
+        with _no_garbage_collection():
+            contents = dict(zip(self._tried.tolist(), self._contents(), strict=True))
+            return [
+                {"label": label, "cautions": [], "ok": False, "message": self.failures[i]}
+                if i in self.failures
+                else as_record(label, contents[i])
+                for i, label in enumerate(self.labels)
+            ]
 
     def _remarks(self) -> list[str]:
         remarks = [""] * len(self)
@@ -131,6 +134,18 @@ class Records:
             self._column(name)[rows], self._column(f"{name}_stderr")[rows] = params[k], stderr[k]
         for k, j in itertools.combinations(range(len(names)), 2):
             self._column(f"cov_{names[k]}_{names[j]}")[rows] = cov[k, j]
+
+
+@contextlib.contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """While a million lists are made, searching them for cycles would take most of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _listed(values: Floats) -> list[Any]:

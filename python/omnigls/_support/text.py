@@ -28,6 +28,10 @@ def plus_minus(value: float, error: float, digits: int = 2) -> str:
 
 
 def _exponent(value: float, digits: int) -> int:
+    """Of a positive number, once it is rounded to so many digits."""
+    whole, part = divmod(math.log10(value), 1)
+    if 1e-9 < part < 0.97:  # rounding cannot reach a power of ten
+        return int(whole)
     return int(f"{value:.{digits - 1}e}".partition("e")[2])
 
 
@@ -84,7 +88,7 @@ class Report(NamedTuple):
         return self._replace(notes=[*self.notes, *(f"Caution: {text}" for text in cautions)])
 
     def text(self) -> str:
-        rows = [[printable(cell) for cell in row] for row in self.rows]
+        rows = [list(map(printable, row)) for row in self.rows]
         widths = [
             max((len(row[k]) for row in rows if len(row) > k + 1), default=0)
             for k in range(max(map(len, rows), default=0))

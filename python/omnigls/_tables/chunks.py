@@ -119,10 +119,10 @@ class _Arrow:
             np.concatenate([arrow_floats(part) for part in column.chunks], out=row)
         if np.isnan(numbers[:, np.isnan(numbers[0])]).all(axis=0).any():
             return None  # a line with no numbers may be empty, or a remark
-        return [_decoded(column) for column in found.columns[len(numbers) :]]
+        return [arrow_texts(column) for column in found.columns[len(numbers) :]]
 
     def texts(self, chunk: bytes, column: int) -> Texts:
-        return _decoded(self._load(chunk, {column: self._coded}).column(0))
+        return arrow_texts(self._load(chunk, {column: self._coded}).column(0))
 
     def _load(self, chunk: bytes, kinds: dict[int, Any]) -> Any:
         csv, shape, types = self._csv, self._shape, {str(j): kind for j, kind in kinds.items()}
@@ -141,7 +141,8 @@ class _Arrow:
         )
 
 
-def _decoded(column: Any) -> Texts:
+def arrow_texts(column: Any) -> Texts:
+    """Of a column that is coded by a dictionary."""
     cells: list[str] = []
     distinct: list[str] = []
     for part in column.chunks:

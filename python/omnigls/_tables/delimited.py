@@ -16,7 +16,7 @@ from .ruled import ruled_rows
 from .table import Table
 
 Line = tuple[int, str]  # with its number
-_FILLED = re.compile(r'[^\s,;|"]')
+_FILLED = re.compile(r'[^\s,;|"`]')
 
 
 def filled_lines(text: str, first: int = 1) -> list[Line]:

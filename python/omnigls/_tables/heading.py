@@ -112,7 +112,7 @@ def _with_lower(name: str, under: list[str], is_repeated: bool) -> str:
     """Takes out of ``under`` what belongs to the name."""
     if under and _is_nuclide(name) and _is_nuclide(under[0]):
         return f"{name.rstrip('/ ')}/{under.pop(0).lstrip('/ ')}"
-    if under and name and _is_generic(under[0]):
+    if under and name and (_is_generic(under[0]) or key(under[0]) == "%" == key(name)[-1:]):
         del under[0]
     elif under and (not name or (is_repeated and not _is_unit(name))):
         return f"{name} {under.pop(0)}".strip()

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._support import InputError
 from .assembly import refuse_later_format
-from .chunks import arrow_floats
-from .columns import Cells
+from .chunks import arrow_floats, arrow_texts
+from .columns import SAMPLE, Cells, ParsedCells
 from .heading import as_typed
 from .source import MAX_ARCHIVE_BYTES, Source, refuse_over
 from .table import Table
@@ -63,7 +63,11 @@ def table_of_parquet(source: Source) -> Table:
 def _cells(column: Any, pyarrow: Any) -> Cells:
     if pyarrow.types.is_float64(column.type):
         return Cells(np.concatenate([arrow_floats(part) for part in column.chunks]))
-    return Cells(column.to_pylist())
+    is_text = pyarrow.types.is_string(column.type) or pyarrow.types.is_large_string(column.type)
+    if not is_text or column.null_count:
+        return Cells(column.to_pylist())
+    texts = arrow_texts(pyarrow.chunked_array([column.combine_chunks().dictionary_encode()])).cells
+    return ParsedCells(len(texts), None, texts[:SAMPLE], lambda: texts)
 
 
 def write_parquet(

@@ -19,6 +19,7 @@ from .parquet import names_parquet, require_pyarrow, write_parquet
 from .table import FILE_FORMAT
 
 PathLike = str | os.PathLike[str]
+_PLAIN = (float, int, bool)
 _LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -98,7 +99,7 @@ class Tabulation(NamedTuple):
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(map(_cell, self.header))
         writer.writerows(  # it has its own quick way with a plain number
-            [v if type(v) is float and v == v else _cell(v) for v in row] for row in self.rows
+            [v if type(v) in _PLAIN and v == v else _cell(v) for v in row] for row in self.rows
         )
         return out.getvalue()
 
@@ -125,4 +126,4 @@ def _cell(value: Any) -> str:
 
 def json_text(content: Any) -> str:
     """One JSON value. Pass numbers through `plain`, as ``to_dict`` does."""
-    return json.dumps(content, allow_nan=False) + "\n"
+    return json.dumps(content, allow_nan=False, check_circular=False) + "\n"

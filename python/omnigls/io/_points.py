@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support import InputError
 from .._tables import Roles, Table, Variable, find_roles, x_and_y
-from .._values import Data, marked_as_percent
+from .._values import Data, marked_as_percent, relabelled
 
 
 def line_data(
@@ -24,7 +24,7 @@ def line_data(
 def point_data(roles: Roles, xs: list[Variable], ys: list[Variable], errors: str | None) -> Data:
     table = roles.survey.table
     measured = roles.read(xs + ys, errors)
-    labels = None if roles.label is None else table.texts(roles.label)
+    labels = None if roles.label is None else tuple(table.texts(roles.label))
     names = [table.header[one.column] or "xy"[one in ys] for one in xs + ys]
     values = measured.values
     stated: dict[str, Any]
@@ -37,7 +37,7 @@ def point_data(roles: Roles, xs: list[Variable], ys: list[Variable], errors: str
         x, y = np.hsplit(np.column_stack(values), [len(xs)])
         stated = {"cov": measured.covs() if measured.has_errors else None}
     try:
-        data = Data(x, y, **stated, labels=labels, names=names)
+        data = Data(x, y, **stated, names=names)
     except InputError as fault:
         raise table.error(str(fault), fault.point) from None
-    return marked_as_percent(data, measured.in_percent)
+    return marked_as_percent(relabelled(data, labels=labels), measured.in_percent)
