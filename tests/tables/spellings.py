@@ -15,12 +15,14 @@ ERRORS = {
         "2 sigma error|two sigma|two-sigma|unc (k=2)|U (k=2)|U(k = 2)|k=2|2×SE|2*SD|2 x SE|SE*2|"
         "erreur 2σ|incertitude (k=2)|deux sigma|Fehler (2s)|zwei Sigma|2σ-Fehler|dos sigma|"
         "incertidumbre (2σ)|２σ|2𝜎|err2s|err_2s|2s_abs|2SEabs|Int2SE|2 std err|2stdev|"
-        "2$\\sigma$|$\\pm 2\\sigma$|2Ïƒ|twosigma|2_sigma|2 S.D.|±2 s.e.m.|double sigma|2σ (95%)"
+        "2$\\sigma$|$\\pm 2\\sigma$|2Ïƒ|twosigma|2_sigma|2 S.D.|±2 s.e.m.|double sigma|2σ (95%)|"
+        "zweifacher Fehler"
     ),
     (1, True): (
         "err%|% err|error (%)|1σ %|1σ (%)|1s%|1s %|%1s|RSD|RSE|%RSD|1RSD|±%|± (%)|pct err|"
         "percent error|rel. error (%)|erreur (%)|Fehler in %|Fehler (Prozent)|error porcentual|"
-        "1sigma_pct|%SE|1SE%|1σ％|1s [%]|errPct|% sd"
+        "1sigma_pct|%SE|1SE%|1σ％|1s [%]|errPct|% sd|err (percentage)|err (per cent)|"
+        "erreur (pourcentage)"
     ),
     (2, True): (
         "2σ %|2σ%|2s%|2s (%)|2SE%|2SE (%)|%2SE|% 2s|±2σ (%)|2RSD|2RSE|2 RSD%|err2%|2%|"
@@ -41,6 +43,12 @@ DOUBTFUL = [
         "погрешность 2с",
         "2σ ppm",
         "err (1e-5)",
+        "err (log)",
+        "err (last digits)",
+        "err (2)",
+        "err (fraction)",
+        "1/sigma",
+        "Fehler (zweifach)",
         "probable error",
         "precision",
         "tolerance",

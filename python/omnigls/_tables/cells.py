@@ -32,6 +32,11 @@ def tidy(cell: str) -> str:
     return _GROUPING.sub("", cell.removeprefix("'"))
 
 
+def bare(cell: str, signs: str = "±%") -> str:
+    """Without the signs that may stand around a number."""
+    return (cell.strip().removeprefix("+/-") if "±" in signs else cell).strip(signs + " ")
+
+
 def is_missing(cell: str) -> bool:
     return tidy(cell).casefold() in _MISSING
 
@@ -74,7 +79,7 @@ def last_place(cell: str, mark: str) -> float:
 @functools.lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     """Under either decimal mark, and with any of the signs that an error may carry."""
-    cell = cell.strip("±% ")
+    cell = bare(cell)
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 

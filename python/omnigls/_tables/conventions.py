@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support import Floats, InputError, choice
-from .headers import ErrorName, differ_in_scale, folded, key, read_error_name
+from .headers import ErrorName, differ_in_scale, folded, key, read_error_name, without_unit
 from .survey import read_errors_of
 from .table import Table
 
@@ -141,7 +141,8 @@ def _with_suffix_placed(table: Table, column: int, said: ErrorName) -> ErrorName
     """The 2 of err2 is a level if two columns have it. If they count 1 and 2, it is in doubt."""
     if said.suffix is None:
         return said
-    ending = re.findall(r"[a-z]{2}[12]$", key(table.header[column]))
+    # In brackets it may be a footnote.
+    ending = re.findall(r"[a-z]{2}[12]$", key(without_unit(table.header[column])))
     alike = [name for name in map(key, table.header) if ending and name.endswith(ending[0])]
     if len(alike) > 1 and said.sigmas is None:
         return said._replace(sigmas=said.suffix)
@@ -190,7 +191,13 @@ def _doubt_around(table: Table, column: int, of: int, said: ErrorName) -> str:
     """What the header leaves open may be said above it, beside it, or under the table."""
     # A row that starts with J heads the irradiation parameter, and speaks of its error alone.
     rows = [row for row in table.preamble + table.remarks if not re.match(r"\s*J\b", row[0])]
-    around = folded("\n".join([*(" ".join(row) for row in rows), table.title(of)]))
+    unused = [j for j in range(table.width) if j not in table.explained and j not in table.ignored]
+    beside = [cell for j in unused if not table.is_numeric(j) for cell in table.sample(j)[:20]]
+    around = folded("\n".join([*(" ".join(row) for row in rows), *beside, table.title(of)]))
+    for j in unused if said.sigmas is None else ():
+        is_named_so = table.header[j] == "k" or key(table.header[j]).startswith("coverage")
+        if is_named_so and len(factors := table.some_numbers(j)) and all(abs(factors - 2.5) < 0.6):
+            return f"{table.name(j)} may hold coverage factors"
     if said.sigmas is None and _MORE_THAN_ONE_SIGMA.search(around):
         return "a title or a remark speaks of 2 sigma or 95%, but the header does not"
     if said.percent is None and _RELATIVE.search(around):

@@ -17,7 +17,7 @@ import numpy as np
 
 from .assembly import FIRST_ROWS, Assembly
 from .body import Row, may_hold_summaries
-from .cells import decimal_mark, is_number, parse_number
+from .cells import bare, decimal_mark, is_number, parse_number
 from .chunks import Shape, parser_for
 from .columns import SAMPLE, Cells, ParsedCells
 from .delimited import Line, filled_lines, split_header_widely, split_lines, start_assembly
@@ -238,7 +238,7 @@ def _shape_of(rows: list[Row], lines: dict[int, str], assembly: Assembly) -> Sha
     numeric = [
         j
         for j, cells in enumerate(columns)
-        if 2 * sum(is_number(cell) and cell == cell.strip("±%") for cell in cells) > len(cells)
+        if 2 * sum(is_number(cell) and cell == bare(cell) for cell in cells) > len(cells)
     ]
     if mark is None or not numeric or mark == delimiter:
         raise _Irregular

@@ -38,7 +38,14 @@ def concerns(survey: Survey, link: Link, values: Sequence[int]) -> bool:
     theirs = survey.links[link.column].ratios
     ours = [ratio for j in values if (ratio := survey.name(j).ratio)]
     shared = any(same_ratio(a, c) for a in theirs for b in ours for c in (b, reciprocal(b)))
-    return shared or bool(set(link.pair or ()) & set(values))
+    # Values that are called x and y may be any ratios, unless the table has those elsewhere.
+    present = [survey.name(j).ratio or "" for j in survey.values]
+    elsewhere = all(any(same_ratio(a, b) for b in present) for a in theirs)
+    return (
+        shared
+        or (len(ours) < len(values) and not elsewhere)
+        or bool(set(link.pair or ()) & set(values))
+    )
 
 
 def _by_name(

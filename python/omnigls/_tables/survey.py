@@ -11,6 +11,7 @@ import numpy as np
 from .._support import Floats
 from .headers import (
     AGE,
+    SUSPECT,
     ErrorName,
     LinkName,
     QuantityName,
@@ -66,12 +67,10 @@ class Survey:
     ) -> None:
         self.table, self._aliases = table, aliases or {}
         apart = {*skip, index_column(table)} - set(values)
-        # An empty column counts if it has a header: the errors that it should hold are missing.
         self.columns = [
             j
             for j in range(table.width)
-            if j not in apart
-            and (j in values or table.is_numeric(j) or (table.title(j) and table.lacks_numbers(j)))
+            if j in values or (j not in apart and _is_for_numbers(table, j))
         ]
         self.links = {
             j: link for j in self.columns if j not in values and (link := self._link_name(j))
@@ -220,7 +219,11 @@ class Survey:
         if not count or (self.table.has_header and not (links and links == numeric[2 * count :])):
             return
         values = numeric[: 2 * count : 2]
-        if not set(chosen) <= set(values):
+        pairs = list(zip(values, numeric[1::2], strict=False))
+        # An error that names its value would have been understood, unlike a weight such as wx.
+        is_odd = (self.name(j).is_mentioned_in(table.title(error)) for j, error in pairs)
+        said = {word for _, error in pairs for word in tokens(table.title(error))}
+        if not set(chosen) <= set(values) or any(is_odd) or said & {*SUSPECT, "w"}:
             return
         if count == 2 and _values_come_first([table.some_numbers(j) for j in numeric[:4]]):
             raise table.error(
@@ -231,10 +234,17 @@ class Survey:
             "Took the columns in order: each value, then its error; correlations last."
         )
         self.values = values
-        for value, error in zip(values, numeric[1::2], strict=False):
+        for value, error in pairs:
             self.assign(error, value)
         unnamed = LinkName(False, True, (), "", (), False)
         self.links = {j: self.links.get(j, unnamed) for j in numeric[2 * count :]}
+
+
+def _is_for_numbers(table: Table, column: int) -> bool:
+    """Under a header, missing or garbled numbers count: they may be errors that must be mended."""
+    if table.is_numeric(column):
+        return True
+    return bool(table.title(column)) and (table.lacks_numbers(column) or table.is_garbled(column))
 
 
 def _values_come_first(columns: list[Floats]) -> bool:

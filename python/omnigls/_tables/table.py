@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .._support import Floats, InputError, first_few
 from .cells import (
+    bare,
     decimal_mark,
     is_blank,
     is_lost,
@@ -29,6 +30,7 @@ from .headers import key, without_unit
 FILE_FORMAT = 1
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 _SIGNS = ("±", "+/-", "+-", "+/−", "+/–", "+\\-")
+_STARTS_AS_NUMBER = re.compile(r"\W*\d")
 _VOTERS = 5000  # cells of each column that decide the decimal mark
 
 
@@ -192,39 +194,50 @@ class Table:
 
     # What kind of column it is
 
+    def sample(self, column: int) -> list[str]:
+        """Its first cells that are not empty."""
+        if column not in self._samples:
+            self._samples[column] = self._cells[column].sample()
+        return self._samples[column]
+
     def is_empty(self, column: int) -> bool:
-        return not self._sample(column)
+        return not self.sample(column)
 
     def lacks_numbers(self, column: int) -> bool:
         """Whether it has nothing but empty cells and marks of missing values."""
-        return all(is_missing(cell) or is_lost(cell) for cell in self._sample(column))
+        return all(is_missing(cell) or is_lost(cell) for cell in self.sample(column))
 
     def is_numeric(self, column: int) -> bool:
         """Whether most of its cells that have a value hold numbers."""
-        cells = self._sample(column)
+        cells = self.sample(column)
         if cells and all(map(is_number, cells[:10])):
             return True
         kinds = [is_number(cell) for cell in cells if not (is_missing(cell) or is_lost(cell))]
         return 2 * sum(kinds) >= len(kinds) > 0
 
+    def is_garbled(self, column: int) -> bool:
+        """Whether it seems meant for numbers, as a column of "(0.12)" or "0.12 Ma" does."""
+        cells = self.sample(column)
+        return 3 * sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in cells) >= len(cells) > 0
+
     def holds_whole_numbers(self, column: int) -> bool:
-        cells = self._sample(column)
+        cells = self.sample(column)
         return bool(cells) and all(cell.isdecimal() for cell in cells)
 
     def follows_signs(self, column: int) -> bool:
         """Whether each cell to its left is a ± sign."""
-        cells = self._sample(column - 1) if column else []
+        cells = self.sample(column - 1) if column else []
         return bool(cells) and all(cell in _SIGNS for cell in cells)
 
     def some_numbers(self, column: int) -> Floats:
         """The first that it has."""
         mark = self.decimal_mark or "."
-        found = (parse_number(cell.strip("±% "), mark) for cell in self._sample(column))
+        found = (parse_number(bare(cell), mark) for cell in self.sample(column))
         return np.array([value for value in found if value is not None])
 
     def last_digit(self, column: int) -> float:
         """What the last decimal place is worth, in the cells that have the most."""
-        cells = (cell.strip("±% ") for cell in self._sample(column) if is_number(cell))
+        cells = (bare(cell) for cell in self.sample(column) if is_number(cell))
         return min((last_place(cell, self.decimal_mark or ".") for cell in cells), default=0.0)
 
     def percent_signs(self, column: int) -> set[bool]:
@@ -265,7 +278,7 @@ class Table:
         if not gaps.any():
             return values
         texts = self._cells[column].texts
-        cells = ((row, texts[row].strip(signs + " ")) for row in np.flatnonzero(gaps).tolist())
+        cells = ((row, bare(texts[row], signs)) for row in np.flatnonzero(gaps).tolist())
         self._refuse(
             (row, column, *why_no_number(cell, self.decimal_mark))
             for row, cell in cells
@@ -294,13 +307,8 @@ class Table:
         columns = [cells.with_marks() for cells in self._cells]
         if not any("," in "".join(column) for column in columns):
             return "."
-        cells = (cell.strip("±% ") for column in columns for cell in column[:_VOTERS])
+        cells = (bare(cell) for column in columns for cell in column[:_VOTERS])
         return decimal_mark(cells, self.delimiter)
-
-    def _sample(self, column: int) -> list[str]:
-        if column not in self._samples:
-            self._samples[column] = self._cells[column].sample()
-        return self._samples[column]
 
     def _parsed(self, column: int, signs: str) -> Floats:
         cells, mark = self._cells[column], self.decimal_mark
@@ -309,7 +317,7 @@ class Table:
             return values
         values = values.copy()
         for row in np.flatnonzero(~np.isfinite(values)).tolist():
-            cell = cells.texts[row].strip(signs + " ")
+            cell = bare(cells.texts[row], signs)
             value = None if mark is None and "," in cell else parse_number(cell, mark or ".")
             values[row] = np.nan if value is None or abs(value) == np.inf else value
         return values

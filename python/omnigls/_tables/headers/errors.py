@@ -8,11 +8,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from . import words
-from .units import UNITS, without_powers_of_ten
+from .units import SPELT_OUT, UNITS, without_powers_of_ten
 from .words import tokens, without_unit
 
 _LEVELS = (1.0, 1.96, 2.0, 3.0)
 _CONFIDENCES = ("68", "68.3", "90", "95", "95.4", "95.45", "99", "99.7")
+_LONGEST_SYMBOL = 3  # letters of a unit
 _TIMES = ("×", "*", "x")
 _PLAIN_ERROR = words.ERROR | words.STANDARD_ERROR | words.STANDARD_DEVIATION | words.IN_PERCENT
 _SAYS_ERROR = _PLAIN_ERROR | words.SIGMA | words.VARIANCE | words.CONFIDENCE | {"cv"}
@@ -66,6 +67,9 @@ def read_error_name(text: str, of_value: frozenset[str] = frozenset()) -> ErrorN
         unplaced.append("abs")
     limits = confidence or bool(found & (words.CONFIDENCE | words.EXPANDED))
     known = _SAYS_ERROR | _SAYS_NOTHING | _QUALIFIERS
+    # Outside brackets an unknown word names a quantity. Within them, it may qualify the errors.
+    remarks = (found & aside) - known - SPELT_OUT - words.NEUTRAL - of_value
+    unplaced += sorted(word for word in remarks if len(word) > _LONGEST_SYMBOL)
     others = found - known - aside - ({"s"} if left.count("s") == 1 else set())
     lone_s = "s" in found - aside and not others
     return ErrorName(
@@ -152,10 +156,8 @@ def _kind(found: set[str]) -> str:
 
 def _could_matter(token: str, of_value: Collection[str]) -> bool:
     """A number or a measure of width; or text in a script that may spell one, or was misdecoded."""
-    if (
-        token[0].isdigit()
-        or token in words.NUMBERS
-        or token in ("=", "×", "?", *words.OTHER_WIDTHS)
-    ):
+    if token[0].isdigit() or token in words.NUMBERS or token in ("=", "×", "?", "^", "/"):
         return True
+    if token in words.OTHER_WIDTHS:
+        return token not in of_value and not (token == "dex" and "log" in of_value)
     return not (token.isascii() or token in of_value or token in "σδ±‰" or token[0] == "μ")

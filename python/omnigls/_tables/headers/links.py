@@ -70,7 +70,7 @@ def read_link_name(title: str) -> LinkName | None:
         ratios = list(_DIAGRAMS[word])
     understood = bool(symbols) or all(len(word) == 1 for word in others)
     of_a_value = len(ratios) == 1 or (others and found_words[0] == others[0])
-    if of_a_value and not (plainly or said & words.ERROR):
+    if of_a_value and not (plainly or symbols.isalpha() or said & words.ERROR):
         return None  # "206Pb/238U corr" and "blank corr" are corrected values
     return LinkName(
         covariance=covariance,

@@ -42,7 +42,8 @@ class QuantityName(NamedTuple):
             others = error.other_words - words.NEUTRAL - footnotes
             is_plural = rest == "\0s" and len(self.spelling) > 1
             if error.is_error and not (others or is_plural or find_ratio(rest)):
-                return Reference(error, True)
+                is_share = re.search(r"/\W*\0", rest) and not error.percent  # as s/x is
+                return Reference(error._replace(relative=True) if is_share else error, True)
         found = find_ratio(title)
         if found and not (self.ratio and same_ratio(found.name, self.ratio)):
             return None
@@ -62,6 +63,8 @@ class QuantityName(NamedTuple):
         name, other = key(self.spelling), key(without_unit(title))
         if not name or other.removeprefix(name).isdecimal():
             return False
+        if other.replace(name, "", 1) in words.LIMITS and name in other:
+            return True
         return other[1:] == name or set(tokens(self.spelling)) <= set(tokens(title))
 
     def without_its_unit(self, title: str) -> str:

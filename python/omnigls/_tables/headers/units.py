@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .words import folded, without_unit
+from .words import folded, without_unit, word_set
 
 _AGES = {"a": 0, "yr": 0, "ka": 3, "kyr": 3, "ma": 6, "myr": 6, "ga": 9, "gyr": 9}
 _SHARES = ("ppm", "ppb", "ppt", "‰", "permil", "permille")
@@ -15,6 +15,12 @@ _POWER_OF_TEN = re.compile(r"[×x*] ?10(?:\^?[-−+]?\d+)?|\b1?e[-−]\d+|10\^[-
 UNITS = frozenset(
     {*_AGES, *_SHARES, "cps", "counts", "mv", "sec", "deg", "degc", "celsius", "kelvin", "wt"}
 ) - {"a"}
+# In brackets, a word of up to three letters is taken for a unit too, and so are these.
+SPELT_OUT = word_set(
+    "year years days hour hours minutes second seconds msec atom atoms gram grams mole moles mmol"
+    " μmol umol nmol fmol pmol meter meters metre metres volt volts degree degrees unit units mbar"
+    " torr ohms vpdb vsmow cdes icdes"
+)
 
 
 def without_powers_of_ten(text: str) -> str:

@@ -10,70 +10,84 @@ import re
 import unicodedata
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-SIGMA = _words("σ sigma sigmas sig")
-STANDARD_ERROR = _words("se sem sdm stderr sterr ste sdom")
-STANDARD_DEVIATION = _words("sd std stdv stdev stddev stabw")
-IN_PERCENT = _words("rsd rse")
-VARIANCE = _words("var variance varianz varianza")
-CONFIDENCE = _words("ci cl conf confidence confiance confianza konfidenz")
-ERROR = _words(
+SIGMA = word_set("σ sigma sigmas sig")
+STANDARD_ERROR = word_set("se sem sdm stderr sterr ste sdom")
+STANDARD_DEVIATION = word_set("sd std stdv stdev stddev stabw")
+IN_PERCENT = word_set("rsd rse")
+VARIANCE = word_set("var variance varianz varianza")
+CONFIDENCE = word_set("ci cl conf confidence confiance confianza konfidenz")
+ERROR = word_set(
     "± err errs error errors unc uncer uncert uncertainty uncertainties"
     " erreur erreurs incert incertitude incertitudes"
     " fehler unsicherheit"
     " errores incertidumbre incertidumbres incerteza"
 )
 # Alone these mean a residual. Beside a word of `STANDARD` they mean a standard deviation.
-DEVIATION = _words("dev deviation ecart abweichung abw desviacion desv")
-STANDARD = _words("standard std st stand type estandar tipica tipico est")
+DEVIATION = word_set("dev deviation ecart abweichung abw desviacion desv")
+STANDARD = word_set("standard std st stand type estandar tipica tipico est")
 
-PERCENT = _words("% percent pct perc pourcent prozent porcentaje porcentual porciento")
-RELATIVE = _words("rel relative relatif relativ relativer relativa relativo cv frac fractional")
-ABSOLUTE = _words("abs absolute absolu absolue absolut absoluter absoluta absoluto")
-EXPANDED = _words("expanded elargie erweitert erweiterte expandida ampliada")
-# Measures that are some other multiple of sigma.
-OTHER_WIDTHS = _words("probable fwhm hwhm iqr range width max maximum maximal quartile")
-INTERNAL = _words("int internal interne intern interno analytical anal random")
-TOTAL = _words("ext external externe extern externo prop propagated total tot combined sys syst")
+PERCENT = word_set(
+    "% percent percents percentage pct perc cent pourcent pourcentage prozent prozentual"
+    " prozentualer porcentaje porcentual porciento ciento"
+)
+RELATIVE = word_set(
+    "rel relative relatives relatif relativ relativer relativa relativo cv frac fraction fractional"
+)
+ABSOLUTE = word_set("abs absolute absolu absolue absolut absoluter absoluta absoluto")
+EXPANDED = word_set("expanded elargie erweitert erweiterte expandida ampliada")
+# Measures that are some other multiple of sigma, or some function of it.
+OTHER_WIDTHS = word_set(
+    "probable fwhm hwhm iqr range width max maximum maximal quartile"
+    " pc ii log ln dex squared inverse weight weights"
+)
+INTERNAL = word_set("int internal interne intern interno analytical anal random")
+TOTAL = word_set("ext external externe extern externo prop propagated total tot combined sys syst")
 NUMBERS = {
-    **dict.fromkeys(_words("one un une ein eins uno una"), 1.0),
-    **dict.fromkeys(_words("two twice double deux zwei doppelt doppelte doppelter dos doble"), 2.0),
-    **dict.fromkeys(_words("three triple trois drei tres"), 3.0),
-    **dict.fromkeys(_words("half four five demi quatre halb halbe vier medio cuatro"), 0.0),
+    **dict.fromkeys(word_set("one un une ein eins uno una"), 1.0),
+    **dict.fromkeys(word_set("two twice double doubled deux dos doble"), 2.0),
+    **dict.fromkeys(word_set("zwei zweifach zweifacher doppelt doppelte doppelter"), 2.0),
+    **dict.fromkeys(word_set("three triple trois drei tres"), 3.0),
+    **dict.fromkeys(word_set("half four five demi quatre halb halbe vier medio cuatro"), 0.0),
 }
 # These may stand in the header of an error, and say nothing of its size.
-FILLERS = _words(
-    "of in on the for at sur de du la en der des im del mean meas measurement mess"
+FILLERS = word_set(
+    "of in on the for at per pour por sur de du la en der des im del mean meas measurement mess"
     " level interval intervals intervall limit limits bar bars"
 )
 # These may stand beside the name of a quantity, and leave it the same quantity.
-NEUTRAL = _words("final mean avg average ratio ratios value values val wert valeur valor measured")
+NEUTRAL = word_set(
+    "final mean avg average ratio ratios value values val wert valeur valor measured"
+)
 
-AGE = _words("age ages date dates alter edad edades ka ma ga myr")
+AGE = word_set("age ages date dates alter edad edades ka ma ga myr")
 
-CORRELATION = _words("ρ rho roh correl correlation correlations korrelation correlacion")
+CORRELATION = word_set("ρ rho roh correl correlation correlations korrelation correlacion")
 # After most words, as in "blank corr", these mean "corrected".
-SHORT_CORRELATION = _words("cor corr korr")
-COEFFICIENT = _words("coef coeff coefficient koeffizient koeff coeficiente")
-COVARIANCE = _words("cov covar covariance kovarianz covarianza")
+SHORT_CORRELATION = word_set("cor corr korr")
+COEFFICIENT = word_set("coef coeff coefficient koeffizient koeff coeficiente")
+COVARIANCE = word_set("cov covar covariance kovarianz covarianza")
 
 # A column with one of these may hold errors, but it does not say in what way.
-SUSPECT = DEVIATION | _words(
+SUSPECT = DEVIATION | word_set(
     "weight weights wgt poids gewicht peso precision accuracy tolerance toleranz tolerancia"
     " genauigkeit spread scatter streuung noise plus minus lower upper"
 )
+LIMITS = word_set("lo hi low high lower upper min max")
 
 # The words of which a compound, such as errcorr or Standardabweichung, may be made.
 _PARTS = frozenset().union(
     *(SIGMA, STANDARD_ERROR, STANDARD_DEVIATION, IN_PERCENT, VARIANCE, ERROR, DEVIATION, STANDARD),
     *(PERCENT, RELATIVE, ABSOLUTE, INTERNAL, TOTAL, CORRELATION, SHORT_CORRELATION, COEFFICIENT),
-    *(COVARIANCE, EXPANDED, _words("mess mean conf two one zwei xy xz yz")),
+    *(COVARIANCE, EXPANDED, word_set("mess mean conf two one zwei xy xz yz")),
 )
-_AFTER_S = ERROR | _words("abs rel pct perc percent int ext prop")  # as in 2sError
-_TOKEN = re.compile(r"\d+(?:\.\d+)?|[σρδ]|[^\W\d_σρδ]+|[±%‰=?×*\ufffd]")
+_AFTER_S = ERROR | word_set("abs rel pct perc percent int ext prop")  # as in 2sError
+_TOKEN = re.compile(
+    r"\d+(?:\.\d+)?|[σρδ]|[^\W\d_σρδ]+|[±%‰=?×*\ufffd]|\^(?=-?\d(?!\d))|(?<=\b1)/(?=\D)"
+)
 _ASIDE = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 _LONGEST_COMPOUND = 40  # letters
 
