@@ -56,57 +56,14 @@ DOUBTFUL = [
     ),
 ]
 
-CORRELATIONS = [
-    "rho",
-    "Rho",
-    "RHO",
-    "ρ",
-    "r",
-    "R",
-    "rxy",
-    "r_xy",
-    "r(x,y)",
-    "cor",
-    "cor.",
-    "corr",
-    "corr.",
-    "Corr",
-    "correl",
-    "correlation",
-    "err corr",
-    "err. corr.",
-    "errcorr",
-    "error corr.",
-    "Error correlation",
-    "ErrCorr",
-    "corr coef",
-    "corr. coef.",
-    "Corr. Coeff.",
-    "correlation coefficient",
-    "corxy",
-    "rho_xy",
-    "rhoXY",
-    "corrélation",
-    "coef. de corrélation",
-    "Korrelation",
-    "Korr.",
-    "Fehlerkorrelation",
-    "Korrelationskoeffizient",
-    "correlación",
-    "coef. corr.",
-    "roh",
-    "rho (a)",
-    "$\\rho$",
-    "r12",
-    "EC",
-    "p",
-    "CC",
-    "cc",
-    "ro",
-    "Rho*",
-    "rho1",
-    "pearson",
-]
+_CORRELATIONS = (
+    "rho|Rho|RHO|ρ|r|R|rxy|r_xy|r(x,y)|cor|cor.|corr|corr.|Corr|correl|correlation|err corr|"
+    "err. corr.|errcorr|error corr.|Error correlation|ErrCorr|corr coef|corr. coef.|"
+    "Corr. Coeff.|correlation coefficient|corxy|xycorr|r.i.|rho_xy|rhoXY|corrélation|"
+    "coef. de corrélation|Korrelation|Korr.|Fehlerkorrelation|Korrelationskoeffizient|"
+    "correlación|coef. corr.|roh|rho (a)|$\\rho$|r12|EC|p|CC|cc|ro|Rho*|rho1|pearson"
+)
+CORRELATIONS = _CORRELATIONS.split("|")
 UNUSUAL = {"EC", "p", "CC", "cc", "ro", "pearson"}  # these are refused
 
 NAMES = [

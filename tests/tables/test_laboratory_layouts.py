@@ -115,6 +115,12 @@ def test_the_correlation_of_a_reciprocal_changes_its_sign():
         (table("X,sX,Y,sY,ρ 6/8-7/5", *PLAIN), {}, "--rho 5", {"rho": 5}),
         (table("X,Y,sY,k", X, Y, SY, [2] * 4), {}, "coverage factors", {"ignore": "k"}),
         (table("X,Y,sY,level", X, Y, SY, ["2σ"] * 4), {}, "2 sigma", {"ignore": "level"}),
+        (
+            table("M,J,B,M_err,J_err,B_err,mass,corMJ", X, Y, Z, SX, SY, SZ, AGE, RHO),
+            {"x": "M", "y": "J"},
+            "corMJ.*not clear whether this is the correlation",
+            {"rho": "corMJ"},
+        ),
         (table("X,Y,Z,sZ", X, Y, Z, SZ), {}, "has no errors, but there are some", {"ignore": "4"}),
         (table("X,Y,1s,2s", X, Y, SY, SY), {}, "both look like the error", {"sy": "1s"}),
         (table("", X, AGE, SX, SY), {}, "more like x, y", {"x": 1, "y": 2, "sx": 3, "sy": 4}),

@@ -8,7 +8,15 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from .._support import InputError, first_few
-from .headers import SUSPECT, find_nuclide, is_counter, read_error_name, tokens, without_unit
+from .headers import (
+    SUSPECT,
+    find_nuclide,
+    folded,
+    is_counter,
+    read_error_name,
+    tokens,
+    without_unit,
+)
 from .survey import Survey
 
 # Words that name quantities of their own, whatever numbers stand under them.
@@ -65,6 +73,7 @@ _QUANTITIES = frozenset(
         "ph",
     ]
 )
+_LIKE_CORRELATION = re.compile(r"^[ck]o[rv](?!rected)|rho|ρ|^r[\W_]?\w{0,2}$")
 # Beside its value, a column of errors is mostly smaller than this share.
 _SMALL = 0.25
 
@@ -150,13 +159,18 @@ def names_a_quantity(survey: Survey, column: int) -> bool:
 
 
 def may_be_correlations(survey: Survey, column: int, block_end: int, alone: bool) -> bool:
-    """Whether a column with a header that is not understood has their numbers, and their place.
+    """Whether a column that is not understood has their numbers, and their place or their sound.
 
-    ``alone`` says that the chosen values are the only ones with errors.
+    ``block_end`` is the last column of the chosen values and their errors. ``alone`` says that no
+    other values have errors.
     """
-    if column not in survey.values or names_a_quantity(survey, column):
+    if column not in survey.values or column in survey.errors:
         return False
-    if not alone and survey.following(block_end) != column:
+    follows_errors = any(survey.following(max(found)) == column for found in survey.errors.values())
+    in_place = alone or follows_errors or survey.following(block_end) == column
+    title = survey.table.title(column)
+    sounds_so = _LIKE_CORRELATION.search(folded(title)) and not survey.name(column).ratio
+    if not (sounds_so or (in_place and not names_a_quantity(survey, column))):
         return False
     numbers = survey.table.some_numbers(column)
     return bool((np.abs(numbers) <= 1).all() and (numbers % 1).any())

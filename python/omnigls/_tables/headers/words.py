@@ -86,7 +86,7 @@ _PARTS = frozenset().union(
 )
 _AFTER_S = ERROR | word_set("abs rel pct perc percent int ext prop")  # as in 2sError
 _TOKEN = re.compile(
-    r"\d+(?:\.\d+)?|[σρδ]|[^\W\d_σρδ]+|[±%‰=?×*\ufffd]|\^(?=-?\d(?!\d))|(?<=\b1)/(?=\D)"
+    r"\d+(?:\.\d+)?|[σρδ]|[^\W\d_σρδ]+|[±%‰=?×*\ufffd]|\^(?=-?\d(?!\d))|(?<=(?<![^\W_])1)/(?=\D)"
 )
 _ASIDE = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 _LONGEST_COMPOUND = 40  # letters
