@@ -168,10 +168,14 @@ def named(first, second):
     return Run(range(7), ratios, stderr={R68: 2e-4}, samples=samples)
 
 
-@pytest.mark.parametrize("names", [["A", "B"], ("A",), {"A"}, np.array(["A", "B"]), {"A": 1}, b"A"])
-def test_anything_but_one_name_is_refused(names):
+@pytest.mark.parametrize("names", [{"A", "B"}, b"A", [], None, [["A"], "B"]])
+def test_references_in_no_order_or_with_no_name_are_refused(names):
     with pytest.raises(og.InputError, match="reference must be one name"):
         calibrate(named("A", "B"), names, age=[1062.4, 337])
+
+
+@pytest.mark.parametrize("names", [["A", "B"], ("A",), {"A"}, np.array(["A", "B"]), {"A": 1}, b"A"])
+def test_a_mean_is_of_one_name(names):
     result = calibrate(named("A", "B"), "A", age=1062.4)
     with pytest.raises(og.InputError, match="sample must be one name"):
         result.mean_age(sample=names)

@@ -6,17 +6,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._support import listed_items
 from .._tables import Tabulation
 from ..drift import (
     Calibration,
     DriftModel,
     Method,
+    Names,
+    RunReading,
+    Window,
     calibrate,
     cautions_for,
     dated_ratios,
-    read_run,
+    dated_samples,
+    read_with_omitted,
     repeated_samples,
 )
+from ..io import files_of_spots
 from ._findings import Findings, Note, Panel
 from ._reading import Uncertain, left_out, only, pass_on
 
@@ -26,9 +32,9 @@ _HEIGHT = 2.9
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    reference: str
-    age: Uncertain | None = None
-    accepted: Mapping[str, Uncertain] = field(default_factory=dict)
+    reference: str | Sequence[str]  # for several, the next two are lists
+    age: Uncertain | list[Uncertain | None] | None = None
+    accepted: Mapping[str, Uncertain] | list[dict[str, Uncertain]] = field(default_factory=dict)
     model: DriftModel = "line"
     excess_scatter: bool = False
     method: Method | None = None
@@ -41,18 +47,30 @@ class Settings:
     sheet: str | None = None
     relative: bool = False
     omit: Sequence[str] = ()
+    columns: Mapping[str, Sequence[str] | str] = field(default_factory=dict)
+    skip_missing: bool = False
+    row_order: bool = False
+    background: Mapping[str, Window] | None = None
+    signal: Mapping[str, Window] | None = None
 
 
 def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     source, external = only(sources), settings.external
-    analyses = read_run(
-        source,
+    reading = RunReading(
         ratios=settings.ratios,
         method=settings.method,
         errors=settings.errors,
         time_format=settings.time_format,
         sheet=settings.sheet,
         relative=settings.relative,
+        columns=settings.columns,
+        skip_missing=settings.skip_missing,
+        row_order=settings.row_order,
+        background=settings.background,
+        signal=settings.signal,
+    )
+    analyses, omitted = read_with_omitted(
+        source, reading, lambda names: _omitted(settings.omit, names, note)
     )
     pass_on(analyses.notes, source, note)
     result = calibrate(
@@ -62,7 +80,7 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         accepted=settings.accepted,
         model=settings.model,
         excess_scatter=settings.excess_scatter,
-        omit=left_out(settings.omit, analyses.labels, len(analyses), note),
+        omit=omitted,
         constants=settings.constants,
     )
     samples = settings.samples or repeated_samples(result)
@@ -78,17 +96,35 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     )
 
 
+def inputs(source: Any) -> list[Any]:
+    """The files that no output may replace."""
+    return [source, *files_of_spots(source)]
+
+
+def _omitted(omit: Sequence[str], names: Names, note: Note) -> list[int]:
+    """As `left_out`, but an item may name a sample too, unless it could be an index."""
+    count, items = len(names.labels), []
+    for entry in omit:
+        is_whole = entry in names.labels or names.gathered(entry)
+        for item in [entry] if is_whole else listed_items([entry]):
+            rows = [] if item.isdecimal() and int(item) < count else names.gathered(item)
+            items += [names.labels[i] for i in rows] or [item]
+    return left_out(items, names.labels, count, note)
+
+
 def _panels(result: Calibration, samples: Sequence[str], external: bool, note: Note) -> list[Panel]:
-    """The drift, and under it each sample's ages, all in the first ratio that has any."""
+    """The drift and each sample's ages, in the first ratio that has any; then the windows."""
     ratio = next(iter(dated_ratios(result)), None)
     panels = [
         Panel("drift", result, {"ratio": ratio if ratio in result.run.names else None}, _HEIGHT)
     ]
+    windows = [Panel("drift_windows", result.run, {}, _HEIGHT)] if result.run.windows else []
     if ratio is None:
-        return panels
+        return panels + windows
+    samples = dated_samples(result, samples, ratio)
     if len(samples) > _MOST_SAMPLES:
         note(f"The plot has the first {_MOST_SAMPLES} samples; choose others with --sample.")
     for sample in samples[:_MOST_SAMPLES]:
         options = {"ratio": ratio, "sample": sample, "external": external}
         panels.append(Panel("drift_ages", result, options, _HEIGHT))
-    return panels
+    return panels + windows

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from .._support import Floats, Indices
 from .._values import coverage_factor, interval_factors
 from ._calibration import Calibration
 from ._mean import MeanAge
+from ._run import Run
 from ._uranium_lead import clock_of, third_ratio
+from ._windows import Trace
 
 
 class Series(NamedTuple):
@@ -23,24 +26,25 @@ class Series(NamedTuple):
 
 class References(NamedTuple):
     ratio: str
-    used: Series
+    used: dict[str, Series]  # by reference
     omitted: Series
     curve: str  # what was fitted to them, in words
 
 
 def references_of(calibration: Calibration, ratio: str | None) -> References:
-    """As they were measured. ``ratio`` is by default the run's first."""
-    run = calibration.run
+    """As they were measured, on the scale of the first. ``ratio`` is by default the run's first."""
+    run, materials = calibration._alike, calibration._materials
     k = calibration._column(ratio or run.names[0], run.names)
 
     def series(rows: Indices) -> Series:
         return Series(run.times[rows], run.values[rows, k], np.sqrt(run.point_covs[rows, k, k]))
 
-    omitted = np.intersect1d(calibration.omitted, run._of_sample(calibration.reference))
+    omitted = np.intersect1d(calibration.omitted, _reference_rows(calibration))
+    used = {m.name: series(np.intersect1d(m.rows, calibration.references)) for m in materials}
     curve = calibration._shape.replace("_sd", " with its SD")
     if calibration.excess_scatter:
         curve += " with the excess scatter"
-    return References(run.names[k], series(calibration.references), series(omitted), curve)
+    return References(run.names[k], used, series(omitted), curve)
 
 
 def ages_of(calibration: Calibration, mean: MeanAge, level: float) -> Series:
@@ -59,7 +63,7 @@ def omitted_ages(calibration: Calibration, mean: MeanAge) -> Series:
     """Those of the analyses that were left out of it, with no errors."""
     run, constants = calibration.run, calibration._constants
     rows = np.intersect1d(calibration.omitted, run._of_sample(mean.sample))
-    rows = np.setdiff1d(rows, run._of_sample(calibration.reference))
+    rows = np.setdiff1d(rows, _reference_rows(calibration))
     if len(rows) == 0:
         return Series(*np.empty((3, 0)))
     with np.errstate(all="ignore"):
@@ -75,3 +79,21 @@ def omitted_ages(calibration: Calibration, mean: MeanAge) -> Series:
 def dated_ratios(calibration: Calibration) -> list[str]:
     """The U-Pb ratios among its own."""
     return calibration._dated
+
+
+def dated_samples(calibration: Calibration, samples: Iterable[str], ratio: str) -> list[str]:
+    """Those whose mean has an age in this ratio."""
+    return [mean.sample for mean in calibration._means(samples, False) if mean.ratio == ratio]
+
+
+def traces_of(run: Run) -> dict[str, Trace]:
+    """By label; empty unless it came from time-resolved files."""
+    return dict(zip(run.labels, run._traces, strict=False))
+
+
+def is_in_row_order(run: Run) -> bool:
+    return run._row_order is not None
+
+
+def _reference_rows(calibration: Calibration) -> Indices:
+    return np.concatenate([one.rows for one in calibration._materials])

@@ -18,6 +18,10 @@ _PASSES = 3  # each gains several digits, since the shared errors hardly move th
 _STEP = 1e-4  # relative, for the derivative of a variance
 
 
+class NoAge(FitError):
+    """A mean ratio lies beyond those of its clock."""
+
+
 class Source(NamedTuple):
     """What a mean is taken from."""
 
@@ -105,7 +109,7 @@ def average(
         ratio, variance = float(fit.params[0]), float(fit.cov[0, 0])
         age = clock.age(ratio)
         if math.isnan(age):
-            raise FitError(f"The mean {name} is {ratio:.4g}, which gives no age.")
+            raise NoAge(f"The mean {name} is {ratio:.4g}, which gives no age.")
         if external:
             shifts = ratio * unknowns._by_constant[k] - list(clock.shifts(age).values())
             variance += float(np.sum(shifts**2))

@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 
 from .._isotopes import (
-    OLDEST,
     Constant,
     Overrides,
     Uncertain,
-    place_among,
     resolve,
-    value_and_error,
 )
 from .._support import (
     FitError,
     FitWarning,
-    Floats,
     Indices,
     InputError,
     and_more,
@@ -28,13 +24,13 @@ from .._support import (
     first_cell,
     read_only,
 )
-from .._values import Estimate, Locator, Points, covariance_root, estimate_from
+from .._values import Points
 from ._calibration import Calibration
-from ._cautions import IMPLAUSIBLE_ERROR
-from ._run import Run, one_name
+from ._references import Accepted, Material, accepted_shifts, as_first, materials_of, membership
+from ._run import Run
 from ._scatter import excess_covariance
 from ._trend import Trend
-from ._uranium_lead import RATIOS, URANIUM_CONSTANTS, clock_of, third_ratio
+from ._uranium_lead import URANIUM_CONSTANTS, third_ratio
 
 DriftModel = Literal["mean", "mean_sd", "line", "quadratic"]
 DEGREES = {"mean": 0, "mean_sd": 0, "line": 1, "quadratic": 2}
@@ -42,10 +38,10 @@ DEGREES = {"mean": 0, "mean_sd": 0, "line": 1, "quadratic": 2}
 
 def calibrate(
     run: Run,
-    reference: str,
+    reference: str | Sequence[str] | Mapping[str, Uncertain | Accepted],
     *,
-    age: Uncertain | None = None,
-    accepted: Mapping[str, Uncertain] | Estimate | None = None,
+    age: Uncertain | Sequence[Uncertain | None] | Mapping[str, Uncertain] | None = None,
+    accepted: Accepted | Sequence[Accepted | None] | Mapping[str, Accepted] | None = None,
     model: DriftModel = "line",
     excess_scatter: bool = False,
     omit: Points | None = None,
@@ -56,10 +52,12 @@ def calibrate(
     Parameters
     ----------
     reference
-        The one sample that is the reference; a * in the name stands for any text.
+        The sample that is the reference; a * in the name stands for any text. Several are given
+        as a list, or as a mapping from each name to its age or its ratios. They share one curve.
     age, accepted
         What is true of it: a concordant U-Pb age in Ma, or its ratios by name, which take
         precedence. Each is a number or ``(value, sigma)``; the ratios may be an `Estimate`.
+        For a list of references, each is a list in the same order or a mapping from their names.
     model
         "mean", "line" or "quadratic": an unweighted fit of the references against time, with
         errors from their scatter. "mean_sd" gives each unknown their standard deviation: the
@@ -69,7 +67,8 @@ def calibrate(
         errors. Intervals then allow for that being an estimate. With "mean_sd", it takes the place
         of the standard deviation.
     omit
-        Analyses to leave out, references or unknowns: indices from 0, labels, or a mask.
+        Analyses to leave out, references or unknowns: indices from 0, labels, names of samples,
+        or a mask.
     constants
         Replacements for "235U", "238U" and "238U/235U" of `omnigls.geochron.CONSTANTS`.
 
@@ -86,19 +85,17 @@ def calibrate(
         raise InputError(f"Expected a Run, but got {type(run).__name__}. See Run and read_run.")
     choice(model, "model", tuple(DEGREES))
     choice(excess_scatter, "excess_scatter", (False, True))
-    reference = one_name(
-        reference,
-        "reference",
-        "Calibrate against one reference, which leaves the others as unknowns that check it. For "
-        "spots of one material, put a * in the name.",
-    )
     known = resolve(URANIUM_CONSTANTS, constants)
-    truth = _accepted(run.names, age, accepted, known)
-    omitted = np.unique(Locator(len(run), run.labels).indices([] if omit is None else omit))
-    references = np.setdiff1d(run._of_sample(reference), omitted)
+    materials = materials_of(run, reference, age, accepted, known)
+    names, truth = tuple(one.name for one in materials), materials[0].accepted
+    omitted = np.array(run._names.indices(omit), np.intp)
+    references = np.setdiff1d(np.concatenate([one.rows for one in materials]), omitted)
     unknowns = np.setdiff1d(np.arange(len(run)), np.union1d(references, omitted))
+    _check_references(run, materials, references, model)
     _check_design(run, references, unknowns, model)
-    trend = Trend(run.times[references], run.values[references], DEGREES[model])
+    alike = as_first(run, materials)
+    groups = membership(materials, references) if len(materials) > 1 else None
+    trend = Trend(run.times[references], alike.values[references], DEGREES[model], groups)
     curve, shifts = trend.at(run.times[unknowns])
     if cell := first_cell(curve <= 0):
         i, k = cell
@@ -108,7 +105,7 @@ def calibrate(
         )
     factor = truth.values / curve
     if excess_scatter:
-        scatter = excess_covariance(run, references, trend)
+        scatter = excess_covariance(alike, references, trend)
     else:
         spread = trend.scatter / curve[0][:, None]
         # The mean's variance is 1 / n of the whole, and is counted among the shared errors.
@@ -120,7 +117,7 @@ def calibrate(
         "_measured": run.point_covs[unknowns] * factor[:, :, None] * factor[:, None],
         "_scatter": scatter,
         "_curve": -shifts / curve[:, :, None],
-        "_accepted": covariance_root(truth.cov) / truth.values[:, None],
+        "_accepted": accepted_shifts(materials, alike, references, trend, run.times[unknowns]),
         "_by_constant": np.zeros((len(run.names), len(known))),
     }
     labels = tuple(run.labels[i] for i in unknowns)
@@ -128,7 +125,7 @@ def calibrate(
     out._set(
         run=run,
         model=model,
-        reference=reference,
+        reference=names if len(names) > 1 else names[0],
         excess_scatter=bool(excess_scatter),
         references=read_only(references),
         unknowns=read_only(unknowns),
@@ -138,10 +135,35 @@ def calibrate(
         accepted=truth,
         _constants=known,
         _trend=trend,
+        _several=materials if len(materials) > 1 else (),
         **_with_third_ratio(fields, known, labels),
     )
     read_only(out.values)
     return out
+
+
+def _check_references(
+    run: Run, materials: Sequence[Material], references: Indices, model: str
+) -> None:
+    rows = np.sort(np.concatenate([one.rows for one in materials]))
+    if run._row_order == "assumed" and DEGREES[model] and (np.diff(rows) == 1).all():
+        raise InputError(
+            "The table has no times, and its references stand together, so its rows may not be in "
+            "the order of measurement. If they are, say so (--row-order, or row_order=True); if "
+            "not, use the model 'mean'."
+        )
+    if len(materials) == 1:
+        return
+    for one in materials:
+        if not np.isin(one.rows, references).any():
+            raise InputError(
+                f"Every analysis of {one.name!r} is omitted. Do not name it as a reference."
+            )
+    if len(references) < (fewest := DEGREES[model] + 1 + len(materials)):
+        raise InputError(
+            f"The model {model!r} needs {fewest} analyses of {len(materials)} references to have "
+            f"an error; there are {len(references)}. Use a simpler model, or fewer references."
+        )
 
 
 def _check_design(run: Run, references: Indices, unknowns: Indices, model: str) -> None:
@@ -164,46 +186,6 @@ def _check_design(run: Run, references: Indices, unknowns: Indices, model: str) 
             FitWarning,
             stacklevel=3,
         )
-
-
-def _accepted(
-    names: tuple[str, ...],
-    age: Uncertain | None,
-    accepted: Mapping[str, Uncertain] | Estimate | None,
-    constants: dict[str, Constant],
-) -> Estimate:
-    stated: dict[str, tuple[float, Floats]] = {}  # the value, and its shifts
-    if isinstance(accepted, Mapping) and accepted:
-        pairs = [value_and_error(v, f"The accepted {name}") for name, v in accepted.items()]
-        accepted = Estimate([p[0] for p in pairs], stderr=[p[1] for p in pairs], names=accepted)
-    width = 0
-    if isinstance(accepted, Estimate) and accepted.names:
-        shifts = covariance_root(accepted.cov)
-        width = shifts.shape[1]
-        for key, value, row in zip(accepted.names, accepted.values, shifts, strict=True):
-            if (k := place_among(key, names)) is None:
-                raise InputError(f"accepted names {key!r}, but the run has {', '.join(names)}.")
-            stated[names[k]] = value_and_error(value, f"The accepted {key}")[0], np.r_[row, 0]
-    elif accepted is not None and not isinstance(accepted, Mapping):
-        raise InputError(f"Give accepted by name: accepted={{{names[0]!r}: (value, sigma)}}.")
-    if age is not None:
-        years, sigma = value_and_error(age, "The reference's age")
-        if sigma > IMPLAUSIBLE_ERROR * years and not isinstance(age, tuple | Estimate):
-            raise InputError(
-                f"age is [{years:g}, {sigma:g}], which looks like the ages of two references. Give "
-                "the age of one; or, if the second number is its error, the tuple (age, sigma)."
-            )
-        if years > OLDEST:
-            raise InputError(f"The reference's age is {years:g}; give it in millions of years.")
-        for name in set(names) & set(RATIOS) - set(stated):
-            clock = clock_of(name, constants)
-            stated[name] = clock.ratio(years), np.r_[np.zeros(width), sigma * clock.rate(years)]
-    for name in names:
-        if name not in stated:
-            means = "its age, or that ratio" if name in RATIOS else "that ratio"
-            raise InputError(f"The true {name} of the reference is not known: give {means}.")
-    values, rows = zip(*(stated[name] for name in names), strict=True)
-    return estimate_from(np.array(values), shared=np.array(rows), names=names)
 
 
 def _with_third_ratio(

@@ -20,6 +20,7 @@ from .._support import (
     InputError,
     Report,
     and_more,
+    first_few,
     first_index,
     plain,
     plus_minus,
@@ -29,8 +30,9 @@ from .._support import (
 from .._tables import parse_times
 from .._values import Data, Estimate, Relative, estimate_from
 from . import _cautions
-from ._average import Source, average
+from ._average import NoAge, Source, average
 from ._mean import OVERDISPERSED, MeanAge, error_note
+from ._references import Material
 from ._run import one_name
 from ._unknowns import Unknowns
 from ._uranium_lead import RATIOS
@@ -59,7 +61,7 @@ class Calibration(Unknowns):
     labels, samples
         Of the unknowns.
     accepted
-        The reference's true ratios.
+        The reference's true ratios. Of several references, those of the first.
     """
 
     @cached_property
@@ -102,7 +104,10 @@ class Calibration(Unknowns):
         return out
 
     def curve(self, name: str, times: Iterable[Any] | None = None) -> Estimate:
-        """What the reference would have measured at these times; by default, at each unknown's."""
+        """What the reference would have measured at these times; by default, at each unknown's.
+
+        Of several references, it is the first.
+        """
         k = self._column(name, self.run.names)
         run = self.run
         when = (
@@ -167,14 +172,20 @@ class Calibration(Unknowns):
         """Plain numbers and lists, for JSON, with the mean ages of these samples or of each."""
         own, shared = self._parts()
         means = self._means(samples, external)
+        windows = {
+            label: {name: list(ends) for name, ends in both.items()}
+            for label, both in self.run.windows.items()
+        }
         return {
             "model": self.model,
             "excess_scatter": self.excess_scatter,
-            "reference": self.reference,
+            "reference": list(self.reference) if self._several else self.reference,
             "references": len(self.references),
-            "omitted": [self.run.labels[i] for i in self.omitted],
+            "omitted": [self.run.labels[i] for i in self.omitted] + list(self.run._left_out),
             "names": list(self.names),
             "accepted": dict(zip(self.run.names, plain(self.accepted.values), strict=True)),
+            "materials": [self._plain_material(one) for one in self._materials],
+            "windows": windows,
             "constants": {name: c._asdict() for name, c in self._constants.items()},
             "external": external,
             "unknowns": {name: plain(v) for name, v in self.table(external=external).items()},
@@ -186,18 +197,30 @@ class Calibration(Unknowns):
 
     def summary(self, *, samples: Iterable[str] | None = None, external: bool = False) -> str:
         """The report that printing shows, with the mean ages of these samples or of each."""
+        samples = self._chosen(samples)
         means = self._means(samples, external)
         cautions = _cautions.of_calibration(self, means)
-        return self._report_of(means, external).cautioned(cautions).text()
+        return self._report_of(samples, means, external).cautioned(cautions).text()
 
     def _report(self) -> Report:
-        return self._report_of(self._means(None, False), False)
+        return self._report_of(self._chosen(None), self._means(None, False), False)
 
-    def _report_of(self, means: list[MeanAge], external: bool) -> Report:
-        omitted = f", {len(self.omitted)} omitted" if len(self.omitted) else ""
+    def _plain_material(self, material: Material) -> dict[str, Any]:
+        names, accepted = self.run.names, material.accepted
+        return {
+            "name": material.name,
+            "analyses": int(np.isin(material.rows, self.references).sum()),
+            "accepted": dict(zip(names, plain(accepted.values), strict=True)),
+            "accepted_stderr": dict(zip(names, plain(accepted.stderr), strict=True)),
+        }
+
+    def _report_of(self, samples: list[str], means: list[MeanAge], external: bool) -> Report:
+        count = len(self.omitted) + len(self.run._left_out)
+        omitted = f", {count} omitted" if count else ""
+        references = " and ".join(one.name for one in self._materials)
         title = (
             f"{len(self.unknowns)} unknowns against the {_DESCRIPTIONS[self._shape]} of "
-            f"{len(self.references)} analyses of {self.reference}{omitted}"
+            f"{len(self.references)} analyses of {references}{omitted}"
         )
         header = ("sample", "n", "ratio", "mean age (Ma)", "95%", "MSWD", "coverage factor")
         rows: list[tuple[str, ...]] = [header] if means else self._unknown_rows(external)
@@ -214,6 +237,10 @@ class Calibration(Unknowns):
                 )
             )
         notes = [*self._scatter_notes(), error_note(external)]
+        dated = {(mean.sample, mean.ratio) for mean in means}
+        pairs = itertools.product(samples, self._dated)
+        if undated := [f"{name} in {ratio}" for name, ratio in pairs if (name, ratio) not in dated]:
+            notes.append(f"These means give no age: {first_few(undated, _MOST_NAMED)}.")
         averaged = {i for mean in means for i in self.run._of_sample(mean.sample).tolist()}
         if means and (rest := [self.run.labels[i] for i in self.unknowns if i not in averaged]):
             more = and_more(len(rest) - _MOST_NAMED)
@@ -256,11 +283,12 @@ class Calibration(Unknowns):
         return [one_name(one, "Each of samples", "Gather names with a *.") for one in samples]
 
     def _means(self, samples: Iterable[str] | None, external: bool) -> list[MeanAge]:
-        return [
-            self.mean_age(ratio, sample=name, external=external)
-            for name in self._chosen(samples)
-            for ratio in self._dated
-        ]
+        """One that has no age, as that of a glass may not, stops no other."""
+        means = []
+        for name, ratio in itertools.product(self._chosen(samples), self._dated):
+            with contextlib.suppress(NoAge):
+                means.append(self.mean_age(ratio, sample=name, external=external))
+        return means
 
 
 def repeated_samples(calibration: Calibration) -> list[str]:

@@ -10,16 +10,16 @@ import numpy as np
 from .._fitting import NOTABLE_COST, cautions_of, cost_of_shortfall, weighted_mean
 from .._support import Indices, and_more, roughly
 from .._values import coverage_factor, mixed_coverage_factors
+from ._agreement import disagreements
 from ._average import Average, Source, average
 from ._budget import Budget
+from ._references import IMPLAUSIBLE_ERROR
 from ._run import Run
 from ._unknowns import Unknowns
 
 # How often sound data fail each test. A run shares these among its ratios and its means, so that
 # all the tests together stay below 1 in 20.
 _TOO_MUCH_SCATTER, _TOO_LITTLE_SCATTER, _OVERDISPERSED = 0.015, 0.005, 0.01
-# No reference is known this poorly, so such an error is more likely a second value.
-IMPLAUSIBLE_ERROR = 0.1
 # Neither drift nor noise opens a gap of this share of a ratio, and of this many of its errors.
 _GAP, _GAP_IN_ERRORS = 0.15, 6
 _MOST_NAMED = 3
@@ -29,7 +29,8 @@ _EXCESS = "excess_scatter=True (--excess-scatter)"
 def of_calibration(result: Unknowns, means: Sequence[Average]) -> tuple[str, ...]:
     if doubts := of_reference(result):
         return doubts
-    found = [_of_excess(result), _of_too_little_scatter(result, range(len(result.names)))]
+    found = [_of_disagreement(result, result.names), _of_excess(result)]
+    found += [_of_too_little_scatter(result, range(len(result.names)))]
     found += [_of_overdispersion(means), _of_following_errors(means)]
     return tuple(filter(None, found))
 
@@ -39,19 +40,22 @@ def of_mean(mean: Average) -> tuple[str, ...]:
         return tuple(filter(None, [_of_independence(mean)]))
     if mean._source is not None and (doubts := of_reference(mean._source.unknowns)):
         return doubts
-    found = [_of_references(mean), _of_overdispersion([mean]), _of_following_errors([mean])]
+    found = [_of_disagreement(mean._source.unknowns, [mean.ratio])] if mean._source else []
+    found += [_of_references(mean), _of_overdispersion([mean]), _of_following_errors([mean])]
     return tuple(filter(None, found))
 
 
 def of_reference(result: Unknowns) -> tuple[str, ...]:
     """Faults in what was named as the reference, beside which no test of scatter counts."""
     found = []
-    if mixture := _materials(result.run, result.references):
-        found.append(
-            f"The reference {result.reference!r} matches different materials ({mixture}), so the "
-            "unknowns may be off by any number of standard errors. Name one reference alone."
-        )
-    share = float((result.accepted.stderr / result.accepted.values).max())
+    for name, rows, _ in result._materials:
+        if mixture := _materials(result.run, np.intersect1d(rows, result.references)):
+            found.append(
+                f"The reference {name!r} matches different materials ({mixture}), so the "
+                "unknowns may be off by any number of standard errors. Name one reference alone, "
+                "or leave out analyses that do not belong (omit)."
+            )
+    share = max(float((m.accepted.stderr / m.accepted.values).max()) for m in result._materials)
     if share > IMPLAUSIBLE_ERROR:
         found.append(
             f"The reference's true ratio was given an error of {roughly(100 * share)}%. If that is "
@@ -61,6 +65,19 @@ def of_reference(result: Unknowns) -> tuple[str, ...]:
     return tuple(found)
 
 
+def _of_disagreement(result: Unknowns, ratios: Container[str]) -> str:
+    found = [one for one in disagreements(result) if one.ratio in ratios]
+    if not found:
+        return ""
+    worst = max(found, key=lambda one: one.cost)
+    return (
+        f"The references disagree beyond their errors: for its accepted {worst.ratio}, "
+        f"{worst.high!r} measures {roughly(100 * worst.gap)}% higher than {worst.low!r}. No error "
+        f"holds that, so a mean may be off by about {roughly(worst.cost)} standard errors. Check "
+        "the accepted values, or calibrate against the reference that is most like the unknowns."
+    )
+
+
 def _materials(run: Run, rows: Indices) -> str:
     """Two samples that a wide gap in some ratio sets apart, in words; or nothing."""
     for k, name in enumerate(run.names):
@@ -68,7 +85,7 @@ def _materials(run: Run, rows: Indices) -> str:
         values, variances = run.values[ordered, k], run.point_covs[ordered, k, k]
         noise = np.sqrt(variances[1:] + variances[:-1])
         wide = np.diff(values) > np.maximum(_GAP * np.abs(values[1:]), _GAP_IN_ERRORS * noise)
-        samples = [run.samples[i] for i in ordered]
+        samples = [(run._spots or run.samples)[i] for i in ordered]
         for i in np.flatnonzero(wide):
             if set(samples[: i + 1]).isdisjoint(samples[i + 1 :]):
                 return (

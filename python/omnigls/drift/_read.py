@@ -1,32 +1,25 @@
-"""Tables of a run: a row for each analysis, or a row for each sweep."""
+"""A run, from a table or from the files of an instrument."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from .._isotopes import Found, Quantities, find_nuclide, find_quantities, find_ratio, standard
-from .._support import Floats, InputError, choice
-from .._tables import (
-    CONVENTIONS,
-    Start,
-    Survey,
-    Table,
-    account,
-    parse_times,
-    read_table,
-)
-from .._values import Relative
+from .._isotopes import standard
+from .._support import choice, first_few
+from .._tables import CONVENTIONS, NamedColumns, account
+from .._values import Points
+from ..io import Batch, RatioTable, read_laser
+from ._batch import run_of_batch
+from ._columns import Layout, find_layout
+from ._names import Names, names_of
+from ._ratios import run_of_ratios
+from ._reading import Omitting, RunReading, Windows
 from ._reduction import METHODS, Method
 from ._run import Run
-from ._sweeps import LABEL_HEADERS, analysis_spans, ratios_of_sweeps
-from ._uranium_lead import RATIOS
-
-_TIMES = ("time", "timestamp", "datetime", "t", "elapsed time", "acquisition time", "date")
-_SAMPLES = ("sample", "material", "sample name")
+from ._sweeps import rows_of_analyses, run_of_sweeps
+from ._times import require_run_order
 
 
 def read_run(
@@ -38,108 +31,128 @@ def read_run(
     time_format: str | None = None,
     sheet: str | int | None = None,
     relative: bool = False,
+    columns: NamedColumns | None = None,
+    omit: Points | None = None,
+    skip_missing: bool = False,
+    row_order: bool = False,
+    background: Windows = None,
+    signal: Windows = None,
 ) -> Run:
-    """Read the analyses of a run from a table with columns "sample" and "time".
+    """Read a table, an export of iolite or GLITTER, or a folder of Agilent's time-resolved files.
 
-    Either each row is an analysis, with ratios and their errors; or each is a sweep, with the name
-    of its "analysis", the signal of each nuclide, and perhaps its "phase": background or signal.
+    A table has the columns "sample" and "time". Either each row is an analysis, with ratios and
+    their errors; or each is a sweep, with the name of its "analysis", the signal of each nuclide,
+    and perhaps its "phase": background or signal.
 
     Parameters
     ----------
     ratios
         Those to use. By default the U-Pb ratios that the table has, or else all its ratios.
     method
-        For sweeps: how they are reduced, as in `reduce_signal`. By default "mean_of_ratios".
+        For sweeps: how they are reduced, as in `reduce_signal`. By default "ratio_of_means" for
+        time-resolved files and where a sweep has a divisor of zero, and else "mean_of_ratios".
     time_format
         For dates that are not year first, such as "%d/%m/%Y %H:%M".
     relative
         Take the errors as shares of the true ratios, and not of the measured ones.
-    errors, sheet
+    columns
+        Columns by header or by number from 1: "y" for the ratios to use, "sy" for the errors of
+        each, "rho" for each pair, "label" and "ignore". Any other key, such as "time" or
+        "206Pb/238U", becomes the header of its column.
+    omit
+        Analyses to leave out, which need not be whole: indices from 0, labels, names of samples,
+        or a mask.
+    row_order
+        Take the order of the rows as the time. Where there is no time and the samples alternate,
+        that is done unasked.
+    background, signal
+        For time-resolved files: ``(start, end)`` in seconds, in place of the window that is found.
+        Or a mapping to those from names of spots or of samples, with "*" for all others.
+    errors, sheet, skip_missing
         As for `omnigls.read`.
     """
-    choice(errors, "errors", (None, *CONVENTIONS))
-    choice(method, "method", (None, *METHODS))
-    table = read_table(source, sheet)
-    label = table.find(*LABEL_HEADERS)
-    sample = table.require(*_SAMPLES) if label is None else table.find(*_SAMPLES)
-    sample = label if sample is None else sample
-    times, start = _read_times(table, time_format)
-    for column, meaning in ((label, "analysis"), (sample, "sample")):
-        if column is not None:
-            table.explain(column, meaning)
-    columns = find_quantities(Survey(table, skip=table.explained), _identify)
-    wanted = [standard(name) for name in ([ratios] if isinstance(ratios, str) else ratios or ())]
-    samples, labels = _names(table, sample), _names(table, label)
-    if columns.ratios and method is None:
-        names, values, covs = _of_analyses(columns, wanted, errors)
+    reading = RunReading(
+        ratios=[ratios] if isinstance(ratios, str) else list(() if ratios is None else ratios),
+        method=method,
+        errors=errors,
+        time_format=time_format,
+        sheet=sheet,
+        relative=relative,
+        columns=columns,
+        skip_missing=skip_missing,
+        row_order=row_order,
+        background=background,
+        signal=signal,
+    )
+    run, omitted = read_with_omitted(source, reading, lambda names: names.indices(omit))
+    if omit is None:
+        return run
+    run = run._without(omitted)
+    note = [f"Left out {first_few(run._left_out, 100)}."] if run._left_out else []
+    return run._changed(notes=(*run.notes, *note))
+
+
+def read_with_omitted(
+    source: Any, reading: RunReading, omitting: Omitting
+) -> tuple[Run, list[int]]:
+    """The analyses that are whole, and which of those are omitted."""
+    choice(reading.errors, "errors", (None, *CONVENTIONS))
+    choice(reading.method, "method", (None, *METHODS))
+    choice(reading.row_order, "row_order", (False, True))
+    reading = replace(reading, ratios=[standard(name) for name in reading.ratios])
+    labels: set[str] = set()
+
+    def remembered(names: Names) -> list[int]:
+        omitted = sorted(set(omitting(names)))
+        labels.update(names.labels[i] for i in omitted)
+        return omitted
+
+    found = read_laser(source, reading.sheet)
+    if isinstance(found, Batch):
+        run = run_of_batch(found, reading, remembered)
     else:
-        if errors is not None:
-            raise table.error("sweeps get their errors from their scatter; leave errors out.")
-        spans = analysis_spans(table, labels or samples or [], times)
-        names, values, covs, times = ratios_of_sweeps(columns, wanted, method, spans, times)
-        samples, labels = (texts and [texts[s.start] for s in spans] for texts in (samples, labels))
-    try:
-        by_name = dict(zip(names, values.T, strict=True))
-        sizes = np.where(values == 0, 1, values)  # Run refuses a zero, and says where it is
-        stated = Relative(covs / sizes[:, :, None] / sizes[:, None]) if relative else covs
-        run = Run(times, by_name, cov=stated, samples=samples or (), labels=_unique(labels))
-    except InputError as fault:
-        raise table.error(str(fault), fault.point if len(values) == len(table) else None) from None
-    run._set(start=start, notes=account(table))
-    return run
+        run = _run_of_table(found, reading, remembered)
+    return run, [i for i, label in enumerate(run.labels) if label in labels]
 
 
-def _identify(header: str) -> Found | None:
-    return find_ratio(header) or find_nuclide(header)
+def _run_of_table(source: RatioTable, reading: RunReading, omitting: Omitting) -> Run:
+    table = source.table
+    if reading.background is not None or reading.signal is not None:
+        raise table.error(
+            "windows are for time-resolved files, so leave out --background and --signal. A table "
+            'of sweeps marks them in a column "phase".'
+        )
+    layout = find_layout(source, reading.columns, reading.ratios, reading.row_order)
+    has_ratios = bool(layout.quantities.ratios) and reading.method is None
+    analyses = [] if has_ratios else rows_of_analyses(layout)
+    names = _names(layout, [[row] for row in range(len(table))] if has_ratios else analyses)
+    table.notes += names.notes
+    row_order = None
+    if layout.time is None:
+        row_order = "stated" if reading.row_order else "assumed"
+        why = "" if reading.row_order else ", since there is no time and the samples alternate"
+        table.notes.append(f"Took the order of the rows as the time{why}.")
+    if row_order == "assumed":
+        require_run_order(table, names.samples)
+    omitted = list(omitting(names))
+    if has_ratios:
+        run = run_of_ratios(layout, reading, names, omitted)
+    else:
+        run = run_of_sweeps(layout, reading, analyses, names, omitted)
+    return run._changed(notes=account(table), _row_order=row_order)
 
 
-def _unique(labels: list[str] | None) -> list[str] | None:
-    return labels if labels and len(set(labels)) == len(labels) else None
+def _names(layout: Layout, analyses: Iterable[Iterable[int]]) -> Names:
+    """Of analyses with these rows. One that has no name is called after its row."""
+    table, rows_of_each = layout.table, [list(rows) for rows in analyses]
 
+    def first_texts(column: int) -> list[str]:
+        texts = table.texts(column)
+        return [
+            next((texts[row] for row in rows if texts[row]), f"(row {table.row_number(rows[0])})")
+            for rows in rows_of_each
+        ]
 
-def _names(table: Table, column: int | None) -> list[str] | None:
-    return None if column is None else table.filled_texts(column)
-
-
-def _read_times(table: Table, layout: str | None) -> tuple[Floats, Start]:
-    column, date = table.require(*_TIMES), table.find("date")
-    if date is not None:
-        table.explain(date, "date")
-    table.explain(column, "time")
-    if layout is None and date is None and table.is_numeric(column):
-        return table.numbers(column), None
-    texts = table.texts(column)
-    if date not in (None, column):
-        days = (text.removesuffix(" 00:00:00") for text in table.texts(date or 0))
-        texts = [f"{day} {time}" for day, time in zip(days, texts, strict=True)]
-    try:
-        return parse_times(texts, layout=layout)
-    except InputError as fault:
-        raise table.error(str(fault), fault.point, column) from None
-
-
-def _of_analyses(
-    columns: Quantities, wanted: list[str], errors: str | None
-) -> tuple[list[str], Floats, Floats]:
-    table = columns.table
-    sources = {name: name for name in columns.ratios}
-    if "238U/206Pb" in sources and "238U/206Pb" not in wanted:
-        turned = {name.replace("238U/206Pb", "206Pb/238U"): name for name in sources}
-        sources = sources if "206Pb/238U" in sources else turned
-    names = wanted or [name for name in sources if name in RATIOS] or list(sources)
-    for name in names:
-        if name not in sources:
-            raise table.error(f"there is no column of {name}. {table.describe()}")
-    read = [sources[name] for name in names]
-    measured = columns.read(read, errors, internal=True)
-    columns.read_links(read, measured, errors, derive=False)
-    for a, b in itertools.combinations(range(len(read)), 2):
-        if (a, b) not in measured.correlations:
-            table.notes.append(f"Took the correlation of {read[a]} and {read[b]} as zero.")
-    values, covs = np.column_stack(measured.values), measured.covs()
-    for k in (k for k, name in enumerate(names) if name != read[k]):
-        table.check(values[:, k] != 0, columns.column(read[k]), "it is zero, so it has no inverse.")
-        values[:, k] = 1 / values[:, k]
-        covs[:, k] *= -(values[:, [k]] ** 2)
-        covs[:, :, k] *= -(values[:, [k]] ** 2)
-    return names, values, covs
+    labels = None if layout.label is None else first_texts(layout.label)
+    are_spots = layout.source.program is not None and layout.label == layout.sample
+    return names_of(first_texts(layout.sample), labels, are_spots=are_spots)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,12 @@ from .._support import (
 )
 from .._tables import Start, parse_times
 from .._values import Relative, unwrapped
+from ._names import Names, numbered
+from ._windows import Trace, Window
+
+# The fields with an entry for each analysis.
+_ARRAYS = ("times", "values", "point_covs")
+_TUPLES = ("samples", "labels", "_spots", "_traces")
 
 
 @stored("drift.Run")
@@ -54,6 +60,8 @@ class Run(Frozen):
         The k ratios, their (N, k) values and their (N, k, k) covariances.
     notes
         How the file was read, if there was one.
+    windows
+        For time-resolved files: the "background" and the "signal" of each label, in seconds.
     """
 
     times: Floats
@@ -65,6 +73,10 @@ class Run(Frozen):
     labels: tuple[str, ...]
     notes: tuple[str, ...] = ()
     _relative = False  # whether the errors are shares of the true ratios
+    _spots: tuple[str, ...] = ()  # see `Names`
+    _row_order: Literal["stated", "assumed"] | None = None  # where that stands in for the times
+    _traces: tuple[Trace, ...] = ()  # one for each analysis, if they came from time-resolved files
+    _left_out: tuple[str, ...] = ()  # the labels of those that were read, and are not here
 
     def __init__(
         self,
@@ -84,7 +96,7 @@ class Run(Frozen):
         clock, start = parse_times(times, layout=time_format)
         groups = tuple(unicodedata.normalize("NFC", str(sample)) for sample in samples)
         _warn_of_twins(groups)
-        texts = _numbered(groups) if labels is None else tuple(map(str, labels))
+        texts = numbered(groups) if labels is None else tuple(map(str, labels))
         for name, items in (("times", clock), ("samples", groups), ("labels", texts)):
             if len(items) != len(values):
                 raise InputError(f"There are {len(items)} {name} for {len(values)} analyses.")
@@ -106,19 +118,49 @@ class Run(Frozen):
     def __repr__(self) -> str:
         return f"<Run: {len(self)} analyses of {', '.join(self.names)}>"
 
+    @property
+    def windows(self) -> dict[str, dict[str, Window]]:
+        return {
+            label: {"background": trace.background, "signal": trace.signal}
+            for label, trace in zip(self.labels, self._traces, strict=False)
+        }
+
+    @property
+    def _names(self) -> Names:
+        return Names(self.samples, self.labels, self._spots)
+
+    def _changed(self, **fields: Any) -> Run:
+        out = object.__new__(Run)
+        out._set(**vars(self) | fields)
+        return out
+
+    def _without(self, gone: Sequence[int]) -> Run:
+        kept = np.setdiff1d(np.arange(len(self)), gone)
+        if len(kept) == 0:
+            raise InputError("Every analysis is left out. Omit fewer.")
+        arrays = {name: read_only(getattr(self, name)[kept]) for name in _ARRAYS}
+        tuples = {name: getattr(self, name) for name in _TUPLES}
+        return self._changed(
+            **arrays,
+            **{name: items and tuple(items[i] for i in kept) for name, items in tuples.items()},
+            _left_out=(*self._left_out, *(self.labels[i] for i in gone)),
+        )
+
     def _of_sample(self, pattern: str) -> Indices:
-        """The analyses of the sample with this name, or else of those that match it."""
+        """The analyses of the sample with this name, or else of the spots or samples that match."""
         text = unicodedata.normalize("NFC", pattern)
-        known = dict.fromkeys(self.samples)
         stars_only = re.sub(r"[\[?]", r"[\g<0>]", text)  # names hold brackets and question marks
-        chosen = {text} if text in known else {n for n in known if fnmatchcase(n, stars_only)}
-        if not chosen:
-            first = ", ".join(map(repr, list(known)[:8]))
-            raise InputError(
-                f"No sample is called {text!r}. The first are {first}; a * in the name stands for "
-                "any text."
-            )
-        return np.flatnonzero([name in chosen for name in self.samples])
+        for names in (self.samples, self._spots):
+            if text in names:
+                return np.flatnonzero([name == text for name in names])
+        for names in (self._spots, self.samples):
+            if chosen := {name for name in set(names) if fnmatchcase(name, stars_only)}:
+                return np.flatnonzero([name in chosen for name in names])
+        first = ", ".join(map(repr, list(dict.fromkeys(self.samples))[:8]))
+        raise InputError(
+            f"No sample is called {text!r}. The first are {first}; a * in the name stands for "
+            "any text."
+        )
 
 
 def one_name(name: object, argument: str, remedy: str) -> str:
@@ -164,14 +206,3 @@ def _warn_of_twins(samples: tuple[str, ...]) -> None:
                 FitWarning,
                 stacklevel=3,
             )
-
-
-def _numbered(samples: tuple[str, ...]) -> tuple[str, ...]:
-    if len(set(samples)) == len(samples):
-        return samples
-    seen: dict[str, int] = {}
-    labels = []
-    for sample in samples:
-        seen[sample] = seen.get(sample, 0) + 1
-        labels.append(f"{sample}-{seen[sample]}")
-    return tuple(labels)

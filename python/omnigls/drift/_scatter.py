@@ -41,7 +41,7 @@ def of_references(run: Run, references: Indices, trend: Trend) -> list[Reference
         to_all = np.vstack([to_all, third.powers])
     seen, stated = _covariances(run, references, trend)
     excess = excess_covariance(run, references, trend)
-    basis = trend.basis()
+    basis = trend.fitted_basis()
     leverage = (basis**2).sum(axis=1)
     out = []
     for row in to_all:
@@ -68,7 +68,7 @@ def excess_covariance(run: Run, references: Indices, trend: Trend) -> Floats:
     so that the excess of one ratio does not depend on which others were measured.
     """
     seen, stated = _covariances(run, references, trend)
-    left_in_residual = 1 - (trend.basis() ** 2).sum(axis=1)
+    left_in_residual = 1 - (trend.fitted_basis() ** 2).sum(axis=1)
     difference = seen - np.tensordot(left_in_residual, stated, 1) / trend.dof
     sigma = np.sqrt(difference.diagonal().clip(0))
     scale = np.where(sigma > 0, sigma, np.inf)

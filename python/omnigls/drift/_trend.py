@@ -11,6 +11,9 @@ from .._models import Polynomial
 from .._support import Floats, Frozen, stored
 from .._values import Data, error_parts
 
+# An offset that the curve can follow to within this is no offset. One that it cannot is near 1.
+_CONFOUNDED = 1e-7
+
 
 @stored("drift.Trend")
 class Trend(Frozen):
@@ -23,16 +26,26 @@ class Trend(Frozen):
     dof: int
     scatter: Floats  # (k, r): a root of the covariance of the residuals
     _fits: list[Fit]
+    offsets: Floats | None = None  # (n, c): orthonormal to `basis`, and spanning the groups' levels
 
-    def __init__(self, times: Floats, series: Floats, degree: int) -> None:
+    def __init__(
+        self, times: Floats, series: Floats, degree: int, groups: Floats | None = None
+    ) -> None:
+        """``groups`` is (n, m), with 1 where a point is in a group.
+
+        They share the curves, but an offset between them is no scatter: it does not average away.
+        """
         model = Polynomial(range(degree + 1))
         fits = [fit(Data(times, column, sy=1.0), model) for column in series.T]
         residuals, dof = np.column_stack([one.residuals for one in fits]), fits[0].dof
-        self._set(
-            dof=dof,
-            scatter=np.transpose(np.linalg.qr(residuals, mode="r")) / math.sqrt(dof),
-            _fits=fits,
-        )
+        self._set(_fits=fits)
+        if groups is not None:
+            basis = self.basis()
+            axes, sizes, _ = np.linalg.svd(groups - basis @ (basis.T @ groups), full_matrices=False)
+            offsets = axes[:, sizes > _CONFOUNDED]
+            residuals, dof = residuals - offsets @ (offsets.T @ residuals), dof - offsets.shape[1]
+            self._set(offsets=offsets)
+        self._set(dof=dof, scatter=np.transpose(np.linalg.qr(residuals, mode="r")) / math.sqrt(dof))
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """(m, k) values, and (m, k, q) shifts for one sigma of each independent error."""
@@ -49,3 +62,7 @@ class Trend(Frozen):
         """(n, p): orthonormal columns that span the curves, at the times of the points."""
         first = self._fits[0]
         return error_parts(first.predict(first.data.x)).shared
+
+    def fitted_basis(self) -> Floats:
+        """Orthonormal columns that span all that the scatter leaves out."""
+        return self.basis() if self.offsets is None else np.hstack([self.basis(), self.offsets])

@@ -10,6 +10,7 @@ from .._isotopes import Constant, place_among
 from .._support import Floats, Indices, InputError, Result
 from .._values import Estimate, estimate_from
 from ._budget import Budget
+from ._references import Material, as_first
 from ._run import Run
 from ._scatter import ReferenceScatter, WithExcess, of_references
 from ._trend import Trend
@@ -21,7 +22,7 @@ class Unknowns(Result):
 
     run: Run
     model: str
-    reference: str
+    reference: str | tuple[str, ...]
     excess_scatter: bool = False
     references: Indices
     unknowns: Indices
@@ -36,8 +37,19 @@ class Unknowns(Result):
     _measured: Floats  # (N, k, k); the four that follow are relative to the values
     _scatter: Floats  # (k, k)
     _curve: Floats  # (N, k, q)
-    _accepted: Floats  # (k, a)
+    _accepted: Floats  # (N, k, a); or, from an earlier release, (k, a) for all
     _by_constant: Floats  # (k, constants): nonzero only for a ratio made with 238U/235U
+    _several: tuple[Material, ...] = ()  # if there is more than one reference
+
+    @property
+    def _materials(self) -> tuple[Material, ...]:
+        name = str(self.reference)
+        return self._several or (Material(name, self.run._of_sample(name), self.accepted),)
+
+    @property
+    def _alike(self) -> Run:
+        """The run that the curve was fitted to."""
+        return as_first(self.run, self._materials)
 
     @property
     def _dated(self) -> list[str]:
@@ -50,7 +62,7 @@ class Unknowns(Result):
 
     @cached_property
     def _scatters(self) -> list[ReferenceScatter]:
-        return of_references(self.run, self.references, self._trend)
+        return of_references(self._alike, self.references, self._trend)
 
     def _estimate(self, k: int, values: Floats, own: Floats, shared: Floats) -> Estimate:
         """The unknowns' ratios in column k, or their ages. ``shared`` begins with the curve's."""
@@ -85,7 +97,7 @@ class Unknowns(Result):
         if self.run._relative:
             measured, relative = np.zeros(count), measured / self.values[:, k] ** 2
         scatter = np.full(count, self._scatter[k, k])
-        accepted = np.tile(self._accepted[k], (count, 1))
+        accepted = self._accepted[..., k, :] * np.ones((count, 1))
         errors = Budget(measured, relative, scatter, scatter, self._curve[:, k], accepted)
         return errors.with_excess(self._scatters[k]) if self.excess_scatter else errors
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._isotopes import Accumulation, Clock, Constant, LeadLead
 from .._support import Floats, InputError
@@ -49,3 +50,23 @@ def third_ratio(names: tuple[str, ...]) -> ThirdRatio | None:
     sign = -_POWERS[missing[0]]
     powers = sign * np.array([_POWERS.get(name, 0) for name in names], float)
     return ThirdRatio(missing[0], powers, sign)
+
+
+def implied_correlations(
+    names: Sequence[str], values: Floats, sigmas: Floats
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """(N, 3, 3), of the three ratios; and where their errors allow any. Elsewhere they are zero.
+
+    Since the product of the ratios is fixed, their relative errors are the sides of a triangle.
+    """
+    powers = np.array([_POWERS[name] for name in names])
+    shares = sigmas / np.where(values > 0, values, np.inf)
+    squares, products = shares**2, shares[:, :, None] * shares[:, None]
+    third_less_both = squares.sum(axis=1)[:, None, None] - 2 * (
+        squares[:, :, None] + squares[:, None]
+    )
+    rho = np.outer(powers, powers) * third_less_both / np.where(products > 0, 2 * products, np.inf)
+    possible = (shares > 0).all(axis=1) & (2 * shares.max(axis=1) < shares.sum(axis=1))
+    rho[~possible] = 0
+    rho[:, range(3), range(3)] = 1
+    return rho, possible

@@ -14,6 +14,7 @@ __all__ = [
     "distribution",
     "drift",
     "drift_ages",
+    "drift_windows",
     "fit",
     "fractionation",
     "influence",
@@ -30,6 +31,7 @@ _FIELDS = {
     "calibration": "_calibration",
     "drift": "_drift",
     "drift_ages": "_drift",
+    "drift_windows": "_drift_windows",
     "fractionation": "_fractionation",
     "isochron": "_isochron",
     "session": "_standardization",
@@ -39,6 +41,7 @@ _FIELDS = {
 if TYPE_CHECKING:
     from ._calibration import calibration
     from ._drift import drift, drift_ages
+    from ._drift_windows import drift_windows
     from ._fractionation import fractionation
     from ._isochron import isochron
     from ._standardization import session, session_residuals

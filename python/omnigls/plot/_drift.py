@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import datetime as dt
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._support import Floats, InputError, plus_minus
-from ..drift import Calibration, Series, ages_of, omitted_ages, references_of
+from ..drift import Calibration, Series, ages_of, is_in_row_order, omitted_ages, references_of
 from . import _style as style
 from ._isochron import nuclide_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_COLOURS = [colour for colour in style.COLOURS if colour != style.VERMILION]  # that is the curve's
 
 
 def drift(
@@ -25,12 +28,14 @@ def drift(
 ) -> Axes:
     """The references against time, their curve with its band, and a tick at each unknown.
 
-    ``ratio`` is by default the first that was measured.
+    ``ratio`` is by default the first that was measured. Several references are shown on the scale
+    of the first.
     """
     run = _require(calibration).run
     references = references_of(calibration, ratio)
     ax, (unit, title) = style.axes(ax), _time_axis(calibration)
-    _points(ax, references.used, unit, level, f"reference {style.text(calibration.reference)}")
+    for (name, series), colour in zip(references.used.items(), itertools.cycle(_COLOURS)):
+        _points(ax, series, unit, level, f"reference {style.text(name)}", colour=colour)
     _omitted(ax, references.omitted, unit, level)
     times = np.linspace(run.times.min(), run.times.max(), 200)
     band = calibration.curve(references.ratio, times)
@@ -46,8 +51,12 @@ def drift(
         rasterized=len(unknowns) > style.MANY,
         label="unknowns",
     )
-    ax.set(xlabel=title, ylabel=f"measured {nuclide_label(references.ratio)}")
+    first, *others = references.used
+    scale = f", as {style.text(first)}" if others else ""
+    ax.set(xlabel=title, ylabel=f"measured {nuclide_label(references.ratio)}{scale}")
     _finish(ax)
+    if others:
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize="small")
     return ax
 
 
@@ -98,7 +107,7 @@ def _require(calibration: object) -> Calibration:
 def _time_axis(calibration: Calibration) -> tuple[float, str]:
     start = calibration.run.start
     if start is None:
-        return 1.0, "time"
+        return 1.0, "row" if is_in_row_order(calibration.run) else "time"
     since = f"{start:%Y-%m-%d %H:%M %Z}" if isinstance(start, dt.datetime) else str(start)
     return 60.0, f"minutes since {since.strip()}"
 

@@ -1,0 +1,8 @@
+"""The files that instruments and their programs write, one module for each format."""
+
+from .agilent import Acquisition as Acquisition
+from .agilent import Batch as Batch
+from .agilent import nuclide_of_channel as nuclide_of_channel
+from .laser import RatioTable as RatioTable
+from .laser import files_of_spots as files_of_spots
+from .laser import read_laser as read_laser
