@@ -284,3 +284,11 @@ def test_a_table_is_given_even_where_a_mean_has_no_age(capsys, tmp_path):
     path = tmp_path / "run.csv"
     path.write_text("\n".join([f"sample,time,{R76},1s", *(f"{row},2e-4" for row in rows)]))
     assert "u-2" in command(capsys, path, "--csv").out
+
+
+def test_grains_of_many_ages_are_overdispersed_and_not_blamed_on_their_percent_errors():
+    ratios = np.r_[0.170, np.linspace(0.03, 0.5, 30), 0.171, 0.173]
+    samples = ["ref", *["sand"] * 30, "ref", "ref"]
+    run = Run(range(33), {R68: ratios}, stderr={R68: 0.01 * ratios}, samples=samples)
+    (caution,) = calibrate(run, "ref", age=1062.4).mean_age().cautions
+    assert "times as much" in caution

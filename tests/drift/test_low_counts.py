@@ -26,8 +26,14 @@ def test_no_count_at_all_has_the_error_of_one_count():
         read(ZERO.replace("20,10,", "20,0,"))
 
 
+def test_a_ratio_of_zero_has_no_relative_error_and_can_be_omitted():
+    with pytest.raises(og.InputError, match=r"row 4.*no relative error"):
+        read(ZERO, relative=True)
+    assert read(ZERO, relative=True, omit="b").labels == ("a",)
+
+
 def test_errors_hold_at_100_counts_though_many_sweeps_have_none():
-    found = coverage(100, runs=40)
+    found = coverage(100, runs=150)  # the spots of a run share an error, so it is runs that count
     assert 0.92 < found["spot"] < 0.98
     assert min(found["reference"], found["mean"]) >= 0.85
 

@@ -47,7 +47,8 @@ def run_of_batch(batch: Batch, reading: RunReading, omitting: Omitting) -> Run:
             continue
         on, off = trace.within(trace.signal), trace.within(trace.background)
         spots[i] = Spot(one.label, clock.times[i] + times, counts, on, off)
-    reduced = reduce_spots(spots, ratios, reading.method or "ratio_of_means", omitted)
+    method = reading.method or "ratio_of_means"
+    reduced = reduce_spots(spots, ratios, method, omitted, reading.relative)
     faults |= {i: f"{files[i].file}: {fault}" for i, fault in reduced.faults.items()}
     if failed := sorted(faults.keys() - omitted):
         names_to_omit = [labels[i] for i in failed] if reduced.rows else []

@@ -22,6 +22,8 @@ from ._unknowns import Unknowns
 _TOO_MUCH_SCATTER, _TOO_LITTLE_SCATTER, _OVERDISPERSED = 0.015, 0.005, 0.01
 # Neither drift nor noise opens a gap of this share of a ratio, and of this many of its errors.
 _GAP, _GAP_IN_ERRORS = 0.15, 6
+# Beyond this MSWD the ratios truly differ, as in detrital grains, and their errors rightly follow.
+_NO_ONE_AGE = 25
 _MOST_NAMED = 3
 _EXCESS = "excess_scatter=True (--excess-scatter)"
 
@@ -242,7 +244,7 @@ def _cost_of_following(mean: Average) -> float:
 
 
 def _of_following_errors(means: Sequence[Average]) -> str:
-    found = [(_cost_of_following(mean), mean) for mean in means]
+    found = [(_cost_of_following(mean), mean) for mean in means if not mean.mswd > _NO_ONE_AGE]
     cost, worst = max(found, key=lambda pair: pair[0], default=(0.0, None))
     if worst is None or cost < NOTABLE_COST:
         return ""

@@ -37,7 +37,11 @@ def nuclides_in(ratios: Sequence[str]) -> list[str]:
 
 
 def reduce_spots(
-    spots: Mapping[int, Spot], ratios: list[str], method: Method | None, omitted: Collection[int]
+    spots: Mapping[int, Spot],
+    ratios: list[str],
+    method: Method | None,
+    omitted: Collection[int],
+    relative: bool,
 ) -> Reduced:
     """The omitted are reduced too, to be shown, but they decide nothing."""
     used = [spot for i, spot in spots.items() if i not in omitted]
@@ -50,6 +54,9 @@ def reduce_spots(
     for i, spot in spots.items():
         try:
             values, cov = _reduce(spot, ratios, method)
+            if relative and not values.all():
+                zero = ratios[int(np.argmin(values != 0))]
+                raise InputError(f"{zero} is zero, so it has no relative error. Use absolute ones.")
             for k in _without_counts(spot, ratios):
                 cov[k, k] += _one_count(spot, ratios[k], spots.values()) ** 2
                 uncounted.append(f"{ratios[k]} of {spot.label}")

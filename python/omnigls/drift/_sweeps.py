@@ -73,7 +73,7 @@ def run_of_sweeps(
             blank = None if phase is None else off
             spots[i] = Spot(names.labels[i], clock.times[rows], own, ~off, blank)
     _refuse_overlaps(table, spots, analyses)
-    reduced = reduce_spots(spots, ratios, reading.method, omitted)
+    reduced = reduce_spots(spots, ratios, reading.method, omitted, reading.relative)
     if failed := sorted(reduced.faults.keys() - set(omitted)):
         message = f"in the analysis that starts here: {reduced.faults[failed[0]]}"
         raise table.error(message, int(analyses[failed[0]][0]))
