@@ -282,7 +282,7 @@ def tables(_: argparse.Namespace) -> None:
         for digits in (6, 17):
             frame.to_csv(path, index=False, float_format=f"%.{digits}g")
             read, theirs = functools.partial(og.read, path), best(lambda: pandas.read_csv(path))
-            exact = pandas.read_csv(path, float_precision="round_trip")["Y"]
+            exact = pandas.read_csv(path, dtype=str)["Y"].map(float)
             if not np.array_equal(read().y, exact):
                 raise SystemExit("The numbers that were read are not correctly rounded.")
             case = f"Reading a million rows of {digits} digits"

@@ -44,5 +44,5 @@ def test_a_bad_row_spoils_its_own_group_unless_it_is_skipped(command):
 def test_the_table_can_be_written_as_parquet(command):
     groups(3).to_parquet("all.parquet")
     Path("fits.csv").write_text(command("fit all.parquet --group-by g --csv -o fits.parquet"))
-    wanted = pd.read_csv("fits.csv", float_precision="round_trip")
-    assert pd.read_parquet("fits.parquet")["b_stderr"].equals(wanted["b_stderr"])
+    wanted = pd.read_csv("fits.csv", dtype=str)["b_stderr"].map(float)
+    assert pd.read_parquet("fits.parquet")["b_stderr"].equals(wanted)

@@ -60,19 +60,25 @@ def test_indices_on_the_command_line_count_the_rows_with_gaps_too(capsys, tmp_pa
     [
         ("91500_1 GJ1_1 91500_2 GJ1-02 S#3", "91500 GJ1 91500 GJ1 S"),
         ("PRB01 NIST610 PRB02 NIST612 PRB03 117", "PRB NIST610 PRB NIST612 PRB 117"),
-        ("GJ-1 S-1 GJ-1 S-2", "GJ-1 S-1 GJ-1 S-2"),
+        ("GJ-1 S-1 GJ-1 S-2", "GJ-1 S GJ-1 S"),
     ],
 )
-def test_samples_are_the_names_of_spots_less_their_numbers(names, samples):
-    run = read(spots(names))
+def test_samples_are_the_names_of_spots_less_their_numbers_only_in_exports(names, samples):
+    assert read(spots(names), row_order=True).samples == tuple(names.split())
+    run = read(as_export(names), row_order=True)
     assert run.samples == tuple(samples.split())
     assert ("less its number" in " ".join(run.notes)) == (names != samples)
 
 
 @pytest.mark.parametrize("name", ["Z_91500", "Z_91500*", "Z_91500_*", "*00"])
 def test_a_reference_is_found_by_its_sample_or_by_its_spots(name):
-    run = read(spots("Z_91500_1 P_1 Z_91500_2 P_2 Z_91500_3", "Sample"))
+    run = read(as_export("Z_91500_1 P_1 Z_91500_2 P_2 Z_91500_3"))
     assert calibrate(run, name, age=1062.4).references.tolist() == [0, 2, 4]
+
+
+def as_export(names):
+    header, _, rows = spots(names).partition("\n")
+    return f"{header.partition(',')[0]},Final206_238,Final206_238_Int2SE\n{rows}"
 
 
 def test_rows_that_are_grouped_serve_as_time_only_when_the_user_says_so(capsys, tmp_path):

@@ -69,6 +69,8 @@ UNUSUAL = {"EC", "p", "CC", "cc", "ro", "pearson"}  # these are refused
 NAMES = [
     ("X", "Y"),
     ("t", "A"),
+    ("M", "E"),
+    ("counts", "level"),
     ("87Rb/86Sr", "87Sr/86Sr"),
     ("Rb87Sr86", "Sr87Sr86"),
     ("²⁰⁷Pb/²³⁵U", "²⁰⁶Pb/²³⁸U"),

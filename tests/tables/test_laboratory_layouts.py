@@ -40,6 +40,8 @@ def read(text, errors=None, **columns):
         (table("207Pb/235U,,206Pb/238U,,\nratio,1σ,ratio,1σ,rho", *PLAIN), {}),
         (table("A,A,B,B,\nvalue,err,value,err,rho", *PLAIN), {}),
         (table("A,B,A,B,\nmean,mean,SE,SE,rho", X, Y, SX, SY, RHO), {}),
+        (table("M,D,sdM,sD,rho", X, Y, SX, SY, RHO), {}),
+        (table("M,SEM,E,SE,rho", *PLAIN), {}),
         (table("t,A,dt,dA,rho", X, Y, SX, SY, RHO), {}),
         (table("7/5,X±2σ(%),6/8,Y±2σ(%),corr coef", *PERCENT), {}),
         (table("X,,err,Y,,err,r", X, ["+/-"] * 4, SX, Y, ["+/-"] * 4, SY, RHO), {}),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._support import Report, first_few
+from .._support import Report, and_more
 from .table import Table
 
 _MOST_UNUSED = 12
@@ -13,8 +13,8 @@ def account(table: Table) -> tuple[str, ...]:
     notes = [_reading(table)] if table.explained else []
     unused = [j for j in range(table.width) if table.header[j] and j not in table.explained]
     if unused and table.explained:
-        names = [table.name(j) for j in unused[: _MOST_UNUSED + 1]]
-        notes.append(f"Did not use {first_few(names, _MOST_UNUSED)}.")
+        names = [table.name(j) for j in unused[:_MOST_UNUSED]]
+        notes.append(f"Did not use {', '.join(names)}{and_more(len(unused) - len(names))}.")
     if table.decimal_mark == ",":
         notes.append("Commas were read as decimal marks.")
     return (*notes, *dict.fromkeys(table.notes))

@@ -187,8 +187,11 @@ class Survey:
         title = self.table.title(column)
         alone = read_error_name(title)
         wordless = not (alone.other_words or alone.unplaced) and title == without_unit(title)
-        if not title or (alone.is_error and wordless):
-            return None  # "std" is no error of a column t
+        if alone.is_error and wordless:
+            # "std" is no error of a column t, nor "SEM" of M. But "M_err" and "sdM" are.
+            owners = [j for j in owners if _stands_out(self.name(j).spelling, title)]
+        if not title or not owners:
+            return None
         references = {
             j: reference
             for j in owners
@@ -238,6 +241,12 @@ class Survey:
             self.assign(error, value)
         unnamed = LinkName(False, True, (), "", (), False)
         self.links = {j: self.links.get(j, unnamed) for j in numeric[2 * count :]}
+
+
+def _stands_out(name: str, title: str) -> bool:
+    """Whether a title has this very spelling, set off by a sign or by a change of case."""
+    start = r"(?<![A-Z])" if name[:1].isupper() else r"(?<![^\W\d_])"
+    return bool(name) and bool(re.search(rf"{start}{re.escape(name)}(?![a-z])(?![A-Z]+\b)", title))
 
 
 def _is_for_numbers(table: Table, column: int) -> bool:

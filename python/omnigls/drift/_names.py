@@ -58,11 +58,11 @@ class Names(NamedTuple):
 
 
 def names_of(given: Sequence[str], labels: Sequence[str] | None, *, are_spots: bool) -> Names:
-    """``given`` name samples, unless no two are alike or their format says that they are spots."""
+    """``given`` name samples, unless the format of their file says that they are spots."""
     names = tuple(unicodedata.normalize("NFC", name) for name in given)
     stated = tuple(labels) if labels and len(set(labels)) == len(labels) else None
-    if are_spots or len(set(names)) == len(names):
-        samples = _samples_of_spots(names)
+    if are_spots:
+        samples = samples_of_spots(names)
         if samples != names:
             counts = Counter(names)
             own = zip(names, numbered(names), strict=True)
@@ -84,7 +84,7 @@ def numbered(samples: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(labels)
 
 
-def _samples_of_spots(spots: tuple[str, ...]) -> tuple[str, ...]:
+def samples_of_spots(spots: tuple[str, ...]) -> tuple[str, ...]:
     counts = Counter(spots)
     parts = {name: found for name in counts if (found := _NUMBERED.fullmatch(name))}
     series = Counter(

@@ -80,7 +80,7 @@ def _read_ratios(layout: Layout, errors: str | None) -> Ratios:
     are_related = source.program is not None
     columns.read_links(read, measured, errors, derive=are_related and len(read) == 2)
     pairs = itertools.combinations(range(len(read)), 2)
-    unstated = [pair for pair in pairs if pair not in measured.covariances]
+    unstated = [pair for pair in pairs if pair not in measured.correlations]
     values, covs = np.column_stack(measured.values), measured.covs()
     for k in (k for k, name in enumerate(names) if name != read[k]):
         table.check(values[:, k] != 0, columns.column(read[k]), "it is zero, so it has no inverse.")

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._support import Floats, InputError
 from .._tables import Start, Table, parse_times, tokens
+from ._names import samples_of_spots
 
 _HEADERS = (
     *("time", "timestamp", "datetime", "t", "elapsed time", "acquisition time"),
@@ -56,8 +57,8 @@ def read_times(table: Table, column: int, layout: str | None, *, of_instrument: 
     if date is not None and date != column and not any(map(_parts, texts)):
         days = (text.removesuffix(" 00:00:00") for text in table.filled_texts(date, missing))
         texts = [f"{day} {time}" for day, time in zip(days, texts, strict=True)]
-    for row in table.faults or ():
-        texts[row] = texts[table.stand_in]
+    if table.faults:
+        texts = [texts[table.stand_in if i in table.faults else i] for i in range(len(texts))]
     try:
         if of_instrument:
             return read_stamps(texts, layout)
@@ -75,6 +76,8 @@ def require_run_order(table: Table, samples: Sequence[str]) -> None:
                 f"there is no column 'time', but {table.name(j)} may be that. If so, name it "
                 f"(--column time={j + 1}); if the order of the rows is to serve, give --row-order."
             )
+    if len(set(samples)) == len(samples):
+        samples = samples_of_spots(tuple(samples))
     stretches = Counter(sample for sample, _ in itertools.groupby(samples))
     if max(stretches.values()) == 1:
         raise table.error(

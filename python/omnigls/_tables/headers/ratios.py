@@ -57,7 +57,7 @@ def find_ratio(header: str) -> Found | None:
     for find in (find_nuclide_pair, _by_masses, _of_one_element, _by_last_digits, _by_code):
         if found := find(text):
             return found
-    match = re.search(r"(?<![\d./])(\d{1,3}) ?/ ?(\d{1,3})(?![\d/])", text)
+    match = re.search(r"(?<![\w./])(\d{1,3}) ?/ ?(\d{1,3})(?![\d/]|\.\d|[A-Z][a-zA-Z]?\d)", text)
     return match and _found(f"{match[1]}/{match[2]}", text, *match.span())
 
 

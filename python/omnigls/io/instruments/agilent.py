@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..._support import InputError, first_few
-from ..._tables import Source, Table, decode, filled_lines, find_nuclide, open_source, split_lines
+from ..._tables import Source, Table, decode, filled_lines, open_source, parse_nuclide, split_lines
 
 _HEAD_BYTES, _HEAD_LINES = 4096, 6
 _UNIT = re.compile(r'"?Intensity Vs Time\W*(\w*)', re.I)
@@ -55,8 +55,8 @@ def is_agilent(source: Source) -> bool:
 
 def nuclide_of_channel(header: str) -> str | None:
     """Pb206; or, from a triple quadrupole, U238 -> 270."""
-    found = find_nuclide(header.partition("->")[0].strip())
-    return found.name if found and not found.rest.strip() else None
+    found = parse_nuclide(header.partition("->")[0])
+    return found and str(found)
 
 
 def sort_files(folder: Path) -> tuple[list[Path], list[Path]]:
