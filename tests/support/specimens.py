@@ -170,6 +170,10 @@ def fractionations():
     yield "Blocks", blocks
     yield "Trend", trend
     yield "LawTest", trend.tests["rayleigh"]
+    if hasattr(fractionation, "normalize"):
+        true = og.Estimate(1.00016, stderr=1e-5, names="208Pb/206Pb")
+        run = EXAMPLES / "fractionation" / "lead.csv"
+        yield "Normalization", fractionation.normalize(run, true, omit=1)
 
 
 def clumps():

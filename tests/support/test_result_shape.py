@@ -13,6 +13,7 @@ import pytest
 
 import omnigls as og
 from omnigls._support import Result
+from support import specimens
 
 pytestmark = pytest.mark.filterwarnings("ignore::omnigls.FitWarning")
 
@@ -20,6 +21,10 @@ with lzma.open(Path(__file__).parent / "format2.pickle.xz") as stream:
     OBJECTS = {
         name: pickle.loads(kept[0][0]) for name, kept in pickle.load(stream)["objects"].items()
     }
+# Kinds that are newer than that fixture.
+OBJECTS = {
+    name: pickle.loads(pickle.dumps(new)) for name, new in specimens.fractionations()
+} | OBJECTS
 RESULTS = {name: found for name, found in OBJECTS.items() if isinstance(found, Result)}
 
 

@@ -15,6 +15,13 @@ from ._output import Outputs, note
 
 def command(
     file: options.File,
+    normalize: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RATIO=VALUE[,SIGMA]",
+            help="Correct by the exponential law, to this true ratio, and fit no line.",
+        ),
+    ] = None,
     block: Annotated[
         str,
         typer.Option(metavar="N|COLUMN", help="Integrations per block, or a column of blocks."),
@@ -48,9 +55,26 @@ def command(
         bool, typer.Option(help="Allow for each block's covariance being an estimate.")
     ] = True,
     scale: Annotated[
-        bool, typer.Option("--scale", help="Multiply the errors by sqrt(MSWD / expected).")
+        bool, typer.Option("--scale", help="Take the errors from the blocks' scatter.")
     ] = False,
     information: options.Information = "observed",
+    element: Annotated[
+        str | None,
+        typer.Option(metavar="SYMBOL", help="The one to use of several, or that of 87/86."),
+    ] = None,
+    keep_rejected: Annotated[
+        bool, typer.Option("--keep-rejected", help="Use the cycles that the file rejects too.")
+    ] = False,
+    restore: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RATIO=VALUE",
+            help="What the instrument normalized to, for undoing that. Default: the convention.",
+        ),
+    ] = None,
+    column: options.Rename = None,
+    ignore: options.Ignore = None,
+    skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
     json: options.Json = False,
     csv: options.Csv = False,
@@ -58,13 +82,17 @@ def command(
     plot: options.Plot = None,
     force: options.Force = False,
 ) -> None:
-    """Test a run against the laws of isotope fractionation.
+    """Test a run against the laws of isotope fractionation, or correct it by one.
 
     FILE has a row for each integration, and a column for each of three or more isotopes (204Pb,
-    206Pb ...) or for their ratios (207Pb/206Pb). The result is the line in log-ratio space, its
-    tests against the exponential and Rayleigh laws, and the mass-independent factors γ.
+    206Pb ...) or for their ratios (207Pb/206Pb); or is an Isotopx TIMSDP file, a Thermo .exp or a
+    report of Tripoli's. The result is the line in log-ratio space, its tests against the
+    exponential and Rayleigh laws, and the mass-independent factors γ. With --normalize it is the
+    corrected ratios and their covariance.
 
     Example: omnigls fractionation lead.csv --reference 206Pb --at 1.00016 --plot lead.png
+
+    Example: omnigls fractionation run.exp --normalize 146Nd/144Nd=0.7219
     """
     out = Outputs([file, baseline], json=json, csv=csv, output=output, plot=plot, force=force)
     settings = analysis.Settings(
@@ -80,5 +108,11 @@ def command(
         scale=scale,
         information=parse.word(information),
         sheet=sheet,
+        normalize=parse.uncertain_by_name(normalize, "--normalize", "146Nd/144Nd=0.7219"),
+        element=element,
+        columns=parse.renamed(column, ignore),
+        skip_missing=skip_missing,
+        keep_rejected=keep_rejected,
+        restore=parse.assignments(restore, "--restore", "146Nd/144Nd=0.7219", float),
     )
     out.show(analysis.run([file], settings, note))

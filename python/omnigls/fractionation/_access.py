@@ -1,13 +1,16 @@
-"""What a plot needs of a fractionation line."""
+"""What a plot needs of a fractionation line, or of a normalized run."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._support import Floats
+from .._support import Floats, Indices
+from .._values import coverage_factor
 from ._isotopes import isotope_index
+from ._normalization import Normalization
 from ._result import Trend
 
 
@@ -54,4 +57,37 @@ def plane_of(trend: Trend, isotope: str | None, relative: bool, level: float) ->
     covs = shear @ run.covs[:, pair][:, :, pair] @ shear.T
     return RatioPlane(
         (run.names[across], run.names[up]), points, covs, grid, middle, (one, other), laws
+    )
+
+
+class RatioSeries(NamedTuple):
+    """One corrected ratio over the run."""
+
+    name: str
+    numbers: Indices  # (N,): of the integrations, from 1
+    values: Floats
+    used: NDArray[np.bool_]
+    mean: float
+    half_width: float  # of the mean's interval, without the errors that all integrations share
+
+
+def corrected_isotopes(result: Normalization) -> list[str]:
+    """The numerators of all ratios but the normalizing one."""
+    ratios = zip(result.ratios.names or (), result.internal, strict=True)
+    return [name.partition("/")[0] for name, error in ratios if error > 0]
+
+
+def series_of(result: Normalization, isotope: str | None, level: float) -> RatioSeries:
+    """``isotope`` is by default the one that drifts the most."""
+    places = np.flatnonzero(result.internal > 0)
+    k = places[np.nan_to_num(result.mswd[places]).argmax()]
+    if isotope is not None:
+        k = places[isotope_index(isotope, corrected_isotopes(result), "isotope")]
+    return RatioSeries(
+        name=(result.ratios.names or ())[k],
+        numbers=result._rows + 1,
+        values=result._corrected[:, k],
+        used=result._used,
+        mean=float(result.ratios.values[k]),
+        half_width=coverage_factor(level, result.ratios.dof) * float(result.internal[k]),
     )

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._isotopes import standard
 from .._support import (
     Floats,
     Frozen,
@@ -20,9 +19,12 @@ from .._support import (
     read_only,
     stored,
 )
-from .._values import Data
+from .._tables import NamedColumns
+from .._values import Data, Points
+from ._grouping import Size
+from ._integrations import Integrations, read_integrations, require_three
 from ._isotopes import distinct, is_even, isotope_index
-from ._tables import Signals, read_signals
+from ._reading import Reading
 
 _NO_VARIANCE = 1e-28  # of a log-ratio: what rounding leaves of none
 
@@ -43,6 +45,11 @@ class Blocks(Frozen):
         (n, k, j): the shift of each mean for one sigma of each of j errors that all blocks share.
     labels
         A name for each block; "1", "2", ... by default.
+
+    Attributes
+    ----------
+    notes
+        How `blocks` read the run: its columns, and whatever was left out or assumed.
     """
 
     points: Floats
@@ -52,6 +59,8 @@ class Blocks(Frozen):
     counts: Indices | None
     shared: Floats | None
     labels: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    _rejected_share = 0.0
 
     def __init__(
         self,
@@ -69,7 +78,7 @@ class Blocks(Frozen):
         size = len(means)
         if means.shape[1] != len(names) - 1:
             raise InputError(f"points has {means.shape[1]} columns for {len(names) - 1} isotopes.")
-        _require_three(names)
+        require_three(names)
         shifts = None if shared is None else read_only(floats(shared, "shared", (3,)).copy())
         if shifts is not None and shifts.shape[:2] != means.shape:
             raise InputError(f"shared has shape {shifts.shape}; it must begin with {means.shape}.")
@@ -122,6 +131,12 @@ def blocks(
     reference: str | None = None,
     isotopes: Iterable[str] | None = None,
     baseline: Any = None,
+    element: str | None = None,
+    columns: NamedColumns | None = None,
+    omit: Points | None = None,
+    skip_missing: bool = False,
+    keep_rejected: bool = False,
+    restore: Mapping[str, float] | None = None,
 ) -> Blocks:
     """The mean and covariance of the log-ratios in each block of consecutive integrations.
 
@@ -131,101 +146,92 @@ def blocks(
     ----------
     intensities
         A table (path, frame or dict of columns) with one row per integration, and columns named
-        after isotopes ("206Pb") or their ratios ("207Pb/206Pb"); or an (N, D) array.
+        after isotopes ("206Pb") or their ratios ("207Pb/206Pb"); an Isotopx TIMSDP file, a Thermo
+        export or a report of Tripoli's; or an (N, D) array.
     size
         Integrations per block, of which the last also takes any that are left over; or the name
         of a column whose label changes from block to block.
     reference
         The denominator. By default that of the ratios, or the most intense even isotope.
     isotopes
-        The columns to use; all isotopes by default. An array needs them.
+        The columns to use; by default all isotopes that have a signal. An array needs them.
     baseline
         Off-peak integrations, laid out like the intensities. Their mean is subtracted, and its
         error is shared by all blocks.
+    element
+        The one to use of several, or that of headers such as "87/86" where several would fit.
+    columns
+        Headers for columns that are named otherwise, as in ``{"206Pb": "H1"}``; and under "ignore",
+        columns not to use. A column is given by its header, or by its number from 1.
+    omit
+        Blocks to leave out, which need not be whole: indices from 0, labels, or a mask.
+    skip_missing
+        Leave out the integrations that lack a value, and list them in the notes.
+    keep_rejected
+        Use the cycles that an instrument's file marks as rejected too.
+    restore
+        The value to which the instrument normalized, such as ``{"146Nd/144Nd": 0.7219}``. Ratios
+        that the file marks as normalized are taken back to the measured ones with it.
     """
-    signals = read_signals(intensities, isotopes, size if isinstance(size, str) else None)
-    names, values, zero_root = signals.isotopes, signals.values, None
-    _require_three(names)
-    if baseline is not None:
-        zero, zero_root = _baseline(read_signals(baseline, names, None), signals)
-        values = values - zero
-    if cell := first_cell(values <= 0):
-        row, column = cell
-        net = "" if baseline is None else " after the baseline"
-        raise signals.error(
-            f"{values[row, column]:g}{net} has no "
-            "logarithm. Keep only integrations with a signal on every isotope, or leave this "
-            "isotope out.",
-            row,
-            column,
-        )
+    reading = Reading(
+        isotopes=None if isotopes is None else distinct(isotopes),
+        element=element,
+        columns=columns,
+        skip_missing=skip_missing,
+        keep_rejected=keep_rejected,
+        restore=restore,
+    )
+    run = read_integrations(intensities, reading.needing(reference), Size(size), omit, baseline)
+    return blocks_of(run, reference)
+
+
+def blocks_of(run: Integrations, reference: str | None, with_omitted: bool = False) -> Blocks:
+    """``with_omitted`` keeps those of the omitted blocks that have a covariance, to be drawn."""
+    names, grouping = run.isotopes, run.grouping
     if reference is None:
-        strength = dict(zip(names, values.mean(axis=0), strict=True))
-        reference = signals.denominator or max(names, key=lambda n: (is_even(n), strength[n]))
+        strength = dict(zip(names, run.values[~grouping.omitted_rows].sum(axis=0), strict=True))
+        strongest = max(names, key=lambda name: (is_even(name), strength[name]))
+        reference = run.denominator if run.denominator in names else strongest
     k = isotope_index(reference, names, "reference")
-    starts, labels = _starts(len(values), size, signals.groups)
-    counts = np.diff(starts, append=len(values))
+    sizes = np.bincount(grouping.block_of_row, minlength=len(grouping.labels))
+    present = (sizes > 0) & (~grouping.omitted | (with_omitted & (sizes >= len(names))))
+    if not present.any():
+        raise InputError("Every block is omitted, which leaves nothing to work on.")
+    labels = [grouping.labels[block] for block in np.flatnonzero(present)]
+    values, counts = run.values[present[grouping.block_of_row]], sizes[present]
     if (short := first_index(counts < len(names))) is not None:
         raise InputError(
             f"Block {labels[short]} has {counts[short]} integrations, but the covariance of "
-            f"{len(names) - 1} ratios needs at least {len(names)}. Use larger blocks."
+            f"{len(names) - 1} ratios needs at least {len(names)}. Use larger blocks, or omit it."
         )
 
     def means(rows: Floats) -> Floats:
-        return np.asarray(np.add.reduceat(rows, starts) / counts[:, None])
+        return np.asarray(np.add.reduceat(rows, np.cumsum(counts) - counts) / counts[:, None])
 
     logs = np.log(np.delete(values, k, axis=1) / values[:, [k]])
     points = means(logs)
     spread = logs - np.repeat(points, counts, axis=0)
     covs = np.stack([means(spread * column[:, None]) for column in spread.T], axis=1)
     covs /= (counts - 1)[:, None, None]
-    if cell := first_cell(covs.diagonal(axis1=1, axis2=2) < _NO_VARIANCE):
+    is_exact = covs.diagonal(axis1=1, axis2=2) < _NO_VARIANCE
+    if cell := first_cell(is_exact & ~grouping.omitted[present, None]):
         block, ratio = cell
         raise InputError(
             f"{np.delete(names, k)[ratio]}/{names[k]} is the same throughout block "
             f"{labels[block]}, which leaves it no error. Export more digits, or use larger blocks."
         )
     shared = None
-    if zero_root is not None:
-        shifts = -means(1 / values)[:, :, None] * zero_root
+    if run.zero_root is not None:
+        shifts = -means(1 / values)[:, :, None] * run.zero_root
         shared = np.delete(shifts, k, axis=1) - shifts[:, [k]]
-    return Blocks(
+    out = Blocks(
         points,
         covs,
-        isotopes=[name for name in names if name != standard(reference)],
-        reference=reference,
+        isotopes=names[:k] + names[k + 1 :],
+        reference=names[k],
         counts=counts,
         shared=shared,
         labels=labels,
     )
-
-
-def _require_three(isotopes: tuple[str, ...]) -> None:
-    if len(isotopes) < 3:
-        raise InputError(
-            f"A fractionation line needs three or more isotopes; here are {', '.join(isotopes)}."
-        )
-
-
-def _baseline(off_peak: Signals, on_peak: Signals) -> tuple[Floats, Floats]:
-    """The mean baseline, and a root of its covariance."""
-    if on_peak.denominator or off_peak.denominator:
-        raise InputError("A baseline can be subtracted from intensities only, not from ratios.")
-    count = len(off_peak.values)
-    if count < 2:
-        raise InputError("The baseline needs two or more integrations, to give it an error.")
-    mean = off_peak.values.mean(axis=0)
-    root = np.asarray(np.linalg.qr(off_peak.values - mean, mode="r")).T
-    return mean, root / np.sqrt(count * (count - 1))
-
-
-def _starts(count: int, size: int | str, groups: list[str] | None) -> tuple[Indices, list[str]]:
-    if groups is not None:
-        starts = np.flatnonzero([i == 0 or groups[i] != groups[i - 1] for i in range(count)])
-        return starts, [groups[i] for i in starts]
-    if not isinstance(size, int | np.integer) or not 2 <= size <= count:
-        raise InputError(
-            f"The block size is {size!r}; give a whole number from 2 to the {count} integrations."
-        )
-    starts = np.arange(count // size) * size
-    return starts, [str(k + 1) for k in range(len(starts))]
+    out._set(notes=run.all_notes, _rejected_share=run.rejected_share)
+    return out

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,10 +24,32 @@ def distinct(names: Iterable[str], what: str = "isotopes") -> tuple[str, ...]:
     return out
 
 
+def among(name: str, isotopes: Collection[str]) -> str:
+    """The one of these that a name means, where either may be a mass alone; or ""."""
+    name = standard(name)
+    if name in isotopes:
+        return name
+    alike = [
+        other
+        for other in dict.fromkeys(isotopes)
+        if name == _mass_number(other) or other == _mass_number(name)
+    ]
+    return alike[0] if len(alike) == 1 else ""
+
+
+def _mass_number(name: str) -> str | None:
+    found = parse_nuclide(name)
+    return str(found.mass_number) if found else None
+
+
+def mass_order(name: str) -> tuple[int, str]:
+    return parse_nuclide(name) or (int(name) if name.isdecimal() else 0, name)
+
+
 def isotope_index(name: str, isotopes: Sequence[str], what: str) -> int:
-    if standard(name) not in isotopes:
+    if not among(name, isotopes):
         raise InputError(f"{what} is {name!r}; choose from {', '.join(isotopes)}.")
-    return isotopes.index(standard(name))
+    return isotopes.index(among(name, isotopes))
 
 
 def masses_of(isotopes: Iterable[str], masses: Masses) -> Floats:
@@ -36,8 +58,8 @@ def masses_of(isotopes: Iterable[str], masses: Masses) -> Floats:
     given = {standard(name): value for name, value in (masses or {}).items()}
     out = []
     for name in isotopes:
-        if name in given:
-            out.append(positive(given[name], f"The mass of {name}"))
+        if key := among(name, given):
+            out.append(positive(given[key], f"The mass of {name}"))
         elif mass := nuclide_mass(name):
             out.append(mass)
         else:
