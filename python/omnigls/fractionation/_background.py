@@ -10,8 +10,8 @@ from ._columns import FEWEST_ISOTOPES, Choice
 from ._isotopes import among
 from ._reading import Reading
 
-_DETECTION_LIMIT = 3  # times the noise of one integration
-_SIGMAS_PER_MEDIAN_STEP = 1.048  # of normal noise, from each value to the next
+_DETECTION_LIMIT = 3  # times the scatter of its share of the beam
+_SIGMAS_PER_MEDIAN_DEVIATION = 1.483  # of a normal distribution
 
 
 def without_background(file: CycleFile, choice: Choice, reading: Reading) -> Choice:
@@ -33,7 +33,7 @@ def without_background(file: CycleFile, choice: Choice, reading: Reading) -> Cho
     if not silent or len(choice.isotopes) - len(silent) < FEWEST_ISOTOPES:
         return choice
     table.notes.append(
-        f"Left out {', '.join(silent)}: the signal is within {_DETECTION_LIMIT} times its noise."
+        f"Left out {', '.join(silent)}: no signal above {_DETECTION_LIMIT} times the noise."
     )
     return choice.without(silent)
 
@@ -42,5 +42,6 @@ def _is_noise(shares: Floats) -> bool:
     shares = shares[np.isfinite(shares)]
     if len(shares) < 2:
         return False
-    noise = _SIGMAS_PER_MEDIAN_STEP * np.median(np.abs(np.diff(shares)))
-    return bool(np.median(shares) <= _DETECTION_LIMIT * noise)
+    level = np.median(shares)
+    scatter = _SIGMAS_PER_MEDIAN_DEVIATION * np.median(np.abs(shares - level))
+    return bool(level <= _DETECTION_LIMIT * scatter)

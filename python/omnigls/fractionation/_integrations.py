@@ -83,7 +83,8 @@ def require_three(isotopes: tuple[str, ...]) -> None:
 def _notes_on_blocks(grouping: Grouping) -> list[str]:
     notes = []
     if grouping.left_over:
-        notes.append(f"The last block also has the {grouping.left_over} integrations left over.")
+        left_over = counted(grouping.left_over, "integration")
+        notes.append(f"The last block also has the {left_over} left over.")
     if omitted := [grouping.labels[k] for k in np.flatnonzero(grouping.omitted)]:
         notes.append(f"Omitted {counted(len(omitted), 'block')}: {', '.join(omitted)}.")
     return notes

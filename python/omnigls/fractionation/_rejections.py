@@ -7,11 +7,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._support import and_more, counted
+from .._support import and_more, counted, first_few
 from ..io import CycleFile
 from ._columns import Choice
 
-_MOST_LISTED = 100
+_MOST_LISTED = 100  # cycles
+_MOST_NAMED = 6  # columns
 _SAME_NUMBER = 1e-7  # relative: a ratio and its intensities, as rounded in a file
 
 
@@ -46,6 +47,12 @@ def rejected_rows(
         table.notes.append(
             f"Left out {counted(len(rows), 'cycle')} in which the file rejects a value: "
             f"{listed}{and_more(len(rows) - _MOST_LISTED)}."
+        )
+    others = [j for j, channel in enumerate(file.channels) if channel.rejected - set(rows)]
+    if others:
+        table.notes.append(
+            "Kept the cycles that are rejected only in columns that were not used: "
+            f"{first_few([repr(table.header[j]) for j in others], _MOST_NAMED)}."
         )
     most = max((len(channel.rejected) for channel in channels.values()), default=0)
     return rows, most / len(table)

@@ -95,7 +95,7 @@ def _value(file: CycleFile, column: int, by: Signal, given: Mapping[str, float])
             f"not state. The conventional {value:.8g} was assumed; give the method's own with "
             f"restore (--restore {by}=VALUE).",
             FitWarning,
-            stacklevel=7,
+            stacklevel=6,
         )
     return value
 

@@ -16,6 +16,7 @@ from ..io import CycleFile, read_cycle_file
 from ._background import without_background
 from ._columns import Choice, choose_columns
 from ._grouping import Grouping, Size, group
+from ._mass_row import with_masses_as_header
 from ._reading import Reading
 from ._rejections import rejected_rows
 from ._restoring import Restoration, restorations
@@ -45,6 +46,8 @@ def read_signals(source: Any, reading: Reading, size: Size, omit: Points | None)
     if isinstance(source, np.ndarray | list | tuple):
         return _from_array(source, reading, size, omit)
     file = read_cycle_file(source, reading.sheet)
+    if not file.channels:
+        file = CycleFile(with_masses_as_header(file.table))
     table = file.table
     choice = without_background(file, choose_columns(file, reading), reading)
     _require_one_unit(table, choice)
