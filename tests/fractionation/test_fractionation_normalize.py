@@ -127,6 +127,7 @@ def test_the_cost_of_rejecting_tails_is_that_of_a_simulation():
         (lambda: normalize(X, {"205Pb/206Pb": 1}), "choose from"),
         (lambda: normalize(X, {"206/206Pb": 1}), "not a ratio of two"),
         (lambda: normalize(X, {"208Pb/206Pb": -2}), "above zero"),
+        (lambda: normalize(X * [1, 1, 1, 1e300]), "out of all range"),
         (lambda: normalize(X[:30], scale=True), "smaller blocks"),
         (lambda: normalize(X[[0, 0, 0]]), "the same throughout"),
         (lambda: normalize(X, omit=[0, 1, 2, 3]), "two or more integrations"),

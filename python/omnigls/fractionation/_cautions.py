@@ -126,11 +126,13 @@ def _of_drift(result: NormalizationNumbers) -> str:
     ratio = math.sqrt(result.mswd[k])
     if result.p_value[k] * len(tested) >= SCATTER_TEST_LEVEL or ratio < NOTABLE_RATIO:
         return ""
+    internal_share = (result.internal[k] / result.ratios.stderr[k]) ** 2
+    too_small = math.sqrt(1 + internal_share * (result.mswd[k] - 1))
     return (
         f"The corrected {(result.ratios.names or ())[k]} changes over the run {roughly(ratio)} "
         "times as much as its noise allows, so the 95% limits may fall short by "
-        f"{_shortfall(ratio)} standard errors or more. The law may not hold, or the ratio may have "
-        "been normalized already. If neither is so, use scale=True (--scale) with several blocks."
+        f"{_shortfall(too_small)} standard errors or more. The law may not hold, or the ratio may "
+        "have been normalized already. If neither, use scale=True (--scale) with several blocks."
     )
 
 

@@ -50,7 +50,10 @@ def group(count: int, size: Size, texts: Sequence[str] | None, omit: Points | No
             blocks[row] = max(len(labels) - 1, 0)
     omitted = np.zeros(max(len(labels), 1), bool)
     if omit is not None:
-        omitted[Locator(len(labels), labels).indices(omit)] = True
+        try:
+            omitted[Locator(len(labels), labels).indices(omit)] = True
+        except InputError as fault:
+            raise InputError(f"In omit, each point is a block. {fault}") from None
     return Grouping(blocks, tuple(labels), omitted, left_over)
 
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support import Floats, Indices, InputError, choice, first_index, read_only
+from .._support import Floats, Indices, InputError, choice, first_cell, first_index, read_only
 from .._tables import NamedColumns
 from .._values import Points, estimate_from
 from ._grouping import Size
@@ -25,6 +25,7 @@ from ._normalization import Normalization
 from ._reading import Reading
 
 _NO_SCATTER = 1e-14  # of a log-ratio: what rounding leaves of none
+_LARGEST_LOG = 100  # of a ratio: far beyond any measurement, and safe to square
 _FEWEST_PARTS = 4  # of a run, whose means are compared to see whether it drifts
 
 
@@ -116,8 +117,13 @@ def normalization_of(
     ratios = [f"{name}/{names[k]}" for name in names if name != names[k]]
     is_fixed = ~projection.any(axis=1)  # the normalizing ratio itself
 
-    logs = np.log(run.values / run.values[:, [k]])
+    logs = np.log(run.values) - np.log(run.values[:, [k]])
     corrected = logs @ projection.T + slopes * math.log(true.value)
+    if cell := first_cell(np.abs(corrected) > _LARGEST_LOG):
+        raise InputError(
+            f"In integration {run.rows[cell[0]] + 1} of the run, the corrected {ratios[cell[1]]} "
+            "is out of all range. Check that row, the true ratio and the masses."
+        )
     mean = np.where(is_fixed, corrected[0], corrected[used].mean(axis=0))
     spread, blocks = corrected[used] - mean, run.grouping.block_of_row[used]
     scatter = spread.std(axis=0, ddof=1)

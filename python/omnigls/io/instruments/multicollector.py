@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from ..._support import InputError
@@ -30,7 +31,7 @@ def read_cycle_file(source: Any, sheet: str | int | None = None) -> CycleFile:
             found.table.notes.insert(0, f"This is {kind.TITLE}.")
             return found
     table = read_table(opened, sheet)
-    if any(row[0].startswith("***") for row in table.remarks if row):
+    if any(re.match(r"\*\*\* +(Cup|Info|Valid)", " ".join(row)) for row in table.remarks):
         raise table.error(
             "its rows of *** are those of a Thermo export, but it has been saved in another form, "
             "in which rejected and normalized values would go unseen. Give the .exp file itself."

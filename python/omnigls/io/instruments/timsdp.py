@@ -66,7 +66,8 @@ def read(name: str, lines: Sequence[tuple[int, str]]) -> CycleFile:
     table = _with_blocks(cycles, in_blocks[:: len(functions)])
     if any(row.cells[:2] == ["BeamInterpCycles", "True"] for row in sections.get("#HEADER", ())):
         table.notes.append(
-            "The instrument has interpolated between cycles, so neighbours are not independent."
+            "The instrument has interpolated between cycles, so neighbours are not independent "
+            "and errors from their scatter may be too small. Those of --scale allow for it."
         )
     return CycleFile(table, [*channels, Channel()])
 
