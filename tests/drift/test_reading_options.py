@@ -85,10 +85,10 @@ def test_rows_that_are_grouped_serve_as_time_only_when_the_user_says_so(capsys, 
     text = spots("r_1 r_2 r_3 z_1 z_2")
     with pytest.raises(og.InputError, match=r"grouped by sample.*--row-order"):
         read(text)
-    options = "--reference r --row-order --model mean"
+    options = "--reference r* --row-order --model mean"
     assert json.loads(run_command(capsys, tmp_path, text, options)[1])["unknowns"]["time"] == [4, 5]
     with pytest.raises(og.InputError, match="references stand together"):
-        calibrate(read(spots("z_1 r_1 r_2 r_3 z_2")), "r", age=1062.4)
+        calibrate(read(spots("z_1 r_1 r_2 r_3 z_2")), "r*", age=1062.4)
 
 
 def test_a_time_under_another_name_is_not_passed_over(capsys, tmp_path):

@@ -25,6 +25,7 @@ _RELATIVE = re.compile(
     r"(?:errors?|uncertaint\w+|erreurs?|incertitudes?|fehler|errores) (?:\w+ ){0,3}\(?"
     r"(?:%|percent|prozent|pourcent|relativ)|(?:relative?|percent|%) (?:errors?|uncertaint|fehler)"
 )
+_LARGEST_ERROR = 1e154
 _PLAINLY_STATED = re.compile(
     r"\(.\) *(?:all )?(?:errors|uncertainties) (?:are )?(?:(?:reported|quoted|given) )?"
     r"(?:a[st] )?(?:the )?([12])[ -]?(?:σ|sigma)"
@@ -69,7 +70,10 @@ def standard_errors(
     table.explain(column, f"error of {whose}", str(convention))
     if convention.percent:
         table.in_percent.add(column)
-    return convention.applied(stated, table.numbers(of))
+    with np.errstate(over="ignore"):
+        sigmas = convention.applied(stated, table.numbers(of))
+    table.check(sigmas < _LARGEST_ERROR, column, "{:g} is too large an error to square.", stated)
+    return sigmas
 
 
 def convention_of(

@@ -132,7 +132,8 @@ def _may_be_error(
     said = survey.name(column).words if survey.name(column).ratio else set(tokens(title))
     if said & (SUSPECT | {"w", "u", "e", "d", "δ"}) and (beside or column > max(error_of)):
         return True
-    small = np.median(numbers) < _SMALL * np.median(np.abs(table.some_numbers(value)))
+    sizes = np.abs(table.some_numbers(value))
+    small = len(sizes) and np.median(numbers) < _SMALL * np.median(sizes)
     ratio = survey.name(value).ratio
     if small and ratio and survey.name(column).ratio == ratio:
         return True

@@ -258,7 +258,9 @@ def _is_for_numbers(table: Table, column: int) -> bool:
 
 def _values_come_first(columns: list[Floats]) -> bool:
     """Whether the second column is too large for an error, and the last two are not."""
-    first, second, third, fourth = (float(np.median(np.abs(one))) or np.inf for one in columns)
+    first, second, third, fourth = (
+        float(np.median(np.abs(one))) if one.any() else np.inf for one in columns
+    )
     in_pairs, values_first = (
         max(second / first, fourth / third),
         max(third / first, fourth / second),
