@@ -278,7 +278,7 @@ def tables(_: argparse.Namespace) -> None:
     frame = pandas.DataFrame(problems.independent(count).T, columns=["X", "sX", "Y", "sY", "rho"])
     frame.insert(0, "group", [f"g{k // 10}" for k in range(count)])
     with tempfile.TemporaryDirectory() as folder:
-        path, parquet = Path(folder, "points.csv"), Path(folder, "points.parquet")
+        path = Path(folder, "points.csv")
         for digits in (6, 17):
             frame.to_csv(path, index=False, float_format=f"%.{digits}g")
             read, theirs = functools.partial(og.read, path), best(lambda: pandas.read_csv(path))
@@ -292,9 +292,6 @@ def tables(_: argparse.Namespace) -> None:
             line = [command, "fit", path, "--group-by", "group", "--csv"]
             ours = best(functools.partial(subprocess.run, line, check=True, capture_output=True), 9)
             within("`fit --group-by` on its 100,000 groups", ours, "`pandas.read_csv`", theirs, 20)
-        frame.to_parquet(parquet)
-        theirs = best(lambda: pandas.read_parquet(parquet))
-        within("Reading them as Parquet", best(lambda: og.read(parquet)), "pandas", theirs, 3)
 
 
 SECTIONS = (

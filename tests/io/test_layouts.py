@@ -1,5 +1,6 @@
 """Format 6, archives, and round trips through every layout that omnigls writes."""
 
+import csv
 import io
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import omnigls as og
 import twin
-from omnigls._tables import replacing
+from omnigls._tables import Tabulation, replacing
 
 STORED = Path(__file__).parent / "format1"
 
@@ -140,3 +141,13 @@ def test_nothing_is_lost_in_silence(tmp_path):
         stream.write(b"half")
         raise KeyboardInterrupt
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+
+
+@given(st.lists(st.text('a,"\n\r =-;é', min_size=1), min_size=2, max_size=2))
+def test_a_written_table_is_one_that_the_csv_module_reads(labels):
+    text = Tabulation(["label", "x"], zip(labels, [0.1, np.nan], strict=True)).csv()
+    _, *rows = csv.reader(io.StringIO(text, newline=""))
+    assert [[label.removeprefix("'"), x] for label, x in rows] == [
+        [labels[0], "0.1"],
+        [labels[1], ""],
+    ]

@@ -123,6 +123,7 @@ def test_the_correlation_of_a_reciprocal_changes_its_sign():
             "corMJ.*not clear whether this is the correlation",
             {"rho": "corMJ"},
         ),
+        (table("n,error,wave", X, SY, Y), {}, "--sx 2, or --sy 2", {"sy": 2}),
         (table("X,Y,Z,sZ", X, Y, Z, SZ), {}, "has no errors, but there are some", {"ignore": "4"}),
         (table("X,Y,1s,2s", X, Y, SY, SY), {}, "both look like the error", {"sy": "1s"}),
         (table("", X, AGE, SX, SY), {}, "more like x, y", {"x": 1, "y": 2, "sx": 3, "sy": 4}),
@@ -153,6 +154,14 @@ def test_doubt_is_refused_and_an_option_settles_it(text, columns, message, remed
 def test_what_the_header_leaves_in_doubt_is_refused(text, message):
     with pytest.raises(og.InputError, match=message):
         read(text)
+
+
+def test_the_unused_rows_of_a_template_are_missing_values():
+    text = table("7/6,1s,7/5,1s,6/8,1s", Z, SZ, X, SX, Y, SY, below="0,0,0,0,0,0\n" * 9)
+    with pytest.raises(og.InputError, match=r"row 6.*all zero"):
+        read(text, x=3, y=5)
+    data = og.read(io.StringIO(text), columns={"x": 3, "y": 5}, skip_missing=True)
+    assert_allclose(data.rho, RHO)
 
 
 def test_a_slipped_row_is_refused_although_every_column_is_named():

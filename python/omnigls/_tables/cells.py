@@ -11,6 +11,7 @@ _SIGNS = str.maketrans(dict.fromkeys("−–—‐‑﹣－", "-") | dict.fromke
 _GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?")
+_USUAL = re.compile(r"-?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?")  # needs no tidying
 # Numbers whose thousands are grouped by the mark that is not the decimal one.
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
@@ -84,6 +85,8 @@ def is_number(cell: str) -> bool:
 
 
 def parse_number(cell: str, mark: str) -> float | None:
+    if mark == "." and _USUAL.fullmatch(cell):
+        return float(cell)
     cell = tidy(cell)
     other = "," if mark == "." else "."
     if other in cell:

@@ -88,7 +88,7 @@ def find_third(
     table = survey.table
     ratios = [j for j in survey.values if survey.name(j).ratio or "/" in survey.name(j).spelling]
     x, y = values
-    if not set(pair) <= set(ratios) or not (x.all() and y.all()):
+    if not set(pair) <= set(ratios):
         return None
     slack = _RELATED + _RELATED_ERRORS * shares
     for column in ratios:
@@ -98,8 +98,7 @@ def find_third(
         z = table.numbers_where_given(column)
         for power in (-1, 1):
             if is_made_of(survey, column, *pair, power) and any(
-                _is_constant(z**turn / (x * y**power), slack)
-                for turn in ((1, -1) if z.all() else (1,))
+                _is_constant(z**turn / (x * y**power), slack) for turn in (1, -1)
             ):
                 return Third(column, power)
     return None
@@ -121,7 +120,7 @@ def is_made_of(survey: Survey, third: int, x: int, y: int, power: int) -> bool:
 
 
 def _is_constant(quotient: Floats, slack: Floats) -> bool:
-    given = np.isfinite(quotient)
+    given = np.isfinite(quotient) & np.isfinite(slack) & (quotient != 0)
     if not given.any():
         return False
     middle = np.median(quotient[given])

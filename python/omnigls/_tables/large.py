@@ -25,9 +25,10 @@ from .source import Source
 from .table import Table
 
 LARGE_BYTES = 100_000
-_CHUNK_BYTES = 1 << 21
-_FEW_LINES, _CLOSING_LINES = 16, 50
-_SHAPING_CELLS = 20_000  # enough to tell which columns hold numbers
+_CHUNK_BYTES = 1 << 22
+_FEW_LINES, _CLOSING_LINES = 16, 20
+_SAMPLED_CELLS = 20_000
+_SHAPING_CELLS = 2000  # enough to tell which columns hold numbers
 
 
 class NotPlain(Exception):
@@ -99,7 +100,7 @@ class _Reader:
         width = max(width, self._shape.width)
         numbers = self._row_numbers()
         first = [row for row in self._first if row.number in numbers[: len(self._first)]]
-        columns = list(self._columns(first[:SAMPLE], width))
+        columns = list(self._columns(first[: min(SAMPLE, max(10, _SAMPLED_CELLS // width))], width))
         del self._numbers  # the columns have it
         while len(columns) > max(self._shape.numeric) + 1 and not columns[-1].sample():
             columns.pop()
@@ -234,7 +235,8 @@ def _shape_of(rows: list[Row], lines: dict[int, str], assembly: Assembly) -> Sha
     if delimiter != " ":
         width = len(next(csv.reader([lines[usual.number]], delimiter=delimiter)))
     columns = [[cell for cell in _cells_of(some, j) if cell] for j in range(len(usual.cells))]
-    mark = decimal_mark(itertools.chain(*columns), delimiter)
+    has_commas = any("," in "".join(cells) for cells in columns)
+    mark = decimal_mark(itertools.chain(*columns), delimiter) if has_commas else "."
     numeric = [
         j
         for j, cells in enumerate(columns)

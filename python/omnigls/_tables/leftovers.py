@@ -101,9 +101,27 @@ def refuse_stray_errors(
                     column=j,
                 )
     *_, last = error_of
+    if error_of[last] is None and last not in settled:
+        for value in error_of.keys() - settled:
+            _refuse_error_between(survey, value, error_of[value], last, options)
     others = [j for j in free if j in survey.strays or survey.owner(j) is not None]
     if error_of[last] is None and last not in settled and others:
         raise _unweighted(survey, last, others, options[last])
+
+
+def _refuse_error_between(
+    survey: Survey, value: int, error: int | None, last: int, options: Mapping[int, str]
+) -> None:
+    """In "n, error, lambda", it is less likely that x alone has errors than that they lead."""
+    table = survey.table
+    if error is None or survey.following(error) != last:
+        return
+    if not survey.name(value).error_in(table.title(error)):
+        raise table.error(
+            f"it may hold the errors of {table.name(value)} or of {table.name(last)}. Say which "
+            f"({options[value]} {error + 1}, or {options[last]} {error + 1}).",
+            column=error,
+        )
 
 
 def _unweighted(survey: Survey, value: int, others: Sequence[int], option: str) -> InputError:

@@ -16,6 +16,7 @@ from .leftovers import may_be_correlations, refuse_stray_errors
 from .pairing import Link, Pair, concerns, links_of
 from .rivals import error_column
 from .survey import Survey
+from .table import Table
 
 # An implied correlation may pass 1 by this much, which is the rounding of the arithmetic.
 _JUST_BEYOND = 1e-9
@@ -64,10 +65,28 @@ def read_errors(
     if len({variable.column for variable in variables}) < len(variables):
         raise table.error("one column is named for two variables.")
     error_of = choose_errors(survey, variables, errors, internal=internal)
+    _refuse_unfilled_rows(table, error_of)
     return Measured(
         [table.numbers(j) for j in error_of],
         [None if e is None else standard_errors(table, e, j, errors) for j, e in error_of.items()],
         [error in table.in_percent for error in error_of.values()],
+    )
+
+
+def _refuse_unfilled_rows(table: Table, error_of: dict[int, int | None]) -> None:
+    """A spreadsheet's template has zeros in the rows that were not used."""
+    errors = [j for j in error_of.values() if j is not None]
+    filled = np.zeros(len(table), bool)
+    for j, signs in [*((j, "") for j in error_of), *((j, "±%") for j in errors)]:
+        filled |= table.numbers_where_given(j, signs) != 0
+    if not errors or len(table) - np.count_nonzero(filled) < 2:  # one may be an exact origin
+        return
+    table.check(
+        filled,
+        errors[-1],
+        "its values and their errors are all zero, so it seems unused. Leave the row out (--omit, "
+        "or --skip-missing).",
+        missing=True,
     )
 
 
@@ -201,7 +220,11 @@ def derive_link(
     error = error_column(survey, third.column, errors, "--rho")
     assert error is not None
     z = table.numbers(third.column)
-    table.check(z != 0, third.column, "it is zero, and would be divided by.")
+    for column, ratio in zip([*columns, third.column], [*values, z], strict=True):
+        fault = (
+            f"it is zero, and would be divided by. Mend it, or go without (--ignore {error + 1})."
+        )
+        table.check(ratio != 0, column, fault)
     sigma = standard_errors(table, error, third.column, errors)
     rho = implied_correlation([*values, z], [*sigmas, sigma], third.power)
     table.check(

@@ -179,10 +179,12 @@ class Table:
         where += [] if column is None else [self.name(column)]
         return InputError(f"{', '.join(where)}: {message}", row)
 
-    def check(self, ok: NDArray[np.bool_], column: int, fault: str, *shown: Floats) -> None:
+    def check(
+        self, ok: NDArray[np.bool_], column: int, fault: str, *shown: Floats, missing: bool = False
+    ) -> None:
         """Refuses the rows that are not ``ok``. Their entries of ``shown`` fill in ``fault``."""
         self._refuse(
-            (row, column, fault.format(*(values[row] for values in shown)), False)
+            (row, column, fault.format(*(values[row] for values in shown)), missing)
             for row in np.flatnonzero(~ok).tolist()
         )
 

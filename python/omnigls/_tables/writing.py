@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import csv
 import io
+import itertools
 import json
 import math
 import os
@@ -19,6 +19,7 @@ from .parquet import names_parquet, require_pyarrow, write_parquet
 from .table import FILE_FORMAT
 
 PathLike = str | os.PathLike[str]
+_NEEDS_QUOTES, _EMPTY_ROW = re.compile(r'[",\r\n]'), '""'
 _PLAIN = (float, int, bool)
 _LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -96,11 +97,9 @@ class Tabulation(NamedTuple):
         out = io.StringIO()
         if self.kind:
             out.write(f"{self._stamp()}\n")
-        writer = csv.writer(out, lineterminator="\n")
-        writer.writerow(map(_cell, self.header))
-        writer.writerows(  # it has its own quick way with a plain number
-            [v if type(v) in _PLAIN and v == v else _cell(v) for v in row] for row in self.rows
-        )
+        for row in itertools.chain([self.header], self.rows):
+            cells = [repr(v) if type(v) in _PLAIN and v == v else _cell(v) for v in row]
+            out.write(f"{','.join(cells) or _EMPTY_ROW}\n")
         return out.getvalue()
 
     def write(self, path: PathLike, *, inputs: Iterable[Any] = (), overwrite: bool = False) -> None:
@@ -117,11 +116,13 @@ class Tabulation(NamedTuple):
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, str):  # the apostrophe keeps a spreadsheet from running it as a formula
-        return "'" + value if _LIKE_A_FORMULA.match(value) else value
+    """As the csv module writes it, which is slow since it searches each number for commas."""
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value))
-    return "" if value is None else str(value)
+    text = "" if value is None else str(value)
+    if isinstance(value, str) and _LIKE_A_FORMULA.match(text):
+        text = "'" + text  # which keeps a spreadsheet from running it
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
 
 
 def json_text(content: Any) -> str:
