@@ -123,7 +123,7 @@ def test_the_correlation_of_a_reciprocal_changes_its_sign():
             "corMJ.*not clear whether this is the correlation",
             {"rho": "corMJ"},
         ),
-        (table("n,error,wave", X, SY, Y), {}, "--sx 2, or --sy 2", {"sy": 2}),
+        (table("order,error,wave", X, SY, Y), {}, "--sx 2, or --sy 2", {"sy": 2}),
         (table("X,Y,Z,sZ", X, Y, Z, SZ), {}, "has no errors, but there are some", {"ignore": "4"}),
         (table("X,Y,1s,2s", X, Y, SY, SY), {}, "both look like the error", {"sy": "1s"}),
         (table("", X, AGE, SX, SY), {}, "more like x, y", {"x": 1, "y": 2, "sx": 3, "sy": 4}),
