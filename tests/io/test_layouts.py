@@ -106,7 +106,11 @@ def test_files_of_format_1_still_open():
     archive = og.read(STORED / "nested.npz")
     assert archive.labels == tuple("hadfbc")
     assert_allclose(archive.cov, og.read(STORED / "format6.csv").cov, rtol=1e-14)
-    points = og.read(STORED / "points.csv")
+
+
+@pytest.mark.parametrize("name", ["points.csv", "points.parquet"])
+def test_points_of_format_1_still_open(name):
+    points = og.read(STORED / name)
     assert points.labels == ("=a", "b")
     assert_allclose(
         [points.x, points.y, points.sx, points.sy, points.rho],

@@ -1,9 +1,8 @@
 """Tables of any kind: reading their cells, understanding their headers, and writing them."""
 
 from .account import account
-from .assembly import assemble
 from .body import Row
-from .cells import is_lost, is_missing, is_number, logical_lines, split_line
+from .cells import is_number
 from .conventions import CONVENTIONS, standard_errors
 from .delimited import filled_lines, split_lines
 from .encodings import decode
@@ -22,15 +21,15 @@ from .headers import (
     parse_nuclide,
     place_among,
     read_error_name,
-    read_link_name,
     split_ratio,
     standard,
     tokens,
     without_unit,
 )
 from .labels import index_column, label_column
+from .linking import read_links
 from .matrices import read_matrix
-from .measured import Measured, Variable, choose_errors, derive_link, read_errors, read_links
+from .measured import Measured, Variable, choose_errors, read_errors
 from .naming import IGNORE, NamedColumns, named_columns, rename_columns
 from .reader import read_table, sheet_rows
 from .roles import ROLES, Roles, find_roles, x_and_y
@@ -73,12 +72,10 @@ __all__ = [
     "Tabulation",
     "Variable",
     "account",
-    "assemble",
     "check_target",
     "choose_errors",
     "column_name",
     "decode",
-    "derive_link",
     "element_of",
     "elements",
     "filled_lines",
@@ -88,15 +85,12 @@ __all__ = [
     "in_days",
     "index_column",
     "is_file",
-    "is_lost",
-    "is_missing",
     "is_npz",
     "is_number",
     "is_workbook",
     "json_text",
     "key",
     "label_column",
-    "logical_lines",
     "name_of",
     "named_columns",
     "names_nothing",
@@ -107,7 +101,6 @@ __all__ = [
     "place_among",
     "read_error_name",
     "read_errors",
-    "read_link_name",
     "read_links",
     "read_matrix",
     "read_past_faults",
@@ -117,7 +110,6 @@ __all__ = [
     "rename_columns",
     "replacing",
     "sheet_rows",
-    "split_line",
     "split_lines",
     "split_ratio",
     "standard",

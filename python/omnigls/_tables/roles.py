@@ -10,7 +10,8 @@ from .._support import InputError
 from .correlations import is_made_of
 from .headers import key, without_unit
 from .labels import index_column, label_column
-from .measured import Measured, Variable, read_errors, read_links
+from .linking import read_links
+from .measured import Measured, Variable, read_errors
 from .survey import Survey
 from .table import Table
 

@@ -20,7 +20,6 @@ from ._points import line_data as line_data
 from ._variables import read_variables as read_variables
 from .instruments import Acquisition as Acquisition
 from .instruments import Batch as Batch
-from .instruments import Channel as Channel
 from .instruments import CycleFile as CycleFile
 from .instruments import RatioTable as RatioTable
 from .instruments import files_of_spots as files_of_spots

@@ -3,7 +3,6 @@
 from .agilent import Acquisition as Acquisition
 from .agilent import Batch as Batch
 from .agilent import nuclide_of_channel as nuclide_of_channel
-from .cycles import Channel as Channel
 from .cycles import CycleFile as CycleFile
 from .laser import RatioTable as RatioTable
 from .laser import files_of_spots as files_of_spots
