@@ -147,3 +147,18 @@ def test_sweeps_with_gaps_are_skipped_or_go_with_their_analysis():
         assert read(text, omit=omit).labels == ("b",)
     with pytest.raises(og.InputError, match="row 3"):
         read(text, omit="b")
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        ("12:50 12:57 01:00", "12 hours"),
+        ("095700 100000 100300", "readings of a clock"),
+        ("09.57 10.00 10.03", "readings of a clock"),
+        ("20240301235700 20240302000000 20240302000300", "readings of a clock"),
+    ],
+)
+def test_clocks_that_would_give_wrong_spacings_are_refused(times, message):
+    rows = "".join(f"r,{time},0.18,0.001\n" for time in times.split())
+    with pytest.raises(og.InputError, match=message):
+        read(f"sample,time,206Pb/238U,1s\n{rows}")

@@ -42,6 +42,31 @@ def read(text, errors=None, **columns):
         (table("A,B,A,B,\nmean,mean,SE,SE,rho", X, Y, SX, SY, RHO), {}),
         (table("M,D,sdM,sD,rho", X, Y, SX, SY, RHO), {}),
         (table("M,SEM,E,SE,rho", *PLAIN), {}),
+        (table("x,xe,y,ye,r", *PLAIN), {}),
+        (table("x,delta x,y,delta y,r", *PLAIN), {}),
+        (table("t (s),st (s),a (m/s²),sa (m/s²),r", *PLAIN), {}),
+        (table("x,sx,y,sy,r\ns,s,m/s²,m/s²,-", *PLAIN), {}),
+        (table("x,sx (n=3),y,sy (n=3),r", *PLAIN), {}),
+        (table("Lab1,SE1,Lab2,SE2,r", *PLAIN), {}),
+        (table('X,sX,Y,sY,"u(x,y)"', X, SX, Y, SY, RHO * SX * SY), {}),
+        (table("A,sA,B,sB,C,sC,rBC,rAB", X, SX, Y, SY, Z, SZ, -RHO, RHO), {"x": "A", "y": "B"}),
+        (table("# Dwell time 2s\nX,sX,Y,sY,r,Site", *PLAIN, ["1N", "2S", "3N", "4N"]), {}),
+        (table("# Y sY X sX r\n# run 1", Y, SY, X, SX, RHO).replace(",", " "), {}),
+        (table("0,1,2,3,4", *PLAIN), {}),
+        (table("id,X,sX,Y,sY,r", ["NE", "NW", "SW", "SE"], *PLAIN), {}),
+        (table("id,X,sX,Y,sY,r", ["k", "l", "m", "n"], *PLAIN), {}),
+        (table("id,X,sX,Y,sY,r", ["bi", "ms", "fsp", "total rock"], *PLAIN), {}),
+        (table("id,X,sX,Y,sY,r", LABELS, *PLAIN, within="Sample2"), {}),
+        *(
+            (table("id,X,sX,Y,sY,r", LABELS, *PLAIN, below=rows), {})
+            for rows in (
+                "Mittelwert,1.4,1,1,1,0\nStabw,1,1,1,1,0\nn,4,4,4,4,0",
+                "Moyenne pondérée,1.4,1,1,1,0\nécart-type,1,1,1,1,0",
+                "Min,0.9,1,1,1,0\nMax,1.9,1,1,1,0",
+                "SD,0.43,1,1,1,0",
+                "," + ",".join(f"{column.mean():.4f}" for column in PLAIN),
+            )
+        ),
         (table("t,A,dt,dA,rho", X, Y, SX, SY, RHO), {}),
         (table("7/5,X±2σ(%),6/8,Y±2σ(%),corr coef", *PERCENT), {}),
         (table("X,,err,Y,,err,r", X, ["+/-"] * 4, SX, Y, ["+/-"] * 4, SY, RHO), {}),
@@ -124,6 +149,9 @@ def test_the_correlation_of_a_reciprocal_changes_its_sign():
             {"rho": "corMJ"},
         ),
         (table("order,error,wave", X, SY, Y), {}, "--sx 2, or --sy 2", {"sy": 2}),
+        (table("x,y,sy,", range(1, 5), Y, SY, RHO), {}, "no header above it", {"ignore": 4}),
+        (table("x,y,LCL,UCL", X, Y, Y - SY, Y + SY), {}, "may hold", {"ignore": "3,4"}),
+        (table("x,y,y-,y+", X, Y, SY, SY), {}, "may hold", {"ignore": "3,4"}),
         (table("X,Y,Z,sZ", X, Y, Z, SZ), {}, "has no errors, but there are some", {"ignore": "4"}),
         (table("X,Y,1s,2s", X, Y, SY, SY), {}, "both look like the error", {"sy": "1s"}),
         (table("", X, AGE, SX, SY), {}, "more like x, y", {"x": 1, "y": 2, "sx": 3, "sy": 4}),
@@ -141,9 +169,23 @@ def test_doubt_is_refused_and_an_option_settles_it(text, columns, message, remed
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (table(",,2σ errors,\nX,Y,sX,sY", X, Y, SX, SY), "may be meant for this column too"),
+        (table(",,2σ errors,\nX,Y,sX,sY", X, Y, SX, SY), "may be meant for this column"),
+        (table("t (min),err (s),y,sy", *PLAIN[:4]), "other units"),
+        (table("X,err,Y,2σ", *PLAIN[:4]), "states a level"),
+        (table(",2,,2\nX,sigma,Y,sigma", *PLAIN[:4]), "may be meant for this column"),
+        (table("X,Y,err,unit", X, Y, SY, "%%%%"), "may say that they are in %"),
+        (table("X,1s,Y,1s", *PLAIN[:4], within="Published data (errors 2σ)"), "among the rows"),
+        *(
+            (table(f"{remark}\nX,err,Y,err", *PLAIN[:4]), "speaks of 2 sigma")
+            for remark in (
+                *("Expanded uncertainties", "coverage factor 2", "errors 2 x SE", "nsigma=2"),
+                *("Uncertainties are twice the standard error", "Errors quoted at the 2-s level"),
+                *("95 % Vertrauensbereich", "zweifache Standardabweichung", "deux écarts-types"),
+                *("facteur d'élargissement 2", "dos desviaciones estándar"),
+            )
+        ),
         (table("x,y,s/y", X, Y, SY / Y), "relative errors may be fractions"),
-        (table("X,Y,sX,sY\n,,%,", X, Y, SX, SY), "may be meant for this column too"),
+        (table("X,Y,sX,sY\n,,%,", X, Y, SX, SY), "may be meant for this column"),
         (table("X,Y,err", range(6), np.linspace(0.05, 0.06, 6), [2.1] * 6), "may be in %"),
         (table("X,sX,Y,sY,rho", *PLAIN[:4], [0.9, "", "", ""]), "only its first row"),
         (table("id,X,sX,Y,sY,rho", LABELS, *PLAIN, within="z9"), "row 4.*empty"),
@@ -202,3 +244,17 @@ def test_an_isochron_takes_named_columns_and_never_an_age_for_a_ratio():
     assert_allclose([data.x, data.sx, data.y, data.sy, data.rho], PLAIN)
     with pytest.raises(og.InputError, match="the x of this isochron is 87Rb/86Sr"):
         geochron.read_isochron(io.StringIO(text), columns=columns | {"x": 3, "y": 1})
+
+
+def test_a_scaled_ratio_is_refused_for_an_isochron():
+    text = table("39Ar/40Ar,1s,36Ar/40Ar (‰),1s", *PLAIN[:4])
+    with pytest.raises(og.InputError, match="scaled"):
+        geochron.read_isochron(io.StringIO(text), columns={"x": 1, "y": 3})
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+def test_what_omnigls_wrote_opens_whole_whatever_it_looks_like(tmp_path, ending):
+    labels = ("a", "Mean", "b", "c", "d", "Total", "SD")
+    data = og.Data(range(7), np.linspace(1, 1.1, 7), sy=50, labels=labels)
+    og.write(data, path := tmp_path / f"points.{ending}")
+    assert og.read(path).labels == labels and (og.read(path).sy == 50).all()

@@ -86,7 +86,7 @@ def test_a_file_that_changes_between_two_passes_is_refused(tmp_path):
 
 
 def test_parquet_is_read_and_written_as_pandas_does(tmp_path):
-    frame = pd.DataFrame(NUMBERS, columns=["X", "2s", "Y", "err %", "rho"])
+    frame = pd.DataFrame(NUMBERS, columns=["X", "2s", "Y", "1s %", "rho"])
     frame.insert(0, "name", ["=A1", "'=B", *map(str, range(2, COUNT))])
     frame.to_parquet(tmp_path / "in.parquet")
     data = og.read(tmp_path / "in.parquet")

@@ -226,3 +226,17 @@ def test_a_changed_byte_in_the_content_gives_data_or_an_input_error(make):
         except og.InputError:
             refused += 1
     assert 0 < refused < 300
+
+
+def test_a_sign_in_the_format_or_a_comment_on_the_header_raises_the_question():
+    def with_sign(page):
+        page["C2"].number_format = page["C3"].number_format = '0.0"%"'
+
+    def with_comment(page):
+        page["C1"].comment = openpyxl.comments.Comment("These are 2 sigma", "lab")
+
+    for change in (with_sign, with_comment):
+        content = xlsx([["X", "Y", "err"], [1, 10, 2], [2, 20, 2]], change)
+        with pytest.raises(og.InputError, match="may be meant for this column"):
+            read(content)
+        assert_allclose(read(content, errors="2s%").sy, [0.1, 0.2])

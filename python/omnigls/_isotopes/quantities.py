@@ -101,5 +101,7 @@ def find_quantities(survey: Survey, identify: Identify) -> Quantities:
 
 
 def _is_harmless(rest: str, unit: str) -> bool:
-    words = (word for word in tokens(rest) if not (len(word) == 1 and word.isdigit()))
+    words = (
+        word for word in tokens(rest) if word not in tuple("123456789")
+    )  # footnotes; 0 is initial
     return _HARMLESS.issuperset(words) and not {"initial", "init"}.intersection(tokens(unit))

@@ -27,11 +27,11 @@ class Assembly:
         plan = outline(cells, [row.cells for row in last], [row.number for row in first])
         self.name, self.delimiter, self.start = name, delimiter, plan.start
         self.numeric = plan.numeric
+        self.may_lack_row_names = False  # only text can have a header that is short of a cell
         self.header = [first[k] for k in plan.header]
-        self.sieve = Sieve([row.cells for row in self.header], plan.numeric)
         self._preamble = [cells[k] for k in range(plan.start) if k not in plan.header]
-        for row in self._preamble:
-            refuse_later_format(name, " ".join(row))
+        self._is_ours = any(is_stamp(name, " ".join(row)) for row in self._preamble)
+        self.sieve = Sieve([row.cells for row in self.header], plan.numeric, self._is_ours)
 
     def demote(self, row: Row) -> None:
         """Takes a row of the header for a title."""
@@ -65,7 +65,11 @@ class Assembly:
         table.units, table.spans = tuple(heading.units), tuple(heading.spans)
         table.preamble = self._preamble + upper
         table.remarks = [row.cells for row in self.sieve.remarks]
-        table.notes = self.sieve.notes()
+        table.headings = [row.first for row in self.sieve.headings]
+        table.notes, table.is_ours = self.sieve.notes(), self._is_ours
+        above = Row(0, self._preamble[-1] if self._preamble and rows else [])
+        if {cell.strip() for cell in above.cells} <= {"", "1", "2", "3"}:  # over "sigma"
+            table.add_spans({j: f"{above.cell(j)}σ" for j in range(width) if above.cell(j)})
         if len(rows) > 1:
             first, last = self.header[0].number, self.header[-1].number
             table.notes.append(f"Read rows {first} to {last} as the header.")
@@ -75,7 +79,8 @@ class Assembly:
 
     def _lacks_row_names(self, names: list[str], columns: Sequence[Cells]) -> bool:
         """R leaves them out of the header."""
-        if not 0 < len(names) == len(columns) - 1 or re.search("cov|cor", names[-1], re.I):
+        is_short = self.may_lack_row_names and 0 < len(names) == len(columns) - 1
+        if not is_short or re.search("cov|cor", names[-1], re.I):
             return False
         starts = columns[0].sample()[:50]
         if starts == [str(k + 1) for k in range(len(starts))]:
@@ -83,9 +88,11 @@ class Assembly:
         return 0 not in self.numeric and len(columns[-1].sample()[:50]) == len(starts)
 
 
-def refuse_later_format(name: str, comment: str) -> None:
+def is_stamp(name: str, comment: str) -> bool:
+    """Whether omnigls wrote it above a table. That of a later format is refused."""
     if (stamp := _STAMP.match(comment)) and int(stamp[2]) > FILE_FORMAT:
         raise InputError(f"{name} has format {stamp[2]}; upgrade omnigls to read it.")
+    return bool(stamp)
 
 
 def assemble(name: str, rows: list[Row]) -> Table:

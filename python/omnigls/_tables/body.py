@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._support import first_few
 from .cells import is_lost, is_missing, is_number
 from .outline import is_comment
+from .summaries import is_mean_of, is_statistic_of, may_be_summary, names_average
 
-_AVERAGE = r"((grand|weighted|wtd?\.?) +)?(totals?|sum|mean|average|avg|median)"
-_SPREAD = r"([12] ?)?(r?s\.?d|s\.?e\.?m?|std?\.? ?(dev|err)?|mswd|standard (deviation|error))\.?:?$"
-_SUMMARY = re.compile(rf"{_AVERAGE}(\.?:?$| +[^\d\s]| *[(±])|{_SPREAD}", re.I)
-# Among the data, a row that has all its numbers could be a sample called "Average shale" or "Std".
-_PLAIN_SUMMARY = re.compile(rf"{_AVERAGE}( age| value)?\.?:? *([(±].*)?$", re.I)
-_AVERAGE_IN_LINES = re.compile(rf"\n{_AVERAGE}")
-_HEADING = re.compile(r" |:$|^(standards|unknowns|samples|references|blanks)$", re.I)
+_HEADING = re.compile(r" .*[^\W\d]{3}|[^\W\d]{3}.*( |:$)", re.I)
+_LONGEST_SUMMARY = 10  # rows under a mean, that give its spread and the like
 
 
 class Row(NamedTuple):
@@ -27,29 +24,41 @@ class Row(NamedTuple):
     def first(self) -> str:
         return next((cell.strip() for cell in self.cells if cell.strip()), "")
 
+    def cell(self, column: int) -> str:
+        return self.cells[column].strip() if column < len(self.cells) else ""
+
 
 class Sieve:
     """Sorts rows, of which the ``numeric`` columns should hold numbers, under these header rows."""
 
-    def __init__(self, header: Sequence[list[str]], numeric: frozenset[int]) -> None:
+    def __init__(self, header: Sequence[list[str]], numeric: frozenset[int], is_ours: bool) -> None:
+        """In a file that omnigls wrote, each row is data, whatever its label."""
+        self._is_ours = is_ours
         self._header = [list(map(str.strip, row)) for row in header]
         self._numeric = numeric
         self.remarks: list[Row] = []
+        self.headings: list[Row] = []  # those of the remarks that head some of the data
         self._repeats: list[int] = []
         self._summaries: list[Row] = []
 
     def data(self, rows: list[Row], *, closing: bool) -> list[Row]:
         """``closing`` says that the table ends with these."""
         kept = [row for row in rows if not self._takes_comment(row)]
-        while closing and kept and self._takes_closing(kept[-1]):
-            kept.pop()
-        odd = [k for k, row in enumerate(kept) if self._may_be_no_data(row)]
+        if self._is_ours:
+            return kept
+        if closing:
+            kept = self._without_closing(kept)
+        odd = [k for k, row in enumerate(kept) if _is_alone(row) or may_be_summary(row.first)]
         if not odd:
             return kept
-        shapes = {_shape(row.first) for row in kept if not self._lacks_numbers(row)}
+        shapes = Counter(_shape(row.first) for row in kept if not self._lacks_numbers(row))
         gone = {k for k in odd if self._takes_heading(kept[k], kept[k + 1 : k + 2], shapes)}
-        if 3 * sum(bool(_SUMMARY.match(kept[k].first)) for k in odd) <= len(kept):
-            gone |= {k for k in set(odd) - gone if self._takes_summary(kept[k])}
+        if 3 * sum(names_average(kept[k].first) for k in odd) <= len(kept):
+            summaries: set[int] = set()
+            for k in (k for k in odd if k not in gone):
+                if self._takes_summary(kept[k], under_mean=k - 1 in summaries):
+                    summaries.add(k)
+            gone |= summaries
         return [row for k, row in enumerate(kept) if k not in gone]
 
     def notes(self) -> list[str]:
@@ -62,11 +71,44 @@ class Sieve:
         return notes
 
     def _lacks_numbers(self, row: Row) -> bool:
-        return not any(is_number(row.cells[j]) for j in self._numeric if j < len(row.cells))
+        return not any(is_number(row.cell(j)) for j in self._numeric)
 
-    def _may_be_no_data(self, row: Row) -> bool:
-        is_alone = len(row.cells) == 1 or not any(map(str.strip, row.cells[:-1]))
-        return is_alone or bool(_SUMMARY.match(row.first))
+    def _is_sparse(self, row: Row) -> bool:
+        return 2 * sum(is_number(row.cell(j)) for j in self._numeric) <= len(self._numeric)
+
+    def _without_closing(self, rows: list[Row]) -> list[Row]:
+        end = len(rows)
+        while end:
+            if start := self._start_of_summary(rows[:end]):
+                self._summaries += rows[start:end]
+                end = start
+            elif self._takes_remark(rows[end - 1]):
+                end -= 1
+            else:
+                break
+        return rows[:end]
+
+    def _start_of_summary(self, rows: list[Row]) -> int:
+        """Where the closing rows of statistics begin; 0 if there are none."""
+        *above, last = rows
+        if names_average(last.first):
+            return len(above)
+        for k in range(len(above) - 1, max(len(above) - _LONGEST_SUMMARY, 0), -1):
+            if names_average(rows[k].first) and all(may_be_summary(r.first) for r in rows[k:]):
+                return k
+        if not self._numeric:
+            return 0
+        first = min(self._numeric)
+        if may_be_summary(last.first):
+            column = [row.cell(first) for row in above if not may_be_summary(row.first)]
+            is_summary = self._is_sparse(last) or is_statistic_of(
+                last.first, last.cell(first), column
+            )
+        else:  # it may have lost its label, where all the others have one
+            is_summary = first > 0 and not last.cell(0) and all(row.cell(0) for row in above)
+            means = (is_mean_of(last.cell(j), [r.cell(j) for r in above]) for j in self._numeric)
+            is_summary = is_summary and 2 * sum(means) >= len(self._numeric)
+        return len(above) if is_summary else 0
 
     def _takes_comment(self, row: Row) -> bool:
         start = row.cells[0].strip()
@@ -80,10 +122,7 @@ class Sieve:
             return False
         return True
 
-    def _takes_closing(self, row: Row) -> bool:
-        if _SUMMARY.match(row.first):
-            self._summaries.append(row)
-            return True
+    def _takes_remark(self, row: Row) -> bool:
         if not self._lacks_numbers(row):
             return False
         filled = [j for j, cell in enumerate(row.cells) if cell.strip()]
@@ -92,39 +131,42 @@ class Sieve:
         is_label = filled[0] not in self._numeric and filled[0] <= max(self._numeric, default=0)
         if all(marks) or (is_label and (len(words) < 3 or any(marks))):
             return False  # a label, or marks of missing values: a row of data after all
-        if len(words) == len(filled) >= len(self._numeric) > 1 and len(words) in map(
-            len, self._header
-        ):
+        is_like_header = any(len(words) == len(other) for other in self._header)
+        if is_like_header and len(words) == len(filled) >= len(self._numeric) > 1:
             return False
         self.remarks.append(row)
         return True
 
-    def _takes_summary(self, row: Row) -> bool:
+    def _takes_summary(self, row: Row, under_mean: bool) -> bool:
         """That of a section."""
-        given = sum(j < len(row.cells) and is_number(row.cells[j]) for j in self._numeric)
-        is_sparse = 0 < 2 * given <= len(self._numeric) and _SUMMARY.match(row.first)
-        if is_summary := bool(is_sparse or (given and _PLAIN_SUMMARY.match(row.first))):
+        is_marked = under_mean or self._is_sparse(row) or names_average(row.first, plainly=True)
+        if is_summary := is_marked and may_be_summary(row.first) and not self._lacks_numbers(row):
             self._summaries.append(row)
         return is_summary
 
-    def _takes_heading(self, row: Row, following: list[Row], shapes: set[str]) -> bool:
+    def _takes_heading(self, row: Row, following: list[Row], shapes: Counter[str]) -> bool:
         """That of a section: a lone cell that is no label of a row whose values are missing."""
         text = row.first
-        if len(self._numeric) < 2 or text != row.cells[-1].strip() or _shape(text) in shapes:
+        if len(self._numeric) < 2 or not _is_alone(row) or _shape(text) in shapes:
             return False
-        if is_lost(text) or is_missing(text):
+        if is_lost(text) or is_missing(text) or not re.search(r"[^\W\d]{2}", text):
             return False
-        is_no_label = len(row.cells) - 1 in self._numeric or bool(_HEADING.search(text))
         labels = [one.first for one in following if 0 not in self._numeric]
-        leads_labels = any(re.match(rf"{re.escape(text)}[\W_]", label) for label in labels)
-        if is_heading := bool(leads_labels or (is_no_label and re.search(r"[^\W\d]{3}", text))):
+        is_heading = bool(
+            _HEADING.search(text)
+            or (len(row.cells) - 1 in self._numeric and re.search(r"[^\W\d]{3}", text))
+            or any(re.match(rf"{re.escape(text)}[\W_]", label) for label in labels)
+            # Unlike the labels after it, which are those of a series.
+            or (len(text) > 3 and any(shapes[_shape(label)] > 2 for label in labels))
+        )
+        if is_heading:
             self.remarks.append(row)
+            self.headings.append(row)
         return is_heading
 
 
-def may_hold_summaries(labels: Iterable[str]) -> bool:
-    """Whether any of the rows with these labels could be no data, although it has its numbers."""
-    return bool(_AVERAGE_IN_LINES.search("\n".join(["", *labels]).lower()))
+def _is_alone(row: Row) -> bool:
+    return not any(map(str.strip, row.cells[:-1]))
 
 
 def _shape(label: str) -> str:

@@ -59,6 +59,9 @@ def start_assembly(name: str, first: list[Line], last: list[Line]) -> tuple[Asse
         delimiter = find_delimiter([line[:400] for line in sample])
     rows = split_lines(first, delimiter)
     assembly = Assembly(name, rows, split_lines(last[-LAST_ROWS:], delimiter), delimiter)
+    if assembly.header:
+        line = dict(first)[assembly.header[-1].number].rstrip(' "')
+        assembly.may_lack_row_names = not line.endswith(delimiter)
     return assembly, rows[assembly.start].number if assembly.start < len(rows) else sys.maxsize
 
 

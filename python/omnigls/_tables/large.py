@@ -16,12 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .assembly import FIRST_ROWS, Assembly
-from .body import Row, may_hold_summaries
+from .body import Row
 from .cells import bare, decimal_mark, is_number, parse_number
 from .chunks import Shape, parser_for
 from .columns import SAMPLE, Cells, ParsedCells
 from .delimited import Line, filled_lines, split_header_widely, split_lines, start_assembly
 from .source import Source
+from .summaries import may_hold_averages
 from .table import Table
 
 LARGE_BYTES = 100_000
@@ -111,7 +112,7 @@ class _Reader:
     def _take(self, span: _Span, chunk: bytes) -> None:
         into = self._numbers[:, self._count : self._count + span.lines]
         leading = self._parser.fill(chunk, into)
-        if leading is not None and not any(may_hold_summaries(one.distinct) for one in leading):
+        if leading is not None and not any(may_hold_averages(one.distinct) for one in leading):
             for texts, found in zip(self._leading, leading, strict=True):
                 texts += found.cells
             self._pieces.append(span)
@@ -248,4 +249,4 @@ def _shape_of(rows: list[Row], lines: dict[int, str], assembly: Assembly) -> Sha
 
 
 def _cells_of(rows: Sequence[Row], column: int) -> list[str]:
-    return [row.cells[column].strip() if column < len(row.cells) else "" for row in rows]
+    return [row.cell(column) for row in rows]

@@ -9,70 +9,26 @@ import numpy as np
 
 from .._support import InputError, first_few
 from .headers import (
+    LIMITS,
     SUSPECT,
     find_nuclide,
     folded,
     is_counter,
     read_error_name,
     tokens,
-    without_unit,
+    word_set,
 )
 from .survey import Survey
 
 # Words that name quantities of their own, whatever numbers stand under them.
-_QUANTITIES = frozenset(
-    [
-        "x",
-        "y",
-        "z",
-        "t",
-        "age",
-        "ages",
-        "date",
-        "time",
-        "depth",
-        "height",
-        "distance",
-        "length",
-        "temp",
-        "temperature",
-        "pressure",
-        "mass",
-        "volume",
-        "conc",
-        "concentration",
-        "ratio",
-        "fraction",
-        "yield",
-        "signal",
-        "intensity",
-        "blank",
-        "mswd",
-        "prob",
-        "probability",
-        "disc",
-        "discordance",
-        "concordance",
-        "ppm",
-        "ppb",
-        "cps",
-        "ma",
-        "ka",
-        "ga",
-        "group",
-        "run",
-        "step",
-        "cycle",
-        "session",
-        "year",
-        "lat",
-        "lon",
-        "latitude",
-        "longitude",
-        "elevation",
-        "ph",
-    ]
+_QUANTITIES = word_set(
+    "x y z t age ages date time depth height distance length temp temperature pressure mass volume"
+    " conc concentration ratio fraction yield recovery efficiency purity signal intensity blank"
+    " mswd prob probability disc discordance concordance ppm ppb cps ma ka ga group run step cycle"
+    " session year lat lon latitude longitude elevation ph"
 )
+# Numbered variables, deltas, and the share of common lead.
+_SYMBOLS = re.compile(r"[xyzXYZ]\d+$|[dδDΔ][p'′]?\d{1,2}[A-Z]|f_?20[678]")
 _LIKE_CORRELATION = re.compile(r"^[ck]o[rv](?!rected)|rho|ρ|^r[\W_]?\w{0,2}$")
 # Beside its value, a column of errors is mostly smaller than this share.
 _SMALL = 0.25
@@ -92,14 +48,22 @@ def refuse_stray_errors(
     table = survey.table
     free = [j for j in survey.columns if j not in used and j not in table.ignored]
     free = [j for j in free if j not in survey.links and survey.owner(j) not in error_of]
-    for value, error in error_of.items():
-        for j in free if value not in settled else ():
-            if _may_be_error(survey, j, value, error_of) and (error is None or j in survey.strays):
-                raise table.error(
-                    f"it may hold the errors of {table.name(value)}. If so, name it "
-                    f"({options[value]} {j + 1}); if not, leave it out (--ignore {j + 1}).",
-                    column=j,
-                )
+    for j in free:
+        doubted = [
+            value
+            for value, error in error_of.items()
+            if value not in settled and (error is None or j in survey.strays)
+            if _may_be_error(survey, j, value, error_of)
+        ]
+        if doubted:
+            named = [v for v in doubted if survey.name(v).is_mentioned_in(table.title(j))]
+            value = (named or [v for v in sorted(doubted) if v < j][-1:] or doubted)[0]
+            ways = " or ".join(f"{options[v]} {j + 1}" for v in (value, *set(doubted) - {value}))
+            raise table.error(
+                f"it may hold the errors of {table.name(value)}. If so, name it ({ways}); if "
+                f"not, leave it out (--ignore {j + 1}).",
+                column=j,
+            )
     *_, last = error_of
     if error_of[last] is None and last not in settled:
         for value in error_of.keys() - settled:
@@ -143,15 +107,18 @@ def _may_be_error(
     if survey.owner(column) is not None or column in survey.errors:
         return False
     numbers = table.some_numbers(column)
-    if not len(numbers) or (numbers < 0).any() or is_counter(title):
+    if not numbers.any() or (numbers < 0).any() or is_counter(title):
         return False
-    if not table.has_header or (title and survey.name(value).is_mentioned_in(title)):
-        return True
-    said = survey.name(column).words if survey.name(column).ratio else set(tokens(title))
-    if said & (SUSPECT | {"w", "u", "e", "d", "δ"}) and (beside or column > max(error_of)):
-        return True
     sizes = np.abs(table.some_numbers(value))
     small = len(sizes) and np.median(numbers) < _SMALL * np.median(sizes)
+    if not table.has_header:
+        return bool(small or beside or not any(error_of.values()))
+    if title and survey.name(value).is_mentioned_in(title):
+        return True
+    said = survey.name(column).words if survey.name(column).ratio else set(tokens(title))
+    is_suspect = said & (SUSPECT | {"w", "u", "e", "d", "δ"}) or (said and said <= LIMITS)
+    if is_suspect and (beside or column > max(error_of)):
+        return True
     ratio = survey.name(value).ratio
     if small and ratio and survey.name(column).ratio == ratio:
         return True
@@ -173,8 +140,9 @@ def names_a_quantity(survey: Survey, column: int) -> bool:
         or is_counter(name.spelling)
     ):
         return True
-    is_numbered = re.fullmatch(r"[xyz]\d+", without_unit(name.spelling), re.I)
-    return bool(name.tokens & _QUANTITIES or is_numbered or column in survey.errors)
+    return bool(
+        name.tokens & _QUANTITIES or _SYMBOLS.match(name.spelling) or column in survey.errors
+    )
 
 
 def may_be_correlations(survey: Survey, column: int, block_end: int, alone: bool) -> bool:
@@ -189,7 +157,9 @@ def may_be_correlations(survey: Survey, column: int, block_end: int, alone: bool
     in_place = alone or follows_errors or survey.following(block_end) == column
     title = survey.table.title(column)
     sounds_so = _LIKE_CORRELATION.search(folded(title)) and not survey.name(column).ratio
-    if not (sounds_so or (in_place and not names_a_quantity(survey, column))):
+    # A correlation has no unit, and its name is short in any language.
+    is_other = len(survey.name(column).unit) > 1 or len(re.findall(r"[^\W_]{3,}", title)) > 2
+    if not (sounds_so or (in_place and not is_other and not names_a_quantity(survey, column))):
         return False
     numbers = survey.table.some_numbers(column)
     return bool((np.abs(numbers) <= 1).all() and (numbers % 1).any())

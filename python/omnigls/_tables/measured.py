@@ -74,7 +74,8 @@ def _refuse_unfilled_rows(table: Table, error_of: dict[int, int | None]) -> None
     filled = np.zeros(len(table), bool)
     for j, signs in [*((j, "") for j in error_of), *((j, "±%") for j in errors)]:
         filled |= table.numbers_where_given(j, signs) != 0
-    if not errors or len(table) - np.count_nonzero(filled) < 2:  # one may be an exact origin
+    is_few = len(table) - np.count_nonzero(filled) < 2  # one may be an exact origin
+    if is_few or table.is_ours or not errors:
         return
     table.check(
         filled,

@@ -65,11 +65,13 @@ def outline(
         if not is_comment(first[k]) or (first[k][0].strip() == "#" and filled[k] == width)
     ]
     if not plain:  # numpy.savetxt writes its header as a comment
-        plain = [k for k in words[-1:] if len(first[k]) - (first[k][0].strip() == "#") == width]
+        fitting = (k for k in words[-3:] if len(first[k]) - (first[k][0].strip() == "#") == width)
+        plain = list(fitting)[-1:]
     if not sample:
         plain = plain[:1]
     if not plain:
-        return Outline(range(0), min(data + lost, default=len(first)), numeric)
+        start = min(data + lost, default=len(first))
+        return Outline(range(0), start + _counts_columns(first[start : start + 2]), numeric)
 
     def belongs(k: int, to: int) -> bool:
         """A title has one cell, on the left; and an empty row parts it from the header."""
@@ -87,3 +89,12 @@ def outline(
     while end - begin + 1 < _MOST_HEADER_ROWS and belongs(begin - 1, begin):
         begin -= 1
     return Outline(range(begin, end + 1), end + 1, numeric)
+
+
+def _counts_columns(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the first is the header 0, 1, 2, 3 that pandas makes up, over other numbers."""
+    if len(rows) < 2:
+        return False
+    cells = [cell.strip() for cell in rows[0] if cell.strip()]
+    is_count = len(cells) > 2 and cells == list(map(str, range(len(cells))))
+    return is_count and any("." in cell for cell in rows[1])

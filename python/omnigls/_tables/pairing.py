@@ -75,7 +75,7 @@ def _by_symbols(survey: Survey, symbols: str, uncertain: Sequence[int]) -> Pair 
     complete = len(survey.links) == len(uncertain) * (len(uncertain) - 1) // 2
     if complete or (len(uncertain) == 3 and len(survey.links) > 1):
         if not places.keys() & set("xyz"):
-            places = dict(zip("xyz", uncertain, strict=False))
+            places |= dict(zip("xyz", uncertain, strict=False))
         places |= {str(k + 1): j for k, j in enumerate(uncertain)}
     found = [places[symbol] for symbol in symbols if symbol in places]
     return (found[0], found[1]) if len(set(found)) == 2 else None

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._support import InputError
-from .assembly import refuse_later_format
+from .assembly import is_stamp
 from .chunks import arrow_floats, arrow_texts
 from .columns import SAMPLE, Cells, ParsedCells
 from .heading import as_typed
@@ -53,10 +53,9 @@ def table_of_parquet(source: Source) -> Table:
         raise InputError(f"{source.name} cannot be read as Parquet: {fault}") from None
     if not columns or not len(found):
         raise InputError(f"{source.name} has no rows of numbers. Check that it is the right file.")
-    refuse_later_format(source.name, stamp)
     table = Table(source.name, as_typed([found.column_names[j] for j in kept]), columns)
     table.preamble = [[stamp]] if stamp else []
-    table.guards_labels = False
+    table.guards_labels, table.is_ours = False, is_stamp(source.name, stamp)
     return table
 
 

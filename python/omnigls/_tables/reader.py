@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._support import InputError
 from .assembly import assemble, assemble_words
@@ -29,9 +29,10 @@ def read_table(source: Any, sheet: str | int | None = None, *, words: bool = Fal
         return table_of_frame(source)
     opened = open_source(source)
     if is_workbook(opened.read(0, 8)):
-        rows, notes = sheet_rows(opened, sheet)
-        table = (assemble_words if words else assemble)(opened.name, rows)
-        table.notes[:0] = notes
+        page = sheet_rows(opened, sheet)
+        table = (assemble_words if words else assemble)(opened.name, page.rows)
+        table.notes[:0] = page.notes
+        table.add_spans(page.remarks)
         return table
     if sheet is not None:
         raise InputError(f"{opened.name} is not a workbook, so it has no sheet {sheet!r}.")
@@ -58,10 +59,16 @@ def _table_of_bytes(source: Source, words: bool) -> Table:
     return table
 
 
-def sheet_rows(source: Source, sheet: str | int | None) -> tuple[list[Row], list[str]]:
-    """The rows of a workbook that are not empty, and notes on how they were found."""
+class SheetRows(NamedTuple):
+    rows: list[Row]  # those that are not empty
+    notes: list[str]  # on how they were found
+    remarks: dict[int, str]  # on some of the columns
+
+
+def sheet_rows(source: Source, sheet: str | int | None) -> SheetRows:
     from .workbooks import workbook_rows
 
     notes: list[str] = []
-    rows = workbook_rows(source.read(), source.name, sheet, notes)
-    return [Row(k + 1, row) for k, row in enumerate(map(trimmed, rows)) if row], notes
+    cells, remarks = workbook_rows(source.read(), source.name, sheet, notes)
+    rows = [Row(k + 1, row) for k, row in enumerate(map(trimmed, cells)) if row]
+    return SheetRows(rows, notes, remarks)

@@ -69,10 +69,12 @@ def x_and_y(roles: Roles) -> tuple[list[int], list[int]]:
     survey, table = roles.survey, roles.survey.table
     values = [j for j in survey.values if j not in table.ignored]
     xs, ys = (
-        list(roles.named.get(axis, ()))
-        or [j for j in values if key(without_unit(table.header[j])) == axis]
+        list(roles.named.get(axis, ())) or [j for j in values if _is_headed(table.header[j], axis)]
         for axis in "xy"
     )
+    for axis, found in (("x", xs), ("y", ys)):
+        if len(found) > 1 and axis not in roles.named:
+            table.find(table.header[found[0]])  # which refuses two columns of one name
     if xs and ys:
         return xs, ys
     free = [j for j in values if j not in xs + ys]
@@ -91,6 +93,11 @@ def x_and_y(roles: Roles) -> tuple[list[int], list[int]]:
             "and rho, or name them (--x, --sx, --y, --sy, --rho; or columns=)."
         )
     return xs or free[:1], ys or free[-1:]
+
+
+def _is_headed(header: str, axis: str) -> bool:
+    """y+ and y- are limits of y."""
+    return key(without_unit(header)) == axis and not re.search("[-+−]", without_unit(header))
 
 
 def _refuse_unheaded(survey: Survey, settled: set[int], errors_are_named: bool) -> None:

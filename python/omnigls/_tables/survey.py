@@ -125,6 +125,9 @@ class Survey:
         name = key(without_unit(table.header[column]))
         if _RATIO_CODE.fullmatch(name) and "r12" not in map(key, table.header):
             return None
+        names = {key(without_unit(text)) for text in table.header} if len(name) == 3 else set()
+        if name[:1] == "r" and len(set(name[1:]) & names) == 2:  # rAB, beside A and B
+            return LinkName(False, True, (), name[1:], (), False)
         link = read_link_name(table.title(column))
         # It could be a radius, a density, or something that has been corrected.
         in_doubt = (

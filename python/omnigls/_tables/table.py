@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -49,9 +49,12 @@ class Table:
     header, units
         One entry for each column, "" where there is none.
     spans
-        For each column, the cells of the header above or beside it that may speak of it too.
+        For each column, what may speak of it too: cells of the header above or beside it, and in a
+        workbook its comments and its format.
     preamble, remarks
         The rows above the header, comments included; and those below it that are not data.
+    headings
+        Those of the remarks that head a section of the data.
     notes
         Whatever was skipped or assumed. Readers add to it, and `account` gathers it.
     explained
@@ -76,6 +79,7 @@ class Table:
         self.spans: tuple[tuple[str, ...], ...] = ((),) * len(header)
         self.preamble: list[list[str]] = []
         self.remarks: list[list[str]] = []
+        self.headings: list[str] = []
         self.notes: list[str] = []
         self.explained: dict[int, tuple[str, str]] = {}
         self.in_percent: set[int] = set()  # the columns of errors that were read so
@@ -83,6 +87,7 @@ class Table:
         self.faults: dict[int, RowFault] | None = None
         self.delimiter = delimiter
         self.code_page_is_guessed = False
+        self.is_ours = False  # whether omnigls wrote it, so that its numbers leave no doubt
         self.guards_labels = True  # whether one that looks like a formula may have an apostrophe
         self._cells = [one if isinstance(one, Cells) else Cells(one) for one in columns]
         self._rows = range(1, len(self._cells[0]) + 1) if rows is None else rows
@@ -114,6 +119,10 @@ class Table:
     def title(self, column: int) -> str:
         """Its header, with what the rows under that add."""
         return f"{self.header[column]} {self.units[column]}".strip()
+
+    def add_spans(self, texts: Mapping[int, str]) -> None:
+        spans = enumerate(self.spans)
+        self.spans = tuple((*old, texts[j]) if j in texts else old for j, old in spans)
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that there is, whatever its case or spacing.

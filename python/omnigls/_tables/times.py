@@ -63,6 +63,14 @@ def parse_times(
                 "passes midnight, give dates as well.",
                 after,
             )
+        hours = (seconds + start.total_seconds()) / 3600
+        turned = (hours[:-1] >= 11) & (hours[1:] < 3) & (hours.max() < 13)
+        if (before := first_index(turned)) is not None:
+            raise InputError(
+                f"The time goes back from {moments[before]} to {moments[before + 1]}. If the clock "
+                "has 12 hours, add AM and PM; if not, give dates as well.",
+                before + 1,
+            )
     return seconds, start
 
 

@@ -30,6 +30,8 @@ _STAMP = re.compile(
     r"(?:[a-z]{3} +(?=[a-z]))?(\w{1,9})[-/. ]+(\w{1,9})[-/., ]+(\d{1,4})[ T,]+(\d{1,2}:\d\d.*)",
     re.I | re.A,
 )
+_CLOCK_AS_NUMBER = re.compile(r"(20\d\d[01]\d[0-3]\d)?[012]\d\.?[0-5]\d([0-5]\d)?")
+_NO_NUMBER = re.compile(r"0[1-9]|\d{12}")  # a leading zero, or a date
 _ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -51,6 +53,13 @@ def time_column(table: Table) -> int | None:
 def read_times(table: Table, column: int, layout: str | None, *, of_instrument: bool) -> Clock:
     date = table.find("date")
     if layout is None and date is None and table.is_numeric(column):
+        cells = table.texts(column)
+        if all(map(_CLOCK_AS_NUMBER.fullmatch, cells)) and any(map(_NO_NUMBER.match, cells)):
+            raise table.error(
+                "these seem to be readings of a clock, not numbers. Give a time format, such as "
+                "--time-format '%H%M%S', '%H.%M' or '%Y%m%d%H%M%S'.",
+                column=column,
+            )
         return Clock(table.numbers(column), None)
     missing = "the cell is empty. Fill it in, or leave the row out (--omit, or --skip-missing)."
     texts = table.filled_texts(column, missing)

@@ -14,6 +14,8 @@ from ._concentrations import from_concentrations
 from ._layouts import elements_of
 from ._systems import System
 
+_SCALED = re.compile(r"[%‰]|[×x*] ?10|10[⁰-⁹¹²³^]|\be[-−+]\d")
+
 
 def read_ratios(
     columns: Quantities,
@@ -26,6 +28,9 @@ def read_ratios(
 ) -> tuple[Data, int]:
     """The data, and the number of their format."""
     table, axes = columns.table, system.ratios(inverse)
+    for j in (columns.column(name) for name in axes if name in columns):
+        if _SCALED.search(table.title(j)):
+            raise table.error("it seems to be scaled. Give the ratio itself.", column=j)
     if axes[0] in columns:
         measured = columns.read(axes, errors, ("--sx", "--sy"))
         columns.read_links(axes, measured, errors, derive=True)

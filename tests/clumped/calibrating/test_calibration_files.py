@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from omnigls import Data, InputError
+from omnigls._analyses import temperature
 from omnigls.clumped import calibrate, calibration, combine
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "clumped"
@@ -186,3 +187,15 @@ def test_d47crunchs_table_of_samples_gives_its_standard_errors(file):
     )
     direct = OGLS23.temperature([0.64, 0.61], stderr=[0.006, 0.009])
     assert_allclose(OGLS23.temperature(file(text)).cov, direct.cov)
+
+
+@pytest.mark.parametrize("header", ["T_K", "T/K", "T °K", "T_kelvin", "Temperature in K"])
+def test_kelvin_is_seen_however_it_is_written(file, header):
+    assert_allclose(OGLS23.D47(file(f"{header},SE\n293.15,2")).values, OGLS23.D47(20).values)
+
+
+@pytest.mark.parametrize("header", ["T_F", "10^6/T^2", "1000/T"])
+def test_another_measure_of_temperature_is_refused_although_it_is_named(file, header):
+    settings = temperature.Settings(to="D47", value="1")
+    with pytest.raises(InputError, match=r"Fahrenheit|function of T"):
+        temperature.run([file(f"{header},SE\n11,0.1")], settings, print)

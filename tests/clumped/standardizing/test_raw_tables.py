@@ -179,3 +179,13 @@ def test_sessions_that_differ_in_case_or_punctuation_are_named_as_the_cause():
     table["Session"] = ["may-2024", *["May_2024"] * 8]
     with pytest.raises(InputError, match=r'^The session names "may-2024", "May_2024" nearly match'):
         clumped.standardize(table)
+
+
+def test_sessions_under_another_header_are_never_pooled(tmp_path):
+    path, wanted = tmp_path / "raw.csv", clumped.standardize(RAW).samples.stderr
+    path.write_text(TEXT.replace("Session", "Sitzung", 1))
+    assert_allclose(clumped.standardize(path).samples.stderr, wanted)
+    path.write_text(TEXT.replace("Session", "Batch", 1))
+    with pytest.raises(InputError, match="--column Session="):
+        clumped.standardize(path)
+    assert_allclose(clumped.standardize(path, columns={"Session": "Batch"}).samples.stderr, wanted)

@@ -17,11 +17,12 @@ from .nuclides import (
 )
 from .ratios import find_ratio, reciprocal, same_ratio
 from .units import differ_in_scale
-from .words import AGE, NEUTRAL, SUSPECT, folded, key, tokens, without_unit
+from .words import AGE, LIMITS, NEUTRAL, SUSPECT, folded, key, tokens, without_unit, word_set
 
 __all__ = [
     "AGE",
     "DATING_ELEMENTS",
+    "LIMITS",
     "NEUTRAL",
     "SUSPECT",
     "ErrorName",
@@ -50,4 +51,5 @@ __all__ = [
     "standard",
     "tokens",
     "without_unit",
+    "word_set",
 ]

@@ -14,6 +14,10 @@ from .words import tokens, without_unit
 _LEVELS = (1.0, 1.96, 2.0, 3.0)
 _CONFIDENCES = ("68", "68.3", "90", "95", "95.4", "95.45", "99", "99.7")
 _LONGEST_SYMBOL = 3  # letters of a unit
+# A number of replicates; or a unit with a power, such as m/s² or cm³.
+_NO_CONVENTION = re.compile(
+    r"\bn ?= ?\d+|(?<=[a-z])[/·][a-zμ]{1,3}\^?[23]\b|\b[cμkmn]?m\^?[23]\b|\bm s\^?[-−]?2"
+)
 _TIMES = ("×", "*", "x")
 _PLAIN_ERROR = words.ERROR | words.STANDARD_ERROR | words.STANDARD_DEVIATION | words.IN_PERCENT
 _SAYS_ERROR = _PLAIN_ERROR | words.SIGMA | words.VARIANCE | words.CONFIDENCE | {"cv"}
@@ -48,7 +52,8 @@ def read_error_name(text: str, of_value: frozenset[str] = frozenset()) -> ErrorN
     aside = set(tokens(text.removeprefix(without_unit(text))))
     # A unit of per cent by weight is no percent error.
     plain, by_weight = re.subn(r"\b(wt|mol|vol)\.? ?%", " ", without_powers_of_ten(text))
-    plain, squared = re.subn(r"(σ|sigma|\bs|\bu)\W*\^ ?2(?![\d.])", " var ", plain)
+    plain = _NO_CONVENTION.sub(" ", plain)
+    plain, squared = re.subn(r"(σ|sigma|^\W*[su])\W*\^ ?2(?![\d.])", " var ", plain)
     left = [token for token in tokens(plain) if not _is_naming_number(token, of_value)]
     levels, as_sigma = _take_levels(left)
     confidence = _take_confidence(left)

@@ -46,7 +46,8 @@ class LinkName(NamedTuple):
 
 def read_link_name(title: str) -> LinkName | None:
     """None if it cannot be such a header."""
-    name = key(without_unit(title))
+    # The covariance u(x, y) has its pair where others have their units.
+    name = key(title) if re.fullmatch("[su][xyz]{2}", key(title)) else key(without_unit(title))
     if (symbol := _SYMBOLS.fullmatch(name)) and not (name == "r" and len(key(title)) == 3):
         covariance = symbol[1] not in (None, "r")
         return LinkName(covariance, True, (), symbol[2] or symbol[3] or "", (), False)

@@ -88,6 +88,7 @@ class QuantityName(NamedTuple):
         """One letter stands for an error only beside the name of its value: sx, u(x), dx or Δx."""
         match = re.match(r"[\W_]*([sedδu])(?:_?c)?[\W_]*?\0(.*)", rest, re.S)
         match = match or re.match(r"[\W_]*\0[_. ]+([seu])(?![^\W_])(.*)", rest, re.S)
+        match = match or (re.fullmatch(r"\0(e)()", rest) if self.spelling in "xyz" else None)
         match = match or (re.fullmatch(r"([sedδu])()[\W_]*", rest) if self.ratio else None)
         name = without_unit(title).strip()
         if not match or _NOT_ERRORS.fullmatch(name):

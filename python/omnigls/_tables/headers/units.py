@@ -9,6 +9,11 @@ from .words import folded, without_unit, word_set
 _AGES = {"a": 0, "yr": 0, "ka": 3, "kyr": 3, "ma": 6, "myr": 6, "ga": 9, "gyr": 9}
 _SHARES = ("ppm", "ppb", "ppt", "‰", "permil", "permille")
 _BASES = ("v", "a", "g", "m", "s", "l", "hz", "pa", "ev", "j", "w", "n", "mol", "t", "f")
+_FAMILIES = (
+    word_set("ms s sec min h hr day days"),
+    word_set("pa hpa kpa mpa gpa bar mbar kbar torr atm psi mmhg"),
+    word_set("rad mrad deg arcmin arcsec mas"),
+)
 _PREFIXES = "kcmμunpf"
 _POWER_OF_TEN = re.compile(r"[×x*] ?10(?:\^?[-−+]?\d+)?|\b1?e[-−]\d+|10\^[-−+]?\d*|10[-−]\d+")
 # Words that are units wherever they stand in a header.
@@ -53,6 +58,8 @@ def _units(title: str) -> set[str]:
 
 
 def _rescales(one: str, other: str) -> bool:
+    if any({one, other} <= family for family in _FAMILIES):
+        return {one, other} not in ({"s", "sec"}, {"h", "hr"})
     if one in _AGES and other in _AGES and "a" not in (one, other):  # (a) is mostly a footnote
         return _AGES[one] != _AGES[other]
     bases = [

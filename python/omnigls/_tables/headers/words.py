@@ -76,7 +76,7 @@ SUSPECT = DEVIATION | word_set(
     "weight weights wgt poids gewicht peso precision accuracy tolerance toleranz tolerancia"
     " genauigkeit spread scatter streuung noise plus minus lower upper"
 )
-LIMITS = word_set("lo hi low high lower upper min max")
+LIMITS = word_set("lo hi low high lower upper min max lcl ucl")
 
 # The words of which a compound, such as errcorr or Standardabweichung, may be made.
 _PARTS = frozenset().union(
@@ -106,6 +106,7 @@ def without_unit(name: str) -> str:
 def folded(text: str) -> str:
     """In lower case and without accents, and with one spelling for each sign."""
     plain = unicodedata.normalize("NFKD", text.replace("²", "^2").replace("∆", "Δ")).casefold()
+    plain = re.sub(r"\bdelta[ _]?(?=[a-z]\b)", "δ", plain)
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
     plain = re.sub(r"\+ ?[/\\]? ?[-−–]|∓|\\pm|plus[ /_-]?minus", "±", plain)
     return re.sub(r"(?<![^\W\d_])(\w)\.(?=[a-z](?![a-z]))", r"\1", plain)  # s.e.m. is sem

@@ -18,8 +18,8 @@ class Book(Protocol):
 
 def workbook_rows(
     content: bytes, name: str, sheet: str | int | None, notes: list[str]
-) -> list[list[str]]:
-    """By default, those of the first visible sheet that is not empty."""
+) -> tuple[list[list[str]], dict[int, str]]:
+    """And the remarks on its columns. By default, of the first visible sheet that is not empty."""
     with _opening(name):
         book = _open(content)
     shown = [title for title, visible in book.shown.items() if visible]
@@ -42,7 +42,7 @@ def workbook_rows(
                 f"{kind} rows are read like the others: {first_few(numbers, 20)}. If they are not "
                 "to count, leave them out (--omit)."
             )
-    return rows
+    return rows, page.remarks
 
 
 def _open(content: bytes) -> Book:

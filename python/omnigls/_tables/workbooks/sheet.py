@@ -24,6 +24,7 @@ class Sheet:
     values: list[list[Any]] = field(default_factory=list)
     failed: dict[Place, str] = field(default_factory=dict)  # error cells, and bare formulas
     in_percent: set[Place] = field(default_factory=set)  # a cell shown as 2% holds 0.02
+    remarks: dict[int, str] = field(default_factory=dict)  # by column: comments, and a mere % sign
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     struck_rows: set[int] = field(default_factory=set)  # with a number that is struck through

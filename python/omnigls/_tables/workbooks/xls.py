@@ -22,18 +22,21 @@ class XlsBook:
     def sheet(self, name: str) -> Sheet:
         book, page, sheet = self._book, self._book.sheet_by_name(name), Sheet()
         formats = (book.format_map.get(style.format_key) for style in book.xf_list)
-        percent = {
-            k for k, one in enumerate(formats) if one and shows_percent(one.format_str or "")
-        }
+        codes = [one.format_str or "" if one else "" for one in formats]
         fonts = {k for k, font in enumerate(book.font_list) if font.struck_out}
         struck = {k for k, style in enumerate(book.xf_list) if style.font_index in fonts}
         for i, row in enumerate(page.get_rows()):
             sheet.values.append([self._value(cell) for cell in row])
             for j, cell in enumerate(row):
-                if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent:
+                if cell.ctype != xlrd.XL_CELL_NUMBER:
+                    continue
+                if "%" in (code := codes[cell.xf_index]) and shows_percent(code):
                     sheet.in_percent.add((i, j))
-                if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in struck:
+                elif "%" in code:
+                    sheet.remarks[j] = "%"
+                if cell.xf_index in struck:
                     sheet.struck_rows.add(i)
+        sheet.remarks |= {j: note.text for (_, j), note in page.cell_note_map.items()}
         sheet.merges = [Merge(range(a, b), range(c, d)) for a, b, c, d in page.merged_cells]
         sheet.hidden_rows = {i for i, about in page.rowinfo_map.items() if about.hidden}
         return sheet

@@ -18,6 +18,7 @@ _TRUE = ("1", "true")
 
 class _Styles(NamedTuple):
     in_percent: set[str]
+    with_sign: set[str]  # a % that does not scale
     struck: set[str]
 
 
@@ -28,7 +29,10 @@ def survey_sheet(book: zipfile.ZipFile, name: str) -> Sheet:
     wanted = next(found["id"] for tag, found in about if tag == "sheet" and found["name"] == name)
     styles = _targets(book, main, "styles")
     scan = _Scan(_styles(elements(book, styles[0][1]) if styles else []))
-    walk(book, dict(_targets(book, main, "sheet"))[wanted], scan.start, scan.end)
+    part = dict(_targets(book, main, "sheet"))[wanted]
+    walk(book, part, scan.start, scan.end)
+    for _, comments in _targets(book, part, "/comments"):
+        _add_comments(book, comments, scan.sheet)
     # XlsxWriter saves 0 as the value of every formula, and asks for them to be calculated.
     is_pending = any(found.get("fullCalcOnLoad") in _TRUE for _, found in about)
     if is_pending and not any(scan.formulas.values()):
@@ -78,10 +82,26 @@ class _Scan:
             style = self._cell.get("s", "0")
             if style in self._styles.in_percent:
                 self.sheet.in_percent.add(place)
+            elif style in self._styles.with_sign:
+                self.sheet.remarks[place[1]] = "%"
             if style in self._styles.struck:
                 self.sheet.struck_rows.add(place[0])
         if self._has_formula:
             self.formulas[place] = self._value not in ("0", "", None)
+
+
+def _add_comments(book: zipfile.ZipFile, part: str, sheet: Sheet) -> None:
+    columns: list[int] = []
+
+    def start(tag: str, attributes: Attributes) -> None:
+        if tag == "comment":
+            columns.append(_place(attributes["ref"])[1])
+
+    def end(tag: str, text: str) -> None:
+        if tag == "t" and columns:
+            sheet.remarks[columns[-1]] = f"{sheet.remarks.get(columns[-1], '')} {text}".strip()
+
+    walk(book, part, start, end)
 
 
 def _place(reference: str) -> Place:
@@ -101,7 +121,9 @@ def _targets(book: zipfile.ZipFile, part: str, kind: str) -> list[tuple[str, str
     """The id and the name of each part of this kind that another refers to."""
     folder, name = posixpath.split(part)
     members = {member.casefold().replace("\\", "/"): member for member in book.namelist()}
-    relations = members[posixpath.join(folder, "_rels", f"{name}.rels").casefold()]
+    relations = members.get(posixpath.join(folder, "_rels", f"{name}.rels").casefold())
+    if relations is None:
+        return []
     paths = (
         (found["Id"], posixpath.normpath(posixpath.join(folder, found["Target"])).lstrip("/"))
         for _, found in elements(book, relations)
@@ -111,21 +133,23 @@ def _targets(book: zipfile.ZipFile, part: str, kind: str) -> list[tuple[str, str
 
 
 def _styles(content: list[tuple[str, Attributes]]) -> _Styles:
-    is_percent, struck_fonts = dict.fromkeys(_BUILT_IN_PERCENT, True), set[str]()
+    codes, struck_fonts = dict.fromkeys(_BUILT_IN_PERCENT, "0%"), set[str]()
     styles: list[Attributes] = []
     section, font = "", -1
     for tag, found in content:
         if tag in ("numFmts", "fonts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
-            is_percent[found["numFmtId"]] = shows_percent(found.get("formatCode", ""))
+            codes[found["numFmtId"]] = found.get("formatCode", "")
         elif (section, tag) == ("fonts", "font"):
             font += 1
         elif (section, tag) == ("fonts", "strike") and found.get("val", "1") in _TRUE:
             struck_fonts.add(str(font))
         elif (section, tag) == ("cellXfs", "xf"):
             styles.append(found)
+    formats = {str(k): codes.get(style.get("numFmtId", "0"), "") for k, style in enumerate(styles)}
     return _Styles(
-        {str(k) for k, style in enumerate(styles) if is_percent.get(style.get("numFmtId", "0"))},
+        {k for k, code in formats.items() if shows_percent(code)},
+        {k for k, code in formats.items() if "%" in code},
         {str(k) for k, style in enumerate(styles) if style.get("fontId", "0") in struck_fonts},
     )

@@ -25,6 +25,7 @@ from ..._tables import (
     read_table,
     read_with_gaps,
     standard_errors,
+    tokens,
     without_unit,
 )
 from ..._values import Data, Estimate, error_parts
@@ -36,7 +37,7 @@ from .matrices import Matrix, find_matrix, other_matrices, read_covariance
 _ROLES = ("T", "T_SE", "D47", "D47_SE", "Sample")
 # Patterns for headers, in the form that `key` gives them.
 _QUANTITY = {
-    "T": r"(?:t|temp|temp[eé]rature|temperatura?)(?:c|degc|celsius)?",
+    "T": r"(?:t|temp|temp[eé]rature|temperatura?)(?:in)?(?:c|degc|celsius|k|kelvin)?",
     "D47": r"(?:d|δ|cap)?47(?:icdes)?",
 }
 _ALIASES = {"T": ("T", "Temp", "Temperature"), "D47": ("D47", "Δ47")}
@@ -166,7 +167,7 @@ def _read(table: Table, found: _Columns, errors: str | None, labels: list[str] |
     raw = table.numbers(found.values)
     scale = _scale(table, found.values)
     values = raw * scale
-    if found.what == "T" and re.search(r"\b(k|kelvin)\b", _unit(table, found.values)):
+    if found.what == "T" and _is_in_kelvin(table, found.values):
         table.explain(found.values, "T", "kelvin")
         values = raw - KELVIN
     stderr: Floats | None = None
@@ -221,6 +222,17 @@ def _value_column(table: Table, what: str, named: Mapping[str, list[int]]) -> in
         hint = "Raw analyses go through omnigls standardize first." if raw else table.describe()
         raise table.error(f"there is no column {what!r}. {hint}")
     return column
+
+
+def _is_in_kelvin(table: Table, column: int) -> bool:
+    title = table.title(column)
+    if re.search(r"\d ?/ ?\(?T|T ?(\^|²)", title):
+        raise table.error(
+            "it holds a function of T. Give the temperature, in °C or K.", column=column
+        )
+    if {"f", "fahrenheit", "degf"}.intersection(tokens(title)):
+        raise table.error("convert these degrees Fahrenheit to Celsius.", column=column)
+    return bool({"k", "kelvin", "tk", "tempk", "degk"}.intersection(tokens(title)))
 
 
 def _unit(table: Table, column: int) -> str:

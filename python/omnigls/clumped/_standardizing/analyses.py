@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -28,7 +29,8 @@ MASSES = (47, 48, 49)
 MOST_ANALYSES = 2_000_000
 WORKING_GAS = ("d13Cwg_VPDB", "d18Owg_VSMOW")
 _SAMPLE = ("Sample", "Sample name", "Sample ID")
-_SESSION = ("Session", "Session name", "Session ID")
+_SESSION = ("Session", "Session name", "Session ID", "Sessions", "Sesión", "Sitzung", "Séance")
+_LIKE_SESSION = re.compile(r"ses+i|sitzung|s[eé]ance|batch|\brun\b|serie", re.I)
 _BULK = ("d13C_VPDB", "d18O_VSMOW", "d18O_VPDB")
 
 
@@ -134,6 +136,13 @@ def _from_table(
 
 def _sessions(table: Table, notes: list[str]) -> list[str]:
     column, lab = table.find(*_SESSION), table.find("Lab")
+    for j in sorted(set(range(table.width)) - table.ignored) if column is None else ():
+        if _LIKE_SESSION.search(table.header[j]) and 1 < len(set(table.texts(j))) < len(table) / 3:
+            raise table.error(
+                f"there is no column Session, but this may be it. If so, name it (--column Session="
+                f"{j + 1}); if all rows are of one session, leave it out (--ignore {j + 1}).",
+                column=j,
+            )
     if column is None:
         notes.append("There is no Session column, so the analyses are taken as one session.")
     sessions = ["Session1"] * len(table) if column is None else table.filled_texts(column)

@@ -68,7 +68,7 @@ def _is_folder(source: Any) -> bool:
 def _of_workbook(workbook: Source, sheet: str | int | None) -> RatioTable:
     if sheet is None and (table := iolite.data_sheet(workbook)) is not None:
         return _recognised(table)
-    rows, notes = sheet_rows(workbook, sheet)
+    rows, notes, _ = sheet_rows(workbook, sheet)
     if not glitter.is_glitter([" ".join(row.cells) for row in rows[:_HEAD_LINES]]):
         return _recognised(read_table(workbook, sheet))
     table = glitter.table_of_rows(workbook.name, rows)
