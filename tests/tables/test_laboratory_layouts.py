@@ -67,6 +67,7 @@ def read(text, errors=None, **columns):
                 "," + ",".join(f"{column.mean():.4f}" for column in PLAIN),
             )
         ),
+        (table("X,%sX,Y,d%Y,r", X, 100 * SX / X, Y, 100 * SY / Y, RHO), {}),
         (table("t,A,dt,dA,rho", X, Y, SX, SY, RHO), {}),
         (table("7/5,X±2σ(%),6/8,Y±2σ(%),corr coef", *PERCENT), {}),
         (table("X,,err,Y,,err,r", X, ["+/-"] * 4, SX, Y, ["+/-"] * 4, SY, RHO), {}),
@@ -152,6 +153,7 @@ def test_the_correlation_of_a_reciprocal_changes_its_sign():
         (table("x,y,sy,", range(1, 5), Y, SY, RHO), {}, "no header above it", {"ignore": 4}),
         (table("x,y,LCL,UCL", X, Y, Y - SY, Y + SY), {}, "may hold", {"ignore": "3,4"}),
         (table("x,y,y-,y+", X, Y, SY, SY), {}, "may hold", {"ignore": "3,4"}),
+        (table("x,7/6,ur(7/6)%", X, Z, 100 * SZ / Z), {"x": 1, "y": 2}, "may hold", {"sy": 3}),
         (table("X,Y,Z,sZ", X, Y, Z, SZ), {}, "has no errors, but there are some", {"ignore": "4"}),
         (table("X,Y,1s,2s", X, Y, SY, SY), {}, "both look like the error", {"sy": "1s"}),
         (table("", X, AGE, SX, SY), {}, "more like x, y", {"x": 1, "y": 2, "sx": 3, "sy": 4}),

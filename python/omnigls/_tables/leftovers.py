@@ -120,7 +120,7 @@ def _may_be_error(
     if is_suspect and (beside or column > max(error_of)):
         return True
     ratio = survey.name(value).ratio
-    if small and ratio and survey.name(column).ratio == ratio:
+    if ratio and survey.name(column).ratio == ratio and (small or beside or "%" in title):
         return True
     if not beside or names_a_quantity(survey, column):
         return False

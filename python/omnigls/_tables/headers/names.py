@@ -97,7 +97,8 @@ class QuantityName(NamedTuple):
             return None
         if match[1] in "dδ" and self.spelling[0].isdigit():  # d13C is a delta
             return None
-        error = read_error_name(f"err {match[2]}", self.tokens)
+        signs = re.sub(r"[\w\0()[\]]", " ", rest[: match.start(2)])  # as the % of %sX
+        error = read_error_name(f"err {signs} {match[2]}", self.tokens)
         # A capital U is the symbol of an expanded uncertainty.
         expanded = (
             match[1] == "u" and error.sigmas is None and "U" in name.replace(self.spelling, "")
@@ -138,7 +139,8 @@ def _is_within_a_word(rest: str) -> bool:
     unknown = (
         read_error_name(part).other_words - words.NEUTRAL for part in match.groups() if part[1:]
     )
-    return match[1] in ("m", *words.FILLERS) or any(unknown)
+    parts_a_level = re.search(r"\d\0[^\W\d_]", rest)  # the d of 2dS
+    return match[1] in ("m", *words.FILLERS) or any(unknown) or bool(parts_a_level)
 
 
 def _telling(found: frozenset[str]) -> frozenset[str]:
