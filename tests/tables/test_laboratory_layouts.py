@@ -260,3 +260,38 @@ def test_what_omnigls_wrote_opens_whole_whatever_it_looks_like(tmp_path, ending)
     data = og.Data(range(7), np.linspace(1, 1.1, 7), sy=50, labels=labels)
     og.write(data, path := tmp_path / f"points.{ending}")
     assert og.read(path).labels == labels and (og.read(path).sy == 50).all()
+
+
+@pytest.mark.parametrize(
+    ("header", "error"),
+    [
+        ("x,D47,d47,D47_SD,d47_SD", 4),
+        ("x,d47,D47,D47_SD,d47_SD", 5),
+        ("x,T,t,sT,st", 4),
+        ("x,t,T,sT,st", 5),
+        ("x,T,t,t_STD,T_std", 5),
+        ("x,d17O,Δ17O,SE Δ17O,SE d17O", 5),
+        ("x,δ47,Δ47,Δ47 1σ,δ47 1σ", 5),
+    ],
+)
+def test_names_that_differ_only_in_case_keep_their_own_errors(header, error):
+    columns = [X, Y, 3 * Y, SY, 5 * SY]
+    text = table(header, *columns)
+    assert_allclose(read(text, x=1, y=2).sy, columns[error - 1])
+    assert_allclose(read(text, x=1, y=3).sy, columns[8 - error])
+
+
+@pytest.mark.parametrize("header", ["x,D47,d47,D47_SD", "x,T,t,T_err", "x,Δ47,δ47,Δ47_SE"])
+def test_an_error_does_not_pass_to_a_neighbour_whose_name_differs_in_case(header):
+    text = table(header, X, Y, 3 * Y, SY)
+    assert_allclose(read(text, x=1, y=2).sy, SY)
+    with pytest.raises(og.InputError, match="has no errors"):
+        read(text, x=1, y=3)
+
+
+def test_the_d_of_a_delta_is_not_taken_for_that_of_an_error():
+    data = read(table("d18O_CO2,d17O_CO2,D17O,SE", X, X / 2, Y, SY), x=1, y=3)
+    assert_allclose([data.sx, data.sy], [0 * X, SY])
+    for header in ("d18O_CO2,dd18O,D17O,SE", "d18O_CO2,d18O_CO2_w,D17O,SE"):
+        with pytest.raises(og.InputError, match="may hold the errors"):
+            read(table(header, X, SX, Y, SY), x=1, y=3)

@@ -27,8 +27,10 @@ _QUANTITIES = word_set(
     " mswd prob probability disc discordance concordance ppm ppb cps ma ka ga group run step cycle"
     " session year lat lon latitude longitude elevation ph"
 )
+# The delta of an isotope (d18O) or of a mass of carbon dioxide (D47), whose d means no error.
+_DELTA = re.compile(r"[dδDΔ][p'′]?(\d{1,2}[A-Z]|4[5-9]$)")
 # Numbered variables, deltas, and the share of common lead.
-_SYMBOLS = re.compile(r"[xyzXYZ]\d+$|[dδDΔ][p'′]?\d{1,2}[A-Z]|f_?20[678]")
+_SYMBOLS = re.compile(rf"[xyzXYZ]\d+$|{_DELTA.pattern}|f_?20[678]")
 _LIKE_CORRELATION = re.compile(r"^[ck]o[rv](?!rected)|rho|ρ|^r[\W_]?\w{0,2}$")
 # Beside its value, a column of errors is mostly smaller than this share.
 _SMALL = 0.25
@@ -115,12 +117,15 @@ def _may_be_error(
         return bool(small or beside or not any(error_of.values()))
     if title and survey.name(value).is_mentioned_in(title):
         return True
-    said = survey.name(column).words if survey.name(column).ratio else set(tokens(title))
+    name = survey.name(column)
+    said = set(name.words if name.ratio else tokens(title))
+    if _DELTA.match(name.spelling):
+        said -= {"d", "δ"}
     is_suspect = said & (SUSPECT | {"w", "u", "e", "d", "δ"}) or (said and said <= LIMITS)
     if is_suspect and (beside or column > max(error_of)):
         return True
     ratio = survey.name(value).ratio
-    if ratio and survey.name(column).ratio == ratio and (small or beside or "%" in title):
+    if ratio and name.ratio == ratio and (small or beside or "%" in title):
         return True
     if not beside or names_a_quantity(survey, column):
         return False

@@ -200,6 +200,8 @@ class Survey:
             for j in owners
             if j != column and self.table.header[j] and (reference := self._reference(title, j))
         }
+        spellings = {j: self.name(j).spelling for j in references}
+        references = {j: references[j] for j in _nearest_in_case(spellings, title)}
         whole = [j for j in references if references[j].whole]
         before = max((j for j in owners if j < column), default=None)
         if before in references and (before in whole or not whole):
@@ -244,6 +246,19 @@ class Survey:
             self.assign(error, value)
         unnamed = LinkName(False, True, (), "", (), False)
         self.links = {j: self.links.get(j, unnamed) for j in numeric[2 * count :]}
+
+
+def _nearest_in_case(spellings: Mapping[int, str], title: str) -> list[int]:
+    """Of names that differ only in case, as D47 and d47 do, keeps those that a title spells."""
+    likeness = {j: (_stands_out(name, title), name in title) for j, name in spellings.items()}
+    return [
+        j
+        for j, name in spellings.items()
+        if not any(
+            name.casefold() == other.casefold() and likeness[k] > likeness[j]
+            for k, other in spellings.items()
+        )
+    ]
 
 
 def _stands_out(name: str, title: str) -> bool:
