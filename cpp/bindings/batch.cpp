@@ -5,28 +5,16 @@
 namespace omnigls::python {
 namespace {
 
-// One matrix or vector per data set, from an array whose first axis counts the sets.
-class Stack {
- public:
-  explicit Stack(const std::optional<py::array_t<double, 0>>& a) {
-    if (!a) return;
-    const bool matrix = a->ndim() > 2;
-    first_ = {a->data(), a->shape(1), matrix ? a->shape(2) : 1, a->strides(1) / 8,
-              matrix ? a->strides(2) / 8 : 0};
-    step_ = a->strides(0) / 8;
-  }
-  View operator[](Index i) const {
-    View out = first_;
-    if (out.data) out.data += i * step_;
-    return out;
-  }
-
- private:
-  View first_;
-  Index step_ = 0;
-};
-
 using Stacked = const std::optional<py::array_t<double, 0>>&;
+
+// From an array whose first axis counts the sets.
+Stack stack_of(Stacked a) {
+  if (!a) return {};
+  const bool matrix = a->ndim() > 2;
+  return {{a->data(), a->shape(1), matrix ? a->shape(2) : 1, a->strides(1) / 8,
+           matrix ? a->strides(2) / 8 : 0},
+          a->strides(0) / 8};
+}
 
 auto unpacked(BatchResult r) {
   std::vector<std::pair<Index, std::string>> failures;
@@ -38,18 +26,19 @@ auto unpacked(BatchResult r) {
 }
 
 // `common` is a data set whose covariance serves them all.
-auto fit_stacked(Stacked x, Stacked y, Stacked sx, Stacked sy, Stacked rho, Stacked cov,
-                 const std::vector<double>& powers, const Data* common, const Model& model,
-                 const Options& options, int threads) {
-  const Stack xs(x), ys(y), sxs(sx), sys(sy), rhos(rho), covs(cov);
-  const Index count = y->shape(0);
+auto fit_arrays(Stacked x, Stacked y, Stacked sx, Stacked sy, Stacked rho, Stacked cov,
+                const std::vector<double>& powers, const Data* common, const Model& model,
+                const Options& options, int threads) {
+  const StackedData s{y->shape(0), stack_of(x), stack_of(y), stack_of(sx), stack_of(sy), stack_of(rho), stack_of(cov)};
   const auto make = [&](Index i) {
-    if (common) return common->with_values(xs[i], ys[i]);
-    if (cov) return Data::dense(xs[i], ys[i], covs[i]).relative(powers, Sign::kept);
-    return Data::independent(xs[i], ys[i], sxs[i], sys[i], rhos[i]).relative(powers);
+    if (common) return common->with_values(s.x[i], s.y[i]);
+    if (cov) return Data::dense(s.x[i], s.y[i], s.cov[i]).relative(powers, Sign::kept);
+    return Data::independent(s.x[i], s.y[i], s.sx[i], s.sy[i], s.rho[i]).relative(powers);
   };
+  const bool relative = std::any_of(powers.begin(), powers.end(), [](double p) { return p != 0; });
   const py::gil_scoped_release release;
-  return unpacked(fit_many(count, make, model, options, threads));
+  return unpacked(common || relative ? fit_many(s.count, make, model, options, threads)
+                                     : fit_stacked(s, model, options, threads));
 }
 
 using Indices = py::array_t<Index, py::array::c_style>;
@@ -88,30 +77,41 @@ auto fit_members(const Members& members, const Model& model, const Options& opti
   if (examined) examined->interrupt = {};  // only the calling thread may use it
   Array scales(members.count(), 1, NAN);
   std::vector<std::vector<Caution>> found(members.count());
+  // The vector lanes of a batch round otherwise than a single fit, whose very digits are wanted.
+  std::vector<std::optional<std::tuple<Array, Array, double>>> digits(members.count());
+  Options unscaled = options;
+  unscaled.interrupt = {};
   const auto make = [&](Index i) {
     const Data member = members(i);
     if (!examined) return member;
     try {
-      const Result alone = fit(member, model, *examined);
+      Result alone = fit(member, model, *examined);
       found[i] = cautions(member, model, alone, *examined);
       scales(i) = alone.scale;
+      if (examined->scale != options.scale) alone = fit(member, model, unscaled);
+      digits[i].emplace(std::move(alone.params), std::move(alone.cov), alone.chi2);
     } catch (const FitError&) {  // it cannot be scaled, or the batch will report it
     } catch (const InputError&) {
     }
     return member;
   };
-  auto rows = unpacked(fit_many(members.count(), make, model, options, threads));
+  BatchResult rows = fit_many(members.count(), make, model, options, threads);
   std::vector<std::pair<Index, std::string>> texts;
   for (Index i = 0; i < members.count(); ++i) {
     for (Caution& caution : found[i]) texts.emplace_back(i, std::move(caution.text));
+    if (!digits[i]) continue;
+    const auto& [params, cov, chi2] = *digits[i];
+    for (Index k = 0; k < params.size(); ++k) rows.params(i, k) = params(k);
+    for (Index k = 0; k < cov.size(); ++k) rows.cov(i, k) = cov(k);
+    rows.chi2(i) = chi2;
   }
-  return std::tuple{std::move(rows), std::move(scales), std::move(texts)};
+  return std::tuple{unpacked(std::move(rows)), std::move(scales), std::move(texts)};
 }
 
 }  // namespace
 
 void bind_batch(py::module_& module) {
-  module.def("fit_stacked", &fit_stacked);
+  module.def("fit_stacked", &fit_arrays);
   module.def(
       "fit_listed",
       [](const std::vector<Data>& datasets, const Model& model, const Options& options,

@@ -11,13 +11,17 @@ namespace py = pybind11;
 
 namespace pybind11::detail {
 
-// A float64 array of up to two dimensions, or None. Never copies: Python converts beforehand.
+// A float64 array of up to two dimensions, a float, or None. Never copies: Python converts beforehand.
 template <>
 struct type_caster<omnigls::View> {
   PYBIND11_TYPE_CASTER(omnigls::View, const_name("numpy.ndarray | None"));
 
   bool load(handle source, bool) {
     if (source.is_none()) return true;
+    if (PyFloat_CheckExact(source.ptr())) {
+      value = {&reinterpret_cast<PyFloatObject*>(source.ptr())->ob_fval, 1, 1, 1, 0};
+      return true;
+    }
     if (!array_t<double, 0>::check_(source)) return false;
     const auto a = reinterpret_borrow<array>(source);
     const auto dims = a.ndim();

@@ -7,6 +7,23 @@ void bind_diagnostics(py::module_& module) {
   module.def("cholesky_solve", &cholesky_solve, WithoutGil());
   module.def("chi_square", &chi_square, WithoutGil());
   module.def("log_likelihood", &log_likelihood, WithoutGil());
+  module.def("evaluate", &evaluate, WithoutGil());
+  // Whether the model gives just these values, each to this share. NumPy would take longer to compare
+  // them than a small fit takes.
+  module.def(
+      "gives",
+      [](const Model& model, View x, View params, View wanted, double tolerance) {
+        const Array found = evaluate(model, x, params);
+        bool same = found.rows() == wanted.rows && found.cols() == wanted.cols;
+        for (Index j = 0; same && j < wanted.cols; ++j) {
+          for (Index i = 0; i < wanted.rows; ++i) {
+            same &= std::abs(found(i, j) - wanted(i, j)) < tolerance * std::abs(wanted(i, j));
+          }
+        }
+        return same;
+      },
+      WithoutGil());
+  module.def("bending_points", &bending_points, WithoutGil());
   module.def(
       "predict",
       [](const Model& model, const Curve& curve, View x, bool with_slopes) {

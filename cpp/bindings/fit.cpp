@@ -16,19 +16,26 @@ void check_signals() {
   if (PyErr_CheckSignals() != 0) throw Abort{py::error_already_set()};
 }
 
+py::array as_vector(const Array& column) {
+  py::array_t<double> out(column.size());
+  std::copy_n(column.data(), column.size(), out.mutable_data());
+  py::detail::array_proxy(out.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+  return std::move(out);
+}
+
 using ConstraintRow = std::tuple<Index, double, double, double, double>;
 
 // `information` and `scale` count along their enumerations.
 Options make_options(int information, int scale, std::vector<double> start,
                      const std::vector<ConstraintRow>& rows, View prior_correlation,
-                     int max_iterations) {
+                     int max_iterations, int threads) {
   Options out{static_cast<Information>(information),
               std::move(start),
               {},
               max_iterations,
               check_signals,
               static_cast<Scale>(scale),
-              owned(prior_correlation)};
+              owned(prior_correlation), threads};
   for (const auto& [parameter, lower, upper, mean, sigma] : rows)
     out.constraints.push_back({parameter, lower, upper, mean, sigma});
   return out;
@@ -48,8 +55,8 @@ void bind_fit(py::module_& module) {
   py::class_<DispersionOptions, Options>(module, "DispersionOptions")
       .def(py::init(&dispersion_options));
   py::class_<Curve>(module, "Curve")
-      .def(py::init([](View center, View scale, View coefficients, View root) {
-        return Curve{owned(center), owned(scale), owned(coefficients), owned(root)};
+      .def(py::init([](View center, View scale, View coefficients, View root, View bounds) {
+        return Curve{owned(center), owned(scale), owned(coefficients), owned(root), owned(bounds)};
       }))
       .def_property_readonly("center", [](const Curve& c) { return c.center; })
       .def_property_readonly("scale", [](const Curve& c) { return c.scale; })
@@ -59,14 +66,10 @@ void bind_fit(py::module_& module) {
       .def_property_readonly("params", [](const Result& r) { return r.params; })
       .def_readonly("chi2", &Result::chi2)
       .def_readonly("dof", &Result::dof)
-      .def_property_readonly("root", [](const Result& r) { return r.root; })
-      .def("errors",
-           [](const Result& r) {
-             return std::tuple{r.scale, r.interval_dof, r.known_columns, r.evaluated, r.weighted};
-           })
       .def("summary", [](const Result& r) {
-        return std::tuple{r.params, r.standard_errors(), r.cov,        r.chi2,
-                          r.dof,    r.at_bound,          r.iterations, r.curve};
+        return py::make_tuple(as_vector(r.params), as_vector(r.standard_errors()), r.cov, r.root,
+                              r.chi2, r.dof, r.at_bound, r.iterations, r.curve, r.scale,
+                              r.interval_dof, r.known_columns, r.evaluated, r.weighted);
       });
   py::class_<TotalResult, Result>(module, "TotalResult")
       .def_property_readonly("fitted_x", [](const TotalResult& r) { return r.fitted_x; });

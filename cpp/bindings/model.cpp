@@ -25,6 +25,34 @@ Callback callback(const py::object& function, Index parameters) {
   };
 }
 
+// The steps of a Python `Recording`. Each is the name of an operation with the places of its
+// arguments among the earlier steps, or else the kind of a leaf with its number.
+Model formula(const std::vector<std::string>& names, const py::tuple& steps,
+              const std::vector<std::size_t>& outputs, const std::vector<View>& per_point,
+              Index predictors) {
+  std::vector<Expression> made;
+  const auto picked = [&](const std::vector<std::size_t>& places) {
+    std::vector<Expression> out;
+    for (const std::size_t place : places) out.push_back(made.at(place));
+    return out;
+  };
+  for (const py::handle step : steps) {
+    const auto [kind, what] = step.cast<std::pair<std::string, py::object>>();
+    if (kind == "constant") {
+      made.emplace_back(what.cast<double>());
+    } else if (kind == "x") {
+      made.push_back(Expression::x(what.cast<Index>()));
+    } else if (kind == "parameter") {
+      made.push_back(Expression::parameter(what.cast<Index>()));
+    } else if (kind == "per_point") {
+      made.push_back(Expression::per_point(per_point.at(what.cast<std::size_t>())));
+    } else {
+      made.push_back(Expression::apply(kind, picked(what.cast<std::vector<std::size_t>>())));
+    }
+  }
+  return Model::formula(names, picked(outputs), predictors);
+}
+
 }  // namespace
 
 void bind_model(py::module_& module) {
@@ -33,6 +61,8 @@ void bind_model(py::module_& module) {
       .def_static("inverse_temperature", &Model::inverse_temperature)
       .def_static("plane", &Model::plane)
       .def_static("group_means", &Model::group_means)
+      .def_static("formula", &formula)
+      .def_static("operations", &Expression::operations)
       .def_static("function",
                   [](const std::vector<std::string>& names, const py::object& values,
                      const py::object& d_dx, const py::object& d_dp, Index responses) {
@@ -41,6 +71,7 @@ void bind_model(py::module_& module) {
                                            Callbacks{callback(values, size), callback(d_dx, size),
                                                      callback(d_dp, size), responses});
                   })
+      .def_property_readonly("needs_start", &Model::needs_start)
       .def_property_readonly("names", &Model::names);
 }
 

@@ -22,13 +22,34 @@ struct BatchResult {
 };
 
 /// Fit `make(0)` to `make(count - 1)`. `make` and the model are called from several threads; a
-/// `std::exception` from either fails that one set. `threads` = 0 uses every core. The results do
-/// not depend on it.
+/// `std::exception` from either fails that one set. `threads` = 0 is as in `Options`. The results
+/// depend neither on it nor on the order of the sets.
 BatchResult fit_many(Index count, const std::function<Data(Index)>& make,
                      const Model& model = Model::line(), const Options& options = {},
                      int threads = 0);
 BatchResult fit_many(const std::vector<Data>& datasets, const Model& model = Model::line(),
                      const Options& options = {}, int threads = 0);
+
+/// The same array of many data sets: that of set i is `first`, moved on by i * `step` numbers.
+struct Stack {
+  View first;
+  Index step = 0;
+
+  View operator[](Index i) const {
+    return {first.data ? first.data + i * step : nullptr, first.rows, first.cols, first.row_stride,
+            first.col_stride};
+  }
+};
+
+/// Data sets of one size, with the arguments of `Data::independent`, or else of `Data::dense`.
+struct StackedData {
+  Index count = 0;
+  Stack x{}, y{}, sx{}, sy{}, rho{}, cov{};
+};
+
+/// As `fit_many`, and quicker for lines through small sets, since it makes no `Data` of those.
+BatchResult fit_stacked(const StackedData& sets, const Model& model = Model::line(),
+                        const Options& options = {}, int threads = 0);
 
 /// Draws data sets from the Gaussian distribution that a `Data` describes, singular or not.
 class Resampler {

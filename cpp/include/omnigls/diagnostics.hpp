@@ -16,6 +16,14 @@ double chi_square(const Data& data, const Model& model, View params);
 /// -(chi2 + ln|S| + N q ln 2 pi) / 2.
 double log_likelihood(const Data& data, const Model& model, View params);
 
+/// (N, q): f(x; params), whether or not it is finite.
+Array evaluate(const Model& model, View x, View params);
+
+/// The points at which the fitted function leaves its tangent within one x error, by more than a
+/// tenth of the residual's error. `fit_total` is for those. Throws `FitError` if the function has
+/// no value that far from some point.
+std::vector<Index> bending_points(const Data& data, const Model& model, const Curve& curve);
+
 struct Residuals {
   Array raw;         ///< (N, q): r = y - f(x)
   Array sigma;       ///< (N, q): the roots of the diagonal of S

@@ -46,7 +46,7 @@ struct Constraint {
 
 struct Options {
   Information information = Information::observed;
-  /// Needed for `Model::function`; the other models find their own.
+  /// Needed where `Model::needs_start`; the other models find their own.
   std::vector<double> start;
   /// A parameter may have bounds and a prior, in one entry or two.
   std::vector<Constraint> constraints;
@@ -56,6 +56,9 @@ struct Options {
   Scale scale = Scale::none;
   /// (P, P): the correlations between the priors among `constraints`. Empty means none.
   Array prior_correlation{};
+  /// The most threads that one fit may use. With 0, it is the cores that the process may use, within
+  /// its CPU quota and OMP_NUM_THREADS.
+  int threads = 0;
 };
 
 /// Why the solver stopped. A fit that has not converged is a `FitError`, never a `Result`.
@@ -69,6 +72,8 @@ struct Curve {
   Array center, scale;  ///< (m) each; empty if the variables are the user's own
   Array coefficients;   ///< (P)
   Array root;           ///< their covariance is root * root'
+  /// (P, 2), or empty: the bounds of the fit, outside which a function is never called.
+  Array bounds{};
 };
 
 struct Result {

@@ -3,7 +3,8 @@
 
 namespace omnigls {
 
-/// Fortran-style routines with 32-bit integers.
+/// Fortran-style routines with 32-bit integers. If one refuses its arguments, with a negative
+/// `info`, the built-in factorisation takes over.
 struct Lapack {
   void (*dpotrf)(char* uplo, int* n, double* a, int* lda, int* info) = nullptr;
   void (*spotrf)(char* uplo, int* n, float* a, int* lda, int* info) = nullptr;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "omnigls/arrays.hpp"
+#include "omnigls/formula.hpp"
 
 namespace omnigls {
 
@@ -38,6 +39,10 @@ class Model {
   static Model plane(Index predictors, Index responses = 1);
   /// One mean for each group; x holds the group of each point, from 0 to `groups` - 1.
   static Model group_means(Index groups);
+  /// An expression for each response, with exact derivatives. It takes as many predictors as the
+  /// expressions use, or `predictors` if that is more. Up to 100 parameters and 10,000 operations.
+  static Model formula(std::vector<std::string> names, const std::vector<Expression>& responses,
+                       Index predictors = 1);
   /// Any function of one predictor. Its derivatives are found numerically.
   static Model function(std::vector<std::string> names,
                         std::function<double(double x, const double* p)> f);
@@ -45,6 +50,8 @@ class Model {
   static Model function(std::vector<std::string> names, Callbacks callbacks);
 
   const std::vector<std::string>& names() const;
+  /// Whether a fit needs `Options::start`: it does not if the model is linear in its parameters.
+  bool needs_start() const;
 
   /// For the library's own use.
   explicit Model(std::shared_ptr<const detail::ModelSpec> impl) : impl_(std::move(impl)) {}

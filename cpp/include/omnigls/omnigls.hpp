@@ -9,5 +9,6 @@
 #include "omnigls/dispersion.hpp"
 #include "omnigls/errors.hpp"
 #include "omnigls/fit.hpp"
+#include "omnigls/formula.hpp"
 #include "omnigls/lapack.hpp"
 #include "omnigls/model.hpp"

@@ -1,127 +1,118 @@
+// Many fits. Lines through small data sets go through the vector lanes first.
 #include "omnigls/batch.hpp"
 
-#include <algorithm>
-#include <random>
-#include <thread>
-
-#include "covariance/sampler.hpp"
-#include "platform/threads.hpp"
-#include "solvers/priors.hpp"
-#include "solvers/solve.hpp"
+#include "api/chunks.hpp"
+#include "solvers/line/lanes.hpp"
 
 namespace omnigls {
 namespace {
 
-// Carries what `interrupt` threw past the handler that fails a single data set.
-struct Interrupted {
-  std::exception_ptr cause;
-};
+using detail::Chunk;
+using detail::LineLanes;
 
-void store(BatchResult& out, Index i, const Result& result) {
-  for (Index k = 0; k < result.params.size(); ++k) out.params(i, k) = result.params(k);
-  for (Index k = 0; k < result.cov.size(); ++k) out.cov(i, k) = result.cov(k);
-  for (Index k : result.at_bound) out.at_bound(i, k) = 1;
-  out.chi2(i) = result.chi2;
-  out.dof(i) = static_cast<double>(result.dof);
+void store_line(Chunk& chunk, Index i, const detail::LineAnswer& line, Index points) {
+  BatchResult& out = chunk.out;
+  out.params(i, 0) = line.intercept();
+  out.params(i, 1) = line.slope;
+  const std::array<double, 4> cov = line.covariance();
+  for (Index k = 0; k < out.cov.cols(); ++k) out.cov(i, k) = cov[k];
+  out.chi2(i) = line.chi2;
+  out.dof(i) = static_cast<double>(points - 2);
 }
 
-BatchResult run(Index count, const Model& model, const Options& options, int threads,
-                const std::function<Result(Index, const Options&)>& fit_one) {
-  if (count < 0 || threads < 0) throw InputError("Counts of fits and threads cannot be negative.");
-  const Index size = model.impl().size();
-  detail::require_memory(
-      8.0 * static_cast<double>(count) * static_cast<double>(size * (size + 2) + 6),
-      "Storing this many results");
-  BatchResult out{Array(count, size, NAN), Array(count, size * size, NAN),  Array(count, 1, NAN),
-                  Array(count, 1, NAN),    std::vector<std::string>(count), Array(count, size)};
-  Options guarded = options;
-  if (options.interrupt) {
-    guarded.interrupt = [&options, caller = std::this_thread::get_id()] {
-      try {
-        if (std::this_thread::get_id() == caller) options.interrupt();
-      } catch (...) {
-        throw Interrupted{std::current_exception()};
-      }
-    };
-  }
-  const Index workers = threads > 0 ? threads : detail::core_count();
-  const Index grain = std::clamp<Index>(count / (16 * workers), 1, 64);
-  try {
-    const auto task = [&](Index chunk) {
-      const detail::SerialScope serial;
-      for (Index i = chunk * grain; i < std::min(count, (chunk + 1) * grain); ++i) {
-        try {
-          store(out, i, fit_one(i, guarded));
-        } catch (const std::exception& failure) {
-          out.messages[i] = *failure.what() ? failure.what() : "The fit failed.";
-        }
-      }
-    };
-    detail::parallel_for((count + grain - 1) / grain, task, threads);
-  } catch (const Interrupted& stop) {
-    std::rethrow_exception(stop.cause);
-  }
-  return out;
-}
-
-// The priors of a fit, each of which a draw moves as it does an observation.
-class PriorDraws {
+// Gathers neighbours of one shape until they fill a vector.
+class LaneQueue {
  public:
-  PriorDraws(const Data& data, const Model& model, const Options& options) {
-    std::vector<Index> parameters;
-    for (std::size_t k = 0; k < options.constraints.size(); ++k) {
-      const Constraint& c = options.constraints[k];
-      if (!(c.sigma > 0 && std::isfinite(c.sigma))) continue;
-      places_.push_back(k);
-      parameters.push_back(c.parameter);
+  LaneQueue(Chunk& chunk, const Model& model) : chunk_(chunk), model_(model) {}
+
+  void add(Index i, Data data, const LineLanes::Shape& shape) {
+    if (!lanes_ || !(lanes_->shape() == shape)) {
+      flush();
+      lanes_.emplace(shape, chunk_.options.information);
     }
-    root_ = detail::prior_root(detail::Problem(data.impl(), model.impl(), options), parameters);
+    lanes_->set(static_cast<int>(waiting_.size()), data.impl());
+    waiting_.emplace_back(i, std::move(data));
+    if (static_cast<int>(waiting_.size()) == LineLanes::width()) flush();
   }
 
-  Index count() const { return root_.rows(); }
-  void move(const double* deviates, Options& options) const {
-    const Eigen::VectorXd shifts = root_ * Eigen::Map<const Eigen::VectorXd>(deviates, count());
-    for (Index j = 0; j < count(); ++j) options.constraints[places_[j]].mean += shifts[j];
+  void flush() {
+    if (waiting_.empty()) return;
+    const LineLanes::Answers answers = lanes_->solve(static_cast<int>(waiting_.size()));
+    for (std::size_t lane = 0; lane < waiting_.size(); ++lane) {
+      const Index i = waiting_[lane].first;
+      const Data& data = waiting_[lane].second;
+      if (answers[lane]) {
+        store_line(chunk_, i, *answers[lane], data.points());
+      } else {
+        chunk_.attempt(i, [&] { chunk_.store(i, fit(data, model_, chunk_.options)); });
+      }
+    }
+    waiting_.clear();
   }
 
  private:
-  std::vector<std::size_t> places_;
-  Eigen::MatrixXd root_;
+  Chunk& chunk_;
+  const Model& model_;
+  std::optional<LineLanes> lanes_;
+  std::vector<std::pair<Index, Data>> waiting_;
 };
 
-// Refits draws from the fit of the data themselves, which is the best start that there is.
-BatchResult refit_draws(const Resampler& resampler, const Data& data, Index count,
-                        const Model& model, Options options, int threads, bool total,
-                        const std::function<void(Index, std::vector<double>&)>& deviates) {
-  options.scale = Scale::none;
-  Result best;
-  {
-    const detail::SerialScope serial;
-    best = total ? fit_total(data, model, options) : fit(data, model, options);
+Data member_of(const StackedData& sets, Index i) {
+  if (sets.cov.first.empty()) {
+    return Data::independent(sets.x[i], sets.y[i], sets.sx[i], sets.sy[i], sets.rho[i]);
   }
-  const PriorDraws priors(data, model, options);
-  const bool plain =
-      !total && !data.has_relative_errors() && options.information != Information::sandwich;
-  return run(count, model, options, threads, [&](Index i, Options of_draw) -> Result {
-    std::vector<double> z(resampler.dimension() + priors.count());
-    deviates(i, z);
-    priors.move(z.data() + resampler.dimension(), of_draw);
-    const Data drawn = resampler.draw(z.data());
-    if (plain)
-      return detail::solve(detail::Problem(drawn.impl(), model.impl(), of_draw), &best.curve);
-    if (total || !model.impl().linear()) {
-      of_draw.start.assign(best.params.data(), best.params.data() + best.params.size());
-    }
-    return total ? fit_total(drawn, model, of_draw) : fit(drawn, model, of_draw);
-  });
+  return Data::dense(sets.x[i], sets.y[i], sets.cov[i]);
+}
+
+// None unless every array has just the shape that the lanes read.
+std::optional<LineLanes::Shape> lane_shape(const StackedData& sets) {
+  const View cov = sets.cov.first;
+  const Index n = sets.y.first.rows, order = 2 * n;
+  const auto column = [n](const Stack& s) { return s.first.rows == n && s.first.cols == 1; };
+  const bool contiguous = cov.rows == order && cov.cols == order &&
+                          std::min(cov.row_stride, cov.col_stride) == 1 &&
+                          std::max(cov.row_stride, cov.col_stride) == order;
+  const bool uncorrelated = sets.rho.first.empty();
+  const bool per_point = column(sets.sy) && (sets.sx.first.empty() ? uncorrelated : column(sets.sx)) &&
+                         (uncorrelated || column(sets.rho));
+  const LineLanes::Shape shape{n, !cov.empty(), true};
+  if (column(sets.x) && column(sets.y) && (shape.dense ? contiguous : per_point) && shape.suits()) {
+    return shape;
+  }
+  return {};
+}
+
+LineLanes::Answers solve_in_lanes(LineLanes& lanes, const StackedData& sets, Index first, int count) {
+  const double* covariances[detail::kWidestVector];
+  std::fill_n(covariances, detail::kWidestVector, sets.cov[first].data);
+  for (int lane = 0; lane < count; ++lane) {
+    const Index i = first + lane;
+    lanes.set_points(lane, sets.x[i], sets.y[i]);
+    if (!lanes.shape().dense) lanes.set_errors(lane, sets.sx[i], sets.sy[i], sets.rho[i]);
+    covariances[lane] = sets.cov[i].data;
+  }
+  if (lanes.shape().dense) lanes.set_covariances(covariances);
+  return lanes.solve(count);
 }
 
 }  // namespace
 
 BatchResult fit_many(Index count, const std::function<Data(Index)>& make, const Model& model,
                      const Options& options, int threads) {
-  return run(count, model, options, threads,
-             [&](Index i, const Options& guarded) { return fit(make(i), model, guarded); });
+  const bool lines = LineLanes::suits(model.impl(), options);
+  return detail::in_chunks(count, model, options, threads, [&](Chunk& chunk) {
+    LaneQueue queue(chunk, model);
+    for (Index i = chunk.first; i < chunk.last; ++i) {
+      chunk.attempt(i, [&] {
+        Data data = make(i);
+        if (const auto shape = lines ? LineLanes::shape_of(data.impl()) : std::nullopt) {
+          return queue.add(i, std::move(data), *shape);
+        }
+        chunk.store(i, fit(data, model, chunk.options));
+      });
+    }
+    queue.flush();
+  });
 }
 
 BatchResult fit_many(const std::vector<Data>& datasets, const Model& model, const Options& options,
@@ -131,68 +122,26 @@ BatchResult fit_many(const std::vector<Data>& datasets, const Model& model, cons
       threads);
 }
 
-struct Resampler::Impl {
-  Data data, source;
-  detail::Sampler sampler;
-};
-
-Resampler::Resampler(const Data& data) : Resampler(data, data) {}
-
-Resampler::Resampler(const Data& data, const Data& source) {
-  if (!source.has_errors()) throw InputError("Data with no errors cannot be resampled. Give sy.");
-  if (source.has_relative_errors()) {
-    throw InputError(
-        "Relative errors must be drawn at the true values. Give a fit's evaluated data as the "
-        "source.");
+BatchResult fit_stacked(const StackedData& sets, const Model& model, const Options& options,
+                        int threads) {
+  const std::optional<LineLanes::Shape> shape = lane_shape(sets);
+  if (!shape || !LineLanes::suits(model.impl(), options)) {
+    return fit_many(sets.count, [&](Index i) { return member_of(sets, i); }, model, options, threads);
   }
-  const detail::Observations &stated = data.impl(), &drawn = source.impl();
-  if (stated.n != drawn.n || stated.m != drawn.m || stated.q != drawn.q) {
-    throw InputError("The source of the errors must have the shape of the data.");
-  }
-  const detail::SerialScope serial;  // the same draws on every machine of a cluster
-  impl_ = std::make_shared<Impl>(Impl{data, source, detail::Sampler(*drawn.covariance)});
-}
-
-Index Resampler::dimension() const { return impl_->sampler.dimension(); }
-
-Data Resampler::draw(const double* deviates) const {
-  const detail::Observations& d = impl_->data.impl();
-  std::vector<double> values(d.x(), d.x() + d.n * (d.m + d.q));
-  impl_->sampler.add_errors(deviates, values.data());
-  return impl_->data.with_values({values.data(), d.n, d.m, 1, d.n},
-                                 {values.data() + d.n * d.m, d.n, d.q, 1, d.n});
-}
-
-BatchResult Resampler::refit(View deviates, const Model& model, const Options& options, int threads,
-                             bool total) const {
-  const Index needed = dimension() + PriorDraws(impl_->data, model, options).count();
-  if (deviates.cols != needed) {
-    throw InputError("Each draw takes " + std::to_string(needed) + " deviates, but the rows have " +
-                     std::to_string(deviates.cols) + ".");
-  }
-  return refit_draws(*this, impl_->data, deviates.rows, model, options, threads, total,
-                     [&](Index i, std::vector<double>& z) {
-                       for (Index k = 0; k < needed; ++k) z[k] = deviates(i, k);
-                     });
-}
-
-BatchResult monte_carlo(const Data& data, const Model& model, Index count, std::uint64_t seed,
-                        const Options& options, int threads) {
-  const std::uint64_t first = std::mt19937_64(seed)();  // so that close seeds share no draws
-  Result best;
-  {
-    const detail::SerialScope serial;
-    best = fit(data, model, options);
-  }
-  const Data stated = best.weighted.value_or(data);
-  const Resampler resampler(stated, best.weighted.value_or(best.evaluated.value_or(data)));
-  const double widening = best.weighted ? 1 : best.scale;
-  return refit_draws(resampler, stated, count, model, options, threads, false,
-                     [&](Index i, std::vector<double>& z) {
-                       std::mt19937_64 engine(first + static_cast<std::uint64_t>(i));
-                       std::normal_distribution<double> normal;
-                       for (double& value : z) value = widening * normal(engine);
-                     });
+  return detail::in_chunks(sets.count, model, options, threads, [&](Chunk& chunk) {
+    LineLanes lanes(*shape, options.information);
+    for (Index first = chunk.first; first < chunk.last; first += LineLanes::width()) {
+      const auto count = static_cast<int>(std::min<Index>(LineLanes::width(), chunk.last - first));
+      const LineLanes::Answers answers = solve_in_lanes(lanes, sets, first, count);
+      for (Index i = first; i < first + count; ++i) {
+        if (const auto& line = answers[i - first]) {
+          store_line(chunk, i, *line, shape->n);
+        } else {
+          chunk.attempt(i, [&] { chunk.store(i, fit(member_of(sets, i), model, chunk.options)); });
+        }
+      }
+    }
+  });
 }
 
 }  // namespace omnigls

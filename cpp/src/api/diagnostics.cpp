@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 
 #include "covariance/validate.hpp"
+#include "platform/threads.hpp"
 #include "solvers/basis.hpp"
 #include "solvers/bounds.hpp"
 #include "solvers/linearisation.hpp"
@@ -30,7 +31,7 @@ VectorXd checked(const ModelSpec& model, View params) {
 Data absolute(const Data& data, const Model& model, const Curve& frame, const VectorXd& p,
               View about = {}) {
   if (!data.has_relative_errors()) return data;
-  const Curve curve{frame.center, frame.scale, to_array(p), {}};
+  const Curve curve{frame.center, frame.scale, to_array(p), {}, frame.bounds};
   const auto locate = [&](const Data& errors) {
     return std::pair{Result{}, fitted_points(errors.impl(), model.impl(), curve, about)};
   };
@@ -52,6 +53,7 @@ struct Evaluation {
         objective(errors.impl(), *evaluator, mode) {
     if (!about.empty()) evaluator->move_to(about);
     objective.require(p, "at these parameters", about);
+    if (objective.x_errors && about.empty()) require_pointwise(model.impl(), data.x(), p, objective.f);
   }
 
   VectorXd p;
@@ -72,6 +74,7 @@ Array residual_covariance(const Data& data, const Model& model, View params) {
   make_evaluator(model.impl(), {}, d)
       ->values(checked(model.impl(), params), f, d.x_errors() ? &slopes : nullptr);
   require_finite_model(slopes, d.n, "The model's slope", "at these parameters");
+  if (d.x_errors()) require_pointwise(model.impl(), data.x(), checked(model.impl(), params), f);
   const double* slope_data = d.x_errors() ? slopes.data() : nullptr;
   Array s(rows, rows);
   if (d.covariance->kind == Structure::dense) {
@@ -110,6 +113,15 @@ double log_likelihood(const Data& data, const Model& model, View params) {
   const Evaluation at(data, model, {}, params, System::Mode::exact);
   const double rows = static_cast<double>(data.impl().rows());
   return -(at.objective.chi2 + at.objective.system->log_det() + rows * std::log(2 * M_PI)) / 2;
+}
+
+Array evaluate(const Model& model, View x, View params) {
+  const ModelSpec& spec = model.impl();
+  spec.require_shape(x.cols, spec.q);
+  if (x.rows == 0) return Array(0, spec.q);
+  VectorXd f;
+  make_evaluator(spec, {}, x)->values(checked(spec, params), f, nullptr);
+  return to_array(f, x.rows);
 }
 
 Prediction predict(const Model& model, const Curve& curve, View x, bool with_slopes) {
@@ -157,13 +169,14 @@ Residuals residuals(const Data& data, const Model& model, const Curve& curve, Vi
 Influence influence(const Data& data, const Model& model, const Curve& curve,
                     const Options& options, View about) {
   const Observations& d = data.impl();
+  const ThreadLimit limit(options.threads);
   Options started = options;
   started.start.assign(curve.coefficients.data(),
                        curve.coefficients.data() + curve.coefficients.size());
   const Problem problem(d, model.impl(), started);
   // Constraints speak of the user's parameters.
   const MatrixXd map = to_user(model.impl(), curve);
-  const bool framed = !problem.anchored;
+  const bool framed = !problem.anchored || curve.center.size() == 0;
   const Array params = framed ? curve.coefficients : to_array(map * to_matrix(curve.coefficients));
   Evaluation at(data, model, framed ? curve : Curve{}, params, System::Mode::exact, about);
   Objective& o = at.objective;

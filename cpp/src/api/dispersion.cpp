@@ -1,3 +1,4 @@
+#include "platform/threads.hpp"
 #include "solvers/dispersion/inflation.hpp"
 #include "solvers/dispersion/methods.hpp"
 #include "solvers/weights/noisy_shifts.hpp"
@@ -6,6 +7,7 @@ namespace omnigls {
 
 DispersionResult fit_dispersion(const Data& data, const Model& model,
                                 const DispersionOptions& options) {
+  const detail::ThreadLimit limit(options.threads);
   detail::check_dispersion(data, model, options);
   detail::NoisyShifts::refuse_if_severe(data, model, options);
   return options.method == DispersionOptions::Method::profile
@@ -19,6 +21,7 @@ std::pair<double, double> dispersion_interval(const Data& data, const Model& mod
   if (!(best >= 0 && rise > 0 && std::isfinite(best + rise))) {
     throw InputError("The dispersion must be zero or more, and the rise more than zero.");
   }
+  const detail::ThreadLimit limit(options.threads);
   detail::check_dispersion(data, model, options);
   return options.method == DispersionOptions::Method::profile
              ? detail::profile_limits(data, model, options, best, rise)

@@ -3,6 +3,7 @@
 
 #include "covariance/changes.hpp"
 #include "platform/text.hpp"
+#include "platform/threads.hpp"
 #include "solvers/crossing.hpp"
 #include "solvers/distributions.hpp"
 #include "solvers/solve.hpp"
@@ -193,6 +194,7 @@ Array Result::interval(double level) const {
 double Result::mswd() const { return dof > 0 ? chi2 / static_cast<double>(dof) : NAN; }
 
 Result fit(const Data& data, const Model& model, const Options& options) {
+  const ThreadLimit limit(options.threads);
   const bool plain = options.scale == Scale::none && options.information != Information::sandwich &&
                      !data.has_relative_errors();
   if (!plain) return Estimator(model, options, false).run(data);
@@ -205,6 +207,7 @@ Result fit(const Data& data, const Model& model, const Options& options) {
 }
 
 TotalResult fit_total(const Data& data, const Model& model, const Options& options) {
+  const ThreadLimit limit(options.threads);
   return Estimator(model, options, true).run(data);
 }
 

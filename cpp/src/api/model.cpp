@@ -1,5 +1,8 @@
 #include <algorithm>
+#include <cmath>
 
+#include "kernels/kernels.hpp"
+#include "models/formula/formula.hpp"
 #include "models/model_spec.hpp"
 #include "omnigls/errors.hpp"
 
@@ -13,6 +16,17 @@ constexpr int kHighestDegree = 100;  // far beyond use; a larger one is a slip o
 
 Model make(ModelSpec spec) { return Model(std::make_shared<const ModelSpec>(std::move(spec))); }
 
+// For the pointwise solvers; see `ModelSpec::formula`.
+Expression as_expression(Kind kind, const std::vector<int>& degrees) {
+  const auto count = static_cast<Index>(degrees.size());
+  const Expression x = Expression::x(), kelvin = x - detail::kAbsoluteZero;
+  const Expression u = kind == Kind::polynomial ? x : where(kelvin > 0, 1 / kelvin, NAN);
+  const Expression t = (u - Expression::parameter(count)) * (1 / Expression::parameter(count + 1));
+  Expression sum = 0;
+  for (Index k = 0; k < count; ++k) sum = sum + Expression::parameter(k) * pow(t, degrees[k]);
+  return sum;
+}
+
 Model power_series(Kind kind, std::vector<int> degrees) {
   std::sort(degrees.begin(), degrees.end());
   if (degrees.empty() || degrees.front() < 0 || degrees.back() > kHighestDegree ||
@@ -22,7 +36,12 @@ Model power_series(Kind kind, std::vector<int> degrees) {
   }
   std::vector<std::string> names;
   for (int degree : degrees) names.push_back("a" + std::to_string(degree));
-  return make({kind, names, degrees});
+  ModelSpec spec{kind, names, degrees};
+  if (spec.size() <= detail::kMostPointwise) {
+    spec.formula =
+        std::make_shared<detail::Formula>(std::vector{as_expression(kind, degrees)}, spec.size(), 1);
+  }
+  return make(std::move(spec));
 }
 
 }  // namespace
@@ -58,6 +77,23 @@ Model Model::group_means(Index groups) {
   return make({Kind::group_means, names});
 }
 
+Model Model::formula(std::vector<std::string> names, const std::vector<Expression>& responses,
+                     Index predictors) {
+  if (names.empty() || responses.empty() || predictors < 0) {
+    throw InputError("A formula needs at least one parameter and one response.");
+  }
+  ModelSpec spec{Kind::formula, std::move(names)};
+  spec.formula = std::make_shared<detail::Formula>(responses, spec.size(), predictors);
+  if (spec.formula->parameters_used() > spec.size()) {
+    throw InputError("The formula uses parameter " +
+                     std::to_string(spec.formula->parameters_used() - 1) + ", but only " +
+                     std::to_string(spec.size()) + " are named, counted from 0.");
+  }
+  spec.m = spec.formula->predictors();
+  spec.q = static_cast<Index>(responses.size());
+  return make(std::move(spec));
+}
+
 Model Model::function(std::vector<std::string> names,
                       std::function<double(double, const double*)> f) {
   if (!f) throw InputError("The model has no function.");
@@ -78,5 +114,7 @@ Model Model::function(std::vector<std::string> names, Callbacks callbacks) {
 }
 
 const std::vector<std::string>& Model::names() const { return impl_->names; }
+
+bool Model::needs_start() const { return impl_->needs_start(); }
 
 }  // namespace omnigls

@@ -74,6 +74,7 @@ struct Observations {
 
   const double* x() const { return values.data(); }
   const double* y() const { return values.data() + n * m; }
+  View x_view() const { return {x(), n, m, 1, n}; }
   Index rows() const { return n * q; }
   bool x_errors() const;
 };

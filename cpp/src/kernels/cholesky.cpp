@@ -36,11 +36,14 @@ constexpr Index kLapackFrom = 1200;
 template <class T>
 Index factorise(T* a, Index n, Index ld, Potrf<T> lapack,
                 const detail::CholeskyKernels<T>& built_in) {
-  if (n < kLapackFrom || !lapack || detail::SerialScope::active()) return built_in.factor(a, n, ld);
-  char lower = 'L';
-  int order = static_cast<int>(n), length = static_cast<int>(ld), info = 0;
-  lapack(&lower, &order, a, &length, &info);
-  return info - 1;
+  if (n >= kLapackFrom && lapack && detail::may_use_foreign_threads()) {
+    char lower = 'L';
+    int order = static_cast<int>(n), length = static_cast<int>(ld), info = -1;
+    lapack(&lower, &order, a, &length, &info);
+    // A negative `info` means that it refused its arguments, and left the matrix as it was.
+    if (info >= 0) return info - 1;
+  }
+  return built_in.factor(a, n, ld);
 }
 
 }  // namespace

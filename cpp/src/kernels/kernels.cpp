@@ -4,6 +4,9 @@
 #include "kernels/kernels.hpp"
 
 #include "kernels/loops/cholesky.hpp"
+#include "kernels/loops/curve.hpp"
+#include "kernels/loops/formula.hpp"
+#include "kernels/loops/lanes.hpp"
 #include "kernels/loops/line.hpp"
 #include "kernels/loops/matrices.hpp"
 
@@ -19,6 +22,7 @@ const Kernels OMNIGLS_KERNELS = {{factor<double>, forward<double>, backward<doub
                                  inspect,
                                  dot,
                                  line_means,
-                                 line_moments};
+                                 line_moments,
+ kLanes, take_lane_covariances, probe_lanes, run_instructions, curve_sums, total_sums};
 
 }  // namespace omnigls::detail

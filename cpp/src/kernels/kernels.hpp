@@ -4,6 +4,8 @@
 
 #include <cstddef>
 
+#include "kernels/instructions.hpp"
+
 namespace omnigls::detail {
 
 using Index = std::ptrdiff_t;
@@ -46,6 +48,51 @@ struct LineMoments {
   double expected;  // the expected information on the slope
 };
 
+// Data sets of one size, one in each lane of a vector: entry k of a set is at k * lanes + its lane.
+struct LaneSets {
+  Index n;
+  bool dense;
+  const double *x, *y;  // about each set's center
+  // Each n entries; or n * n by rows if they are dense, with cov(x_i, y_j) in row i of vxy.
+  double *vx, *vy, *vxy;
+  double* work;  // lane_work(n) entries, if they are dense
+};
+constexpr Index lane_work(Index n) { return 2 * n * (2 * n + 6); }
+
+// What a probe of one of them finds; see solvers/line/probe.hpp.
+struct LaneProbe {
+  LineMoments moments;
+  LineCenter mean;
+  double weight;
+  bool sound;  // S is far from singular
+};
+
+// The pointwise solvers have a kernel for each number of free parameters up to this.
+constexpr int kMostPointwise = 8, kMostPairs = kMostPointwise * (kMostPointwise + 1) / 2;
+
+// Independent points with a curve and its derivatives there, each filled up to a whole vector. The
+// points that fill have an infinite vy. Pairs of parameters go by k, then by l up to k.
+struct CurvePoints {
+  Index count;
+  int parameters;
+  const double *y, *vx, *vy, *vxy;  // vx is null if there are no x errors
+  const double *f, *fx, *fxx;
+  const double *fp[kMostPointwise], *fxp[kMostPointwise], *fpp[kMostPairs], *fxpp[kMostPairs];
+  // For a total fit, in which the curve is taken at x + shift. The kernel replaces the shifts with
+  // those of Newton's step, and writes after them, `ld` apart, how each parameter changes those.
+  double* shift;
+  Index ld;
+};
+
+// Sums over such points. See loops/curve.hpp.
+struct CurveSums {
+  double chi2;
+  double unsound;    // how many points have no error across the curve, or bend too much
+  double unsettled;  // the squared step of the fitted x, in their errors
+  double downhill[kMostPointwise];
+  double gram[kMostPairs], observed[kMostPairs], expected[kMostPairs];
+};
+
 // Cholesky routines need n to be a multiple of 4, and columns that start on 64 bytes and are
 // padded to 64 bytes. The upper triangle is scratch space.
 template <class T>
@@ -78,6 +125,18 @@ struct Kernels {
   // The two passes that give chi2 of a line through independent points, and its derivatives.
   LineMeans (*line_means)(const LinePoints& p);
   LineMoments (*line_moments)(const LinePoints& p, const LineCenter& center);
+  int lanes;
+  // Fills the covariances of dense sets from a full (2 n, 2 n) matrix for each lane. Says for each
+  // whether it is plainly a covariance: symmetric to the last digits, and positive definite.
+  void (*take_lane_covariances)(const double* const* full, const LaneSets& sets, bool* valid);
+  // At a slope for each lane. Dense sets give the expected information only on request.
+  void (*probe_lanes)(const LaneSets& sets, const double* slopes, bool expected, LaneProbe* out);
+  // `memory` starts on 64 bytes.
+  void (*run_instructions)(const Instruction* first, const Instruction* last, double* memory,
+                           Index points);
+  // These add to the sums: for OGLS, and for a total fit.
+  void (*curve_sums)(const CurvePoints& p, CurveSums& sums);
+  void (*total_sums)(const CurvePoints& p, CurveSums& sums);
 };
 
 const Kernels& kernels();

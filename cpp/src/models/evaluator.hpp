@@ -21,13 +21,32 @@ class Evaluator {
   virtual MatrixXd curvature(const VectorXd& p, const VectorXd& /*w*/, const VectorXd& /*pull*/) {
     return MatrixXd::Zero(p.size(), p.size());
   }
+  // The Hessian of w' f in each point's own x, which is `x` with the errors `sigma`: row l n + i,
+  // for point i, holds its row l. Leaves the evaluator at other x.
+  virtual MatrixXd curvature_in_x(const VectorXd& p, const VectorXd& w, const MatrixXd& x,
+                                  const MatrixXd& sigma);
   // Throws InputError if derivatives that the user gave are wrong at p. Follows `differentiate`.
   virtual void verify(const VectorXd& /*p*/) {}
+
+  // For numerical derivatives. A rough one takes one call and has five digits, a usual one two
+  // calls and ten digits, and the utmost six calls or more.
+  enum class Care { rough, usual, utmost } care = Care::utmost;
+  // The error of each value, if the function has shown more than rounding error; else empty.
+  virtual VectorXd noise() const { return {}; }
+  // The largest relative error that noise gives a derivative.
+  virtual double derivative_error() const { return 0; }
 
   MatrixXd b, c;
   // Parameters that are fixed, and points' x that are exact: a function need not be defined
   // around them. Empty means none.
   std::vector<bool> fixed, exact;
+
+ protected:
+  bool is_fixed(Index k) const { return !fixed.empty() && fixed[k]; }
+  // `curvature_in_x`, from the slopes at these multiples of the steps, each with its weight.
+  static MatrixXd differenced_slopes(const std::function<VectorXd(const MatrixXd&)>& slopes_at,
+                                     const VectorXd& w, const MatrixXd& x, const MatrixXd& steps,
+                                     std::initializer_list<std::pair<int, double>> stencil);
 };
 
 // Sets the center and scale of `curve` to suit `x`, where the model allows them.
@@ -40,7 +59,15 @@ std::unique_ptr<Evaluator> make_evaluator(const ModelSpec& model, const Curve& f
 std::unique_ptr<Evaluator> make_evaluator(const ModelSpec& model, const Curve& frame,
                                           const Observations& data);
 std::unique_ptr<Evaluator> linear_evaluator(const ModelSpec& model, const Curve& frame);
-std::unique_ptr<Evaluator> function_evaluator(const ModelSpec& model);
+std::unique_ptr<Evaluator> formula_evaluator(const ModelSpec& model);
+std::unique_ptr<Evaluator> function_evaluator(const ModelSpec& model, const Curve& frame);
+
+// The parameters of `ModelSpec::formula`, for coefficients p in `frame`.
+VectorXd formula_parameters(const ModelSpec& model, const Curve& frame, const VectorXd& p);
+
+// Throws InputError if a function, whose values at p are f, takes one point's value from another's
+// x. No other kind of model can.
+void require_pointwise(const ModelSpec& model, View x, const VectorXd& p, const VectorXd& f);
 
 // Throws FitError naming the first point at which `values` are not finite.
 void require_finite_model(const VectorXd& values, Index n, const char* what, const char* where);

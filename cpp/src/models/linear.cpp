@@ -95,7 +95,7 @@ class LinearEvaluator final : public Evaluator {
 }  // namespace
 
 void choose_frame(const ModelSpec& model, View x, Curve& curve) {
-  if (model.kind == Kind::function || model.kind == Kind::group_means) return;
+  if (!model.linear() || model.kind == Kind::group_means) return;
   // A shift brings in every lower power, so a polynomial with gaps can only be scaled.
   const bool shift = model.kind == Kind::plane || model.degrees.back() + 1 == model.size();
   curve.center = curve.scale = Array(x.cols);

@@ -1,19 +1,21 @@
 #include "platform/machine.hpp"
 
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 #ifdef __linux__
 #include <sched.h>
 #endif
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <fstream>
 #include <thread>
 
 #include "omnigls/errors.hpp"
+#include "platform/control_groups.hpp"
 
 namespace omnigls::detail {
 namespace {
@@ -25,11 +27,23 @@ constexpr double kGigabyte = 1e9;
 double memory_limit() {
   double limit =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (double container = 0; std::ifstream(path) >> container) limit = std::min(limit, container);
+  if (rlimit own; getrlimit(RLIMIT_AS, &own) == 0 && own.rlim_cur != RLIM_INFINITY) {
+    limit = std::min(limit, static_cast<double>(own.rlim_cur));
   }
-  return limit;
+  return std::min(limit, group_limits().bytes);
+}
+
+int cores_on_offer() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+int cores_within_quota() {
+  static const double quota = std::ceil(group_limits().cores);
+  return static_cast<int>(std::min<double>(cores_on_offer(), quota));
 }
 
 }  // namespace
@@ -66,18 +80,22 @@ void require_memory(double bytes, const char* what) {
   const double limit = memory_limit();
   if (bytes <= limit) return;
   char sizes[96];
-  std::snprintf(sizes, sizeof sizes, " needs %.1f GB of memory, and this machine has %.1f GB. ",
+  std::snprintf(sizes, sizeof sizes, " needs %.1f GB of memory, and this process may use %.1f GB. ",
                 bytes / kGigabyte, limit / kGigabyte);
   throw InputError(what + std::string(sizes) +
                    "Errors given per point, in blocks or as shared errors need far less.");
 }
 
 int core_count() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+  // Its first number is that of the outermost level.
+  static const long asked = [] {
+    const char* setting = std::getenv("OMP_NUM_THREADS");
+    return setting ? std::strtol(setting, nullptr, 10) : 0;
+  }();
+  const int cores = cores_within_quota();
+  return asked > 0 && asked < cores ? static_cast<int>(asked) : cores;
 }
+
+bool quota_binds() { return cores_within_quota() < cores_on_offer(); }
 
 }  // namespace omnigls::detail

@@ -12,7 +12,11 @@ void* allocate(std::size_t bytes);
 // Throws InputError unless `bytes` more fit in memory.
 void require_memory(double bytes, const char* what);
 
+// The cores that this process may run on, within its CPU quota and OMP_NUM_THREADS. Those two are
+// read once.
 int core_count();
+// Whether the quota is less than the cores. A LAPACK that does not know would start too many threads.
+bool quota_binds();
 
 enum class VectorWidth { baseline, avx2, avx512 };
 // The widest vectors that the processor has, unless OMNIGLS_SIMD names narrower ones.

@@ -18,11 +18,25 @@ class SerialScope {
   SerialScope(const SerialScope&) = delete;
   SerialScope& operator=(const SerialScope&) = delete;
 
-  static bool active();
-
  private:
   bool before_;
 };
+
+// While one is alive, this thread uses up to `threads` where it would use every core. 0 changes
+// nothing, and less throws InputError.
+class ThreadLimit {
+ public:
+  explicit ThreadLimit(int threads);
+  ~ThreadLimit();
+  ThreadLimit(const ThreadLimit&) = delete;
+  ThreadLimit& operator=(const ThreadLimit&) = delete;
+
+ private:
+  int before_;
+};
+
+// False wherever we are to use fewer threads than a library with a pool of its own would.
+bool may_use_foreign_threads();
 
 // task(0) to task(count - 1) on up to `threads` threads, this one included; 0 means every core.
 // Threads last for one call, so the library survives a fork. The first exception is rethrown.

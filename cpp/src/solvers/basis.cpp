@@ -62,7 +62,7 @@ void require_finite_derivatives(const MatrixXd& gram) {
 // condition number.
 Basis orthonormal_basis(const Problem& problem, const std::vector<Index>& free,
                         const std::function<MatrixXd(const MatrixXd&)>& gram) {
-  const double limit = problem.model.linear() ? kExactCancellation : kNumericalCancellation;
+  const double limit = problem.model.numerical() ? kNumericalCancellation : kExactCancellation;
   const Index size = problem.model.size(), count = static_cast<Index>(free.size());
   Basis out;
   MatrixXd& t = out.directions = MatrixXd::Zero(size, count);
@@ -84,6 +84,7 @@ Basis orthonormal_basis(const Problem& problem, const std::vector<Index>& free,
     // The sum of the variance inflation factors, which is `count` for orthogonal columns.
     const VectorXd diagonal = whole.diagonal().cwiseAbs();
     const double inflation = diagonal.dot(root.rowwise().squaredNorm());
+    if (pass == 1) out.inflation = inflation;
     if (pass == kMostPasses || !(inflation > kHarmlessInflation + static_cast<double>(count))) {
       out.inseparable = held_by_ridge(ridge_root * root);
       return out;
@@ -102,7 +103,7 @@ Result make_result(const Problem& problem, const Curve& frame, const VectorXd& p
   out.interval_dof = problem.interval_dof();
   const MatrixXd map = to_user(problem.model, frame);
   const MatrixXd root = directions * inverse * problem.error_scale(chi2), user = map * root;
-  out.curve = {frame.center, frame.scale, to_array(p), to_array(root)};
+  out.curve = {frame.center, frame.scale, to_array(p), to_array(root), bounds_of(problem)};
   out.params = to_array(map * p);
   out.cov = to_array(user * user.transpose());
   out.root = to_array(user);

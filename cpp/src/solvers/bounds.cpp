@@ -24,6 +24,16 @@ VectorXd admissible(const Problem& problem, VectorXd p) {
   return p;
 }
 
+Array bounds_of(const Problem& problem) {
+  if (!problem.bounded || !problem.model.numerical()) return {};
+  Array out(problem.model.size(), 2);
+  for (Index k = 0; k < out.rows(); ++k) {
+    out(k, 0) = problem[k].lower;
+    out(k, 1) = problem[k].upper;
+  }
+  return out;
+}
+
 std::vector<Index> free_parameters(const Problem& problem) {
   std::vector<Index> free;
   for (Index k = 0; k < problem.model.size(); ++k) {

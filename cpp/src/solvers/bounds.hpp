@@ -12,6 +12,9 @@ namespace omnigls::detail {
 // p moved to within its bounds, and to its fixed values.
 VectorXd admissible(const Problem& problem, VectorXd p);
 
+// For `Curve::bounds`; empty unless they limit the calls of a function.
+Array bounds_of(const Problem& problem);
+
 // The parameters that are not fixed.
 std::vector<Index> free_parameters(const Problem& problem);
 // For each parameter, whether it is fixed.

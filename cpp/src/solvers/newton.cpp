@@ -1,41 +1,37 @@
 // Any model: Newton's method on chi2 = r' S^-1 r (Daëron & Vermeesch 2024), inside a trust region
-// (Moré 1978; Nocedal & Wright 2006, chapter 4) and the bounds.
+// (trust_region.hpp) and the bounds.
 //
 // objective.hpp gives the gradient and the Hessian. In the directions T of basis.hpp, a step is
 //
 //   (H + damping M'M) step = T' A' w,    p <- p + T step,    M = D T
 //
 // H is the observed information where that is positive definite, and else its Gauss-Newton part.
-// The diagonal D measures each parameter by the most that it has moved the weighted model so far.
-// The damping is zero unless |M step| would exceed the radius, which grows and shrinks with how
-// well the quadratic foretold the last change of chi2. A linear model needs no damping: its step
-// keeps its direction, and is cut to the radius.
+// The damping is zero unless |M step| would exceed the radius. A linear model needs no damping: its
+// step keeps its direction, and is cut to the radius.
+//
+// Numerical derivatives are taken with the least care that will do: rough while the minimum is far,
+// and the utmost only where the parameters are nearly dependent or the steps stall.
 #include <Eigen/Cholesky>
 #include <cfloat>
+#include <optional>
 
 #include "platform/text.hpp"
 #include "solvers/basis.hpp"
 #include "solvers/bounds.hpp"
 #include "solvers/objective.hpp"
+#include "solvers/runaway.hpp"
 #include "solvers/solve.hpp"
-#include "solvers/steps.hpp"
+#include "solvers/trust_region.hpp"
 
 namespace omnigls::detail {
 namespace {
 
-// Second derivatives are dear, and far from the minimum Gauss-Newton steps do better. So they are
-// used once a step promises to lower chi2 by less than this share of the MSWD.
-constexpr double kCurvatureFrom = 0.1;
-
-// The gain of a step is the fall of chi2 over the foretold fall. The radius doubles above the first
-// of these, halves below the second, and is quartered below the third.
-constexpr double kGoodGain = 0.75, kPoorGain = 0.25, kDisastrousGain = -1;
 constexpr int kMostAttempts = 40;  // at one step; they shrink it by at least 1e12
-// A step need only be about as long as the radius.
-constexpr double kRadiusSlack = 0.1;
-// The damping is found by bisection of its logarithm.
-constexpr double kWidestLogDamping = 100;
-constexpr int kDampingBisections = 30;
+
+// Rough derivatives do while steps are this many standard errors long. Their five digits leave
+// enough if correlations inflate the variances by less than the first of these; and beyond the
+// second, only the utmost care can tell dependent parameters from independent ones.
+constexpr double kFarStep = 3, kMostInflationIfRough = 1e7, kMostInflationIfUsual = 1e14;
 
 // One short step that fails to shrink can be chance; more than this many are rounding error.
 constexpr int kChanceStalls = 3;
@@ -44,36 +40,94 @@ constexpr int kMostIdleSteps = 5;
 // The rounding error of a model's value, beside the size of its terms.
 constexpr double kModelRounding = 4 * DBL_EPSILON;
 
-// +1 or -1, with no pattern that a covariance could share: a bit of Knuth's multiplicative hash.
-double scrambled_sign(Index i) { return (i * 2654435761 >> 13) % 2 ? 1 : -1; }
-
 class Newton {
  public:
-  Newton(const Problem& problem, const Curve& frame, Evaluator& evaluator)
+  Newton(const Problem& problem, const Curve& frame, Evaluator& evaluator, double stride)
       : problem_(problem),
         frame_(frame),
         evaluator_(evaluator),
         objective_(problem.data, evaluator, System::Mode::solves),
-        linear_(problem.model.linear()) {}
+        linear_(problem.model.linear()),
+ numerical_(problem.model.numerical()), stride_(stride) {}
 
   Result run(const VectorXd& start) {
-    p_ = admissible(problem_, start);
-    objective_.require(p_, "at the start values");
-    chi2_ = objective_.chi2 + prior_chi2(problem_, p_);
+    p_ = start_ = admissible(problem_, start);
+    if (numerical_) evaluator_.care = Care::usual;
+    evaluate("at the start values");
     norms_.setZero(p_.size());
     for (iterations_ = 1;; ++iterations_) {
       problem_.checkpoint();
-      expand();
+      const StepSize size = expand_with_care();
       if (iterations_ == 1) evaluator_.verify(p_);
-      const StepSize size(problem_, chi2_, std::sqrt(std::max(0.0, downhill_.dot(step_))));
-      if (size.negligible()) return finish(Stop::converged);
-      if (stalled_by_rounding(size)) return finish(Stop::rounding);
+      if (const std::optional<Stop> stop = reason_to_stop(size)) {
+        if (needs_more_care(*stop) && take_utmost_care()) continue;
+        return finish(*stop, size);
+      }
       require_progress(size);
-      if (!take_step(size)) return stop_short(size);
+      if (take_step(size)) {
+        if (evaluator_.care != Care::utmost) evaluator_.care = care_after(size);
+      } else if (!take_utmost_care()) {
+        return stop_short(size);
+      }
     }
   }
 
  private:
+  using Care = Evaluator::Care;
+
+  void evaluate(const char* where) {
+    objective_.require(p_, where);
+    chi2_ = objective_.chi2 + prior_chi2(problem_, p_);
+  }
+
+  StepSize step_size() const {
+    return {problem_, chi2_, std::sqrt(std::max(0.0, downhill_.dot(step_)))};
+  }
+
+  Care care_after(const StepSize& size) const {
+    const bool far = !size.below_by_either(kFarStep) && basis_.inflation < kMostInflationIfRough;
+    return far ? Care::rough : Care::usual;
+  }
+
+  StepSize expand_with_care() {
+    expand();
+    if (evaluator_.care == Care::rough && (has_curvature_ || step_size().is_short())) {
+      evaluator_.care = Care::usual;
+      expand();
+    }
+    if (basis_.inflation > kMostInflationIfUsual && take_utmost_care()) expand();
+    blur_ = objective_.blur();
+    return step_size();
+  }
+
+  bool needs_more_care(Stop stop) const {
+    return basis_.inflation > kMostInflationOfDifferences || (stop == Stop::rounding && blur_ == 0);
+  }
+
+  // False if it was taken already.
+  bool take_utmost_care() {
+    if (evaluator_.care == Care::utmost) return false;
+    evaluator_.care = Care::utmost;
+    evaluate("during the fit");
+    previous_size_ = HUGE_VAL;
+    stalls_ = 0;
+    region_.start(p_.cwiseProduct(norms_).norm(), chi2_, HUGE_VAL);
+    return true;
+  }
+
+  std::optional<Stop> reason_to_stop(const StepSize& size) {
+    const bool by_differences = evaluator_.care != Care::utmost;
+    if (size.below_by_both(by_differences ? kNegligibleStepOfDifferences : kNegligibleStep)) {
+      return Stop::converged;
+    }
+    const double derivative_error = evaluator_.derivative_error() * std::sqrt(basis_.inflation);
+    if (size.lost_in_noise(blur_, derivative_error, chi2_)) return Stop::rounding;
+    if (by_differences && blur_ == 0 && size.is_short() && size.stalled(previous_size_)) {
+      return Stop::rounding;
+    }
+    return stalled_by_rounding(size) ? std::optional(Stop::rounding) : std::nullopt;
+  }
+
   // Sets the gradient, the Hessian and the full step, in a basis of the parameters that may move.
   void expand() {
     objective_.find_delta();
@@ -137,10 +191,8 @@ class Newton {
 
   // Whether the rounding error of the model, weighted by S, could cause a step of this size.
   bool within_rounding_of_residuals(const StepSize& size) {
-    VectorXd noise =
-        kModelRounding * (objective_.f.cwiseAbs() + evaluator_.b.cwiseAbs() * p_.cwiseAbs());
-    for (Index i = 0; i < noise.size(); ++i) noise[i] *= scrambled_sign(i);
-    return size.value * size.value <= noise.dot(objective_.solved(noise).col(0));
+    const VectorXd terms = objective_.f.cwiseAbs() + evaluator_.b.cwiseAbs() * p_.cwiseAbs();
+    return size.value * size.value <= objective_.chi2_of_errors(kModelRounding * terms);
   }
 
   void require_progress(const StepSize& size) {
@@ -155,10 +207,12 @@ class Newton {
 
   // Shrinks the radius until a step lowers chi2. False if none does.
   bool take_step(const StepSize& size) {
-    const VectorXd weights = (norms_.array() > 0).select(norms_, 1.0);
+    if (iterations_ == 1 && !linear_) region_.start(p_.cwiseProduct(norms_).norm(), chi2_, stride_);
+    VectorXd weights = norms_;
+    for (Index k = 0; k < p_.size(); ++k) weights[k] = region_.weight(norms_[k], start_[k]);
+    region_.note_step();
     const MatrixXd measure = weights.asDiagonal() * basis_.directions;  // M
-    if (iterations_ == 1 && !linear_) set_first_radius();
-    const double highest_chi2 = chi2_ + size.allowed_rise();
+    const double highest_chi2 = chi2_ + size.allowed_rise() + size.rise_by_noise(blur_);
     for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
       problem_.checkpoint();
       VectorXd step = step_within_radius(measure);
@@ -169,8 +223,8 @@ class Newton {
       step *= share;
       const double chi2 = chi2_at(trial);
       const double foretold = 2 * downhill_.dot(step) - step.dot(hessian_ * step);
-      const bool too_short_to_judge = size.is_short() && chi2 <= highest_chi2;
-      adapt_radius((measure * step).norm(), too_short_to_judge ? 1 : (chi2_ - chi2) / foretold);
+      const bool too_short_to_judge = (size.is_short() || foretold < size.rise_by_noise(blur_)) && chi2 <= highest_chi2;
+      region_.adapt((measure * step).norm(), too_short_to_judge ? 1 : (chi2_ - chi2) / foretold);
       if (chi2 < highest_chi2) {
         p_ = trial;
         chi2_ = chi2;
@@ -180,38 +234,21 @@ class Newton {
     return false;
   }
 
-  // The first step may be as long as the start values themselves, as in MINPACK.
-  void set_first_radius() {
-    const double length = p_.cwiseProduct(norms_).norm();
-    if (length > 0) radius_ = length;
-  }
-
-  void adapt_radius(double length, double gain) {
-    if (gain > kGoodGain) {
-      radius_ = std::max(radius_, 2 * length);
-    } else if (!(gain > kPoorGain)) {
-      radius_ = gain > kDisastrousGain ? length / 2 : length / 4;
-    }
-  }
-
   // Linear models shorten Newton's step; the others bend it towards the gradient, as Levenberg and
   // Marquardt do.
   VectorXd step_within_radius(const MatrixXd& measure) const {
     const double length = (measure * step_).norm();
-    if (length <= (1 + kRadiusSlack) * radius_) return step_;
-    if (linear_) return step_ * (radius_ / length);
+    if (region_.holds(length)) return step_;
+    const VectorXd shortened = step_ * (region_.radius() / length);
+    if (linear_) return shortened;
     const MatrixXd metric = measure.transpose() * measure;
-    double low = -kWidestLogDamping, high = kWidestLogDamping;
-    for (int bisection = 0; bisection < kDampingBisections; ++bisection) {
-      const double log_damping = (low + high) / 2;
-      const Eigen::LLT<MatrixXd> factor(hessian_ + std::exp(log_damping) * metric);
-      const VectorXd step = factor.solve(downhill_);
-      // Damping too strong to factorise is too strong.
-      const double reach = factor.info() == Eigen::Success ? (measure * step).norm() : 0;
-      if (std::abs(reach - radius_) < kRadiusSlack * radius_) return step;
-      (reach > radius_ ? low : high) = log_damping;
-    }
-    return step_ * (radius_ / length);
+    VectorXd step;
+    const bool found = region_.find_damping([&](double damping) {
+      const Eigen::LLT<MatrixXd> factor(hessian_ + damping * metric);
+      step = factor.solve(downhill_);
+      return factor.info() == Eigen::Success ? (measure * step).norm() : 0;
+    });
+    return found ? step : shortened;
   }
 
   // Infinite where the model or S fails.
@@ -221,11 +258,11 @@ class Newton {
   }
 
   Result stop_short(const StepSize& size) {
-    objective_.require(p_, "during the fit");  // back from the last trial
+    evaluate("during the fit");  // back from the last trial
     expand();
     if (size.below_by_either(kRoundingStep) || within_rounding_of_residuals(size))
-      return finish(Stop::rounding);
-    give_up("no step lowers chi-square, although it is not level, as when the model is not smooth");
+      return finish(Stop::rounding, size);
+    give_up("no step lowers chi-square, although it is not level, as when the model is not smooth or has too few digits");
   }
 
   [[noreturn]] void give_up(const std::string& reason) const {
@@ -233,17 +270,20 @@ class Newton {
     problem_.throw_unconverged(reason);
   }
 
-  Result finish(Stop stop) {
+  Result finish(Stop stop, const StepSize& size) {
     evaluator_.verify(p_);
-    VectorXd p = p_;
-    if (stop == Stop::converged) p = admissible(problem_, p_ + basis_.directions * step_);
+    require_pointwise(problem_.model, problem_.data.x_view(), p_, objective_.f);
+    const VectorXd change = basis_.directions * step_;
+    const VectorXd p = stop == Stop::converged ? admissible(problem_, p_ + change) : p_;
     // A parameter on a bound keeps the error that it would have without the bound.
     const std::vector<Index> free = free_parameters(problem_);
     const bool on_bound = static_cast<Index>(free.size()) > step_.size();
     const bool lacks_curvature = !linear_ && !has_curvature_ && chi2_ > 0;
     if (on_bound || lacks_curvature) expand_in(free, Curvature::always);
     if (!basis_.inseparable.empty()) problem_.throw_inseparable(basis_.inseparable);
-    Result out = make_result(problem_, frame_, p, chi2_, basis_.directions, information(on_bound));
+    const MatrixXd at_minimum = information(on_bound);
+    require_no_runaway(problem_, p_, change, size, [&](const VectorXd& q) { return chi2_at(q); });
+    Result out = make_result(problem_, frame_, p, chi2_, basis_.directions, at_minimum);
     out.iterations = iterations_;
     out.stop = stop;
     return out;
@@ -263,10 +303,12 @@ class Newton {
   const Curve& frame_;
   Evaluator& evaluator_;
   Objective objective_;
-  const bool linear_;
+  const bool linear_, numerical_;
+  const double stride_;
 
-  VectorXd p_, norms_;  // the norms are the diagonal of D
-  double chi2_ = 0, radius_ = HUGE_VAL;
+  VectorXd start_, p_, norms_;  // the norms are the largest so far
+  double chi2_ = 0, blur_ = 0;
+  TrustRegion region_;
 
   // The expansion about p_. All but the model's curvature are in the basis. Downhill is A' w,
   // which is minus half the gradient of chi2.
@@ -300,22 +342,12 @@ VectorXd ordinary_start(const Problem& problem, const Evaluator& evaluator) {
 
 }  // namespace
 
-Result solve_newton(const Problem& problem, const Curve* warm) {
-  const Observations& data = problem.data;
-  const std::vector<double>& given = problem.options.start;
-  // Constraints and start values speak of the user's parameters, so those are kept.
-  Curve frame;
-  if (warm) {
-    frame.center = warm->center;
-    frame.scale = warm->scale;
-  } else if (!problem.anchored && !problem.bounded && given.empty()) {
-    choose_frame(problem.model, {data.x(), data.n, data.m, 1, data.n}, frame);
-  }
-  const auto evaluator = make_evaluator(problem.model, frame, data);
+Result solve_newton(const Problem& problem, const Curve& start, double stride) {
+  const auto evaluator = make_evaluator(problem.model, start, problem.data);
   if (problem.anchored) evaluator->fixed = fixed_parameters(problem);
-  VectorXd start = to_matrix(warm ? View(warm->coefficients) : View(given)).reshaped();
-  if (start.size() == 0) start = ordinary_start(problem, *evaluator);
-  return Newton(problem, frame, *evaluator).run(start);
+  const bool given = start.coefficients.size() > 0;
+  return Newton(problem, start, *evaluator, stride)
+      .run(given ? VectorXd(to_matrix(start.coefficients)) : ordinary_start(problem, *evaluator));
 }
 
 }  // namespace omnigls::detail

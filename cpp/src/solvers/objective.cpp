@@ -104,6 +104,17 @@ MatrixXd Objective::solved(MatrixXd columns) {
   return columns;
 }
 
+double Objective::chi2_of_errors(VectorXd sizes) {
+  // Signs with no pattern that a covariance could share: a bit of Knuth's multiplicative hash.
+  for (Index i = 0; i < sizes.size(); ++i) sizes[i] *= (i * 2654435761 >> 13) % 2 ? 1 : -1;
+  return sizes.dot(solved(sizes).col(0));
+}
+
+double Objective::blur() {
+  const VectorXd noise = evaluator.noise();
+  return noise.size() > 0 ? std::sqrt(chi2_of_errors(noise)) : 0;
+}
+
 VectorXd Objective::pull() const {
   VectorXd out(x_errors ? slopes.size() : 0);
   for (Index column = 0, n = data.n; column * n < out.size(); ++column) {

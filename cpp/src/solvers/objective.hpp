@@ -37,6 +37,11 @@ class Objective {
   // The weight of each slope in w' (f + slopes delta).
   VectorXd pull() const;
 
+  // The chi2 that errors of these sizes in the model's values would make by chance.
+  double chi2_of_errors(VectorXd sizes);
+  // The root of that, for a function that has shown noise of its own; else zero.
+  double blur();
+
   const double* slope_data() const { return x_errors ? slopes.data() : nullptr; }
 
   const Observations& data;

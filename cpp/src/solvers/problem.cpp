@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "models/formula/formula.hpp"
 #include "platform/text.hpp"
 #include "solvers/priors.hpp"
 
@@ -37,8 +38,9 @@ void merge(Constraint& into, const Constraint& c, const std::string& name, bool 
 }  // namespace
 
 Problem::Problem(const Observations& observations, const ModelSpec& spec, const Options& settings)
-    : data(observations), model(spec), options(settings), constraints(spec.size()) {
+    : Freedom{0, observations.has_errors}, data(observations), model(spec), options(settings), constraints(spec.size()) {
   model.require_shape(data.m, data.q);
+  if (model.formula) model.formula->require_points(data.n);
   for (const Constraint& c : options.constraints) {
     if (c.parameter < 0 || c.parameter >= model.size()) {
       throw InputError("A constraint names parameter " + std::to_string(c.parameter) +
@@ -59,7 +61,7 @@ Problem::Problem(const Observations& observations, const ModelSpec& spec, const 
                      " free parameters. Add points, fix a parameter or use a simpler model.");
   }
   if (options.max_iterations < 1) throw InputError("max_iterations must be at least 1.");
-  if (options.start.empty() && model.linear()) return;
+  if (options.start.empty() && !model.needs_start()) return;
   if (static_cast<Index>(options.start.size()) != model.size()) {
     throw InputError("The model needs " + std::to_string(model.size()) + " start values, but " +
                      std::to_string(options.start.size()) + " were given.");
@@ -79,6 +81,11 @@ void Problem::throw_unconverged(const std::string& reason) const {
 
 void Problem::throw_no_minimum() const {
   throw_unconverged("it stopped where chi-square is level, but not at a minimum");
+}
+
+void Problem::throw_runaway(Index parameter, double value) const {
+  throw_unconverged(model.names[parameter] + " runs away: at " + text(value) +
+                    ", chi-square is still falling towards a limit");
 }
 
 void Problem::throw_inseparable(const std::vector<Index>& parameters) const {

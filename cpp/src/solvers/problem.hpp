@@ -13,7 +13,22 @@ namespace omnigls::detail {
 // One of the independent, unit observations that the priors amount to: weights' (p - means) = 0.
 using PriorRow = std::vector<double>;
 
-struct Problem {
+// How the scatter of a fit is judged.
+struct Freedom {
+  Index dof;
+  bool has_errors;
+
+  // The ratio of the scatter to the stated errors.
+  double scatter(double chi2) const {
+    return std::sqrt(chi2 / static_cast<double>(dof > 0 ? dof : 1));
+  }
+  // What the root of the covariance is multiplied by.
+  double error_scale(double chi2) const { return has_errors ? 1 : dof > 0 ? scatter(chi2) : NAN; }
+  // Errors that come from the scatter alone have its degrees of freedom.
+  double interval_dof() const { return has_errors ? HUGE_VAL : static_cast<double>(dof); }
+};
+
+struct Problem : Freedom {
   Problem(const Observations& observations, const ModelSpec& spec, const Options& settings);
 
   const Observations& data;
@@ -21,7 +36,6 @@ struct Problem {
   const Options& options;
   std::vector<Constraint> constraints;  // one per parameter
   std::vector<PriorRow> prior_rows;
-  Index dof = 0;
   bool bounded = false, anchored = false;  // any bound; any fixed value or prior
 
   const Constraint& operator[](Index k) const { return constraints[static_cast<std::size_t>(k)]; }
@@ -31,20 +45,9 @@ struct Problem {
     if (options.interrupt) options.interrupt();
   }
 
-  // The ratio of the scatter to the stated errors.
-  double scatter(double chi2) const {
-    return std::sqrt(chi2 / static_cast<double>(dof > 0 ? dof : 1));
-  }
-  // What the root of the covariance is multiplied by.
-  double error_scale(double chi2) const {
-    return data.has_errors ? 1 : dof > 0 ? scatter(chi2) : NAN;
-  }
-
-  // Errors that come from the scatter alone have its degrees of freedom.
-  double interval_dof() const { return data.has_errors ? HUGE_VAL : static_cast<double>(dof); }
-
   [[noreturn]] void throw_unconverged(const std::string& reason) const;
   [[noreturn]] void throw_no_minimum() const;
+  [[noreturn]] void throw_runaway(Index parameter, double value) const;
   [[noreturn]] void throw_inseparable(const std::vector<Index>& parameters) const;
 };
 

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <optional>
 
+#include "solvers/bounds.hpp"
+#include "solvers/pointwise/pointwise.hpp"
 #include "solvers/steps.hpp"
 
 namespace omnigls::detail {
@@ -29,15 +31,58 @@ Result solve_proportion(const Problem& problem) {
   return out;
 }
 
+// Constraints and start values speak of the user's parameters, so with them x keeps its own frame.
+Curve starting_curve(const Problem& problem, const Curve* warm) {
+  const std::vector<double>& given = problem.options.start;
+  Curve out;
+  if (warm) {
+    out = {warm->center, warm->scale, warm->coefficients, {}};
+  } else if (!given.empty()) {
+    out.coefficients = to_array(to_matrix(given));
+  } else if (!problem.model.linear()) {
+    out.coefficients = Array(problem.model.size());
+  } else if (!problem.anchored && !problem.bounded) {
+    choose_frame(problem.model, problem.data.x_view(), out);
+  }
+  out.bounds = bounds_of(problem);
+  return out;
+}
+
+// That a function mixes its points is better to know than why its fit failed.
+void require_pointwise_at(const Problem& problem, const Curve& start) {
+  if (!problem.model.numerical()) return;
+  const VectorXd p = admissible(problem, to_matrix(start.coefficients));
+  VectorXd f;
+  make_evaluator(problem.model, start, problem.data)->values(p, f, nullptr);
+  require_pointwise(problem.model, problem.data.x_view(), p, f);
+}
+
+// Start values that lead nowhere may do so with shorter first steps.
+Result solve_curve(const Problem& problem, const Curve* warm) {
+  const Curve start = starting_curve(problem, warm);
+  if (std::optional<Result> quick = solve_pointwise(problem, start)) return std::move(*quick);
+  try {
+    return solve_newton(problem, start);
+  } catch (const FitError& failure) {
+    if (problem.model.linear() || warm) throw;
+    require_pointwise_at(problem, start);
+    try {
+      return solve_newton(problem, start, kCautiousStride);
+    } catch (const FitError&) {
+      throw failure;
+    }
+  }
+}
+
 // Far from the data, chi2 can be lowered by steepening the curve until the x errors explain
 // everything. So a failed or a poor fit is tried again, from the fit that ignores all errors.
 Result solve_function(const Problem& problem) {
   std::optional<Result> first;
   std::exception_ptr failure;
   try {
-    first = solve_newton(problem, nullptr);
+    first = solve_curve(problem, nullptr);
     const double dof = static_cast<double>(first->dof);
-    if (first->chi2 < dof + kPoorFit * std::sqrt(2 * dof)) return *first;
+    if (first->chi2 < dof + kPoorFit * std::sqrt(2 * dof)) return std::move(*first);
   } catch (const FitError&) {
     failure = std::current_exception();
   }
@@ -49,8 +94,8 @@ Result solve_function(const Problem& problem) {
       if (std::isfinite(c.sigma)) c.sigma = 0;
       c.mean = std::clamp(c.mean, problem[c.parameter].lower, problem[c.parameter].upper);
     }
-    const Curve start = solve_newton(Problem(plain.impl(), problem.model, options), nullptr).curve;
-    Result second = solve_newton(problem, &start);
+    const Curve start = solve_curve(Problem(plain.impl(), problem.model, options), nullptr).curve;
+    Result second = solve_curve(problem, &start);
     if (!first || clearly_lower(second.chi2, first->chi2)) return second;
   } catch (const FitError&) {
     if (!first) std::rethrow_exception(failure);
@@ -85,7 +130,7 @@ Result solve(const Problem& problem, const Curve* warm) {
   }
   if (model.straight_line() && !problem.fixed(1)) return solve_line_and_bounds(problem, warm);
   if (!model.linear() && !warm && problem.data.x_errors()) return solve_function(problem);
-  return solve_newton(problem, warm);
+  return solve_curve(problem, warm);
 }
 
 }  // namespace omnigls::detail

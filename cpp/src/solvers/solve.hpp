@@ -2,14 +2,16 @@
 #pragma once
 
 #include "solvers/problem.hpp"
+#include "solvers/trust_region.hpp"
 
 namespace omnigls::detail {
 
-// Whichever of the next three suits. `warm` holds a frame and coefficients to start from.
+// Whichever of those below suits. `warm` holds a frame and coefficients to start from.
 Result solve(const Problem& problem, const Curve* warm = nullptr);
 
-// Safeguarded Newton steps for any model.
-Result solve_newton(const Problem& problem, const Curve* warm);
+// Safeguarded Newton steps for any model, from the frame and the coefficients of `start`. A linear
+// model needs no coefficients.
+Result solve_newton(const Problem& problem, const Curve& start, double stride = kUsualStride);
 // The global minimum for y = a + b x with a free slope. Ignores bounds.
 Result solve_line(const Problem& problem, const double* start_slope);
 // The least chi2 of a line within its bounds, given the minimum without them or none.

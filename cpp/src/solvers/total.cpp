@@ -10,8 +10,9 @@
 
 #include "omnigls/diagnostics.hpp"
 #include "solvers/bounds.hpp"
+#include "solvers/pointwise/pointwise.hpp"
+#include "solvers/runaway.hpp"
 #include "solvers/solve.hpp"
-#include "solvers/steps.hpp"
 #include "solvers/total_step.hpp"
 
 namespace omnigls::detail {
@@ -47,16 +48,21 @@ class Total {
       problem_.checkpoint();
       stepper_.linearise(errors_.e, p_);
       const TotalStep gauss_newton = stepper_.gauss_newton_step();
+      if (stepper_.basis().inflation > kMostInflationOfDifferences && take_utmost_care()) continue;
       const double chi2 =
           std::max(0.0, gauss_newton.e.dot(gauss_newton.u)) + prior_chi2(problem_, p_);
       const StepSize size(problem_, chi2, length_of(gauss_newton));
       const bool exact = chi2 <= kExactFit * stepper_.chi2_of_model();
       const bool stalled = size.stalled(previous_size) && size.below_by_either(kTotalRoundingStep);
+      blur_ = stepper_.objective().blur();
+      const bool noisy = size.lost_in_noise(blur_, evaluator().derivative_error(), chi2);
       stepper_.find_curvature(gauss_newton.w);
-      if (exact || stalled) return finish(chi2, Stop::rounding);
-      if (size.negligible()) return finish(chi2, Stop::converged);
+      if (exact || stalled || noisy) return finish(chi2, Stop::rounding, gauss_newton, size);
+      if (negligible(size)) return finish(chi2, Stop::converged, gauss_newton, size);
+      if (size.is_short() && size.stalled(previous_size) && blur_ == 0) take_utmost_care();
       previous_size = size.value;
-      if (!take_newton_step(gauss_newton, size) && !take_step(gauss_newton, size)) {
+      if (!take_newton_step(gauss_newton, size) && !take_step(gauss_newton, size) &&
+          !take_utmost_care()) {
         problem_.throw_unconverged("no step lowers the total chi-square");
       }
     }
@@ -67,6 +73,25 @@ class Total {
   }
 
  private:
+  Evaluator& evaluator() { return stepper_.objective().evaluator; }
+
+  bool by_short_differences() {
+    return problem_.model.numerical() && evaluator().care != Evaluator::Care::utmost;
+  }
+
+  // False if there is no more care to take.
+  bool take_utmost_care() {
+    if (!by_short_differences()) return false;
+    evaluator().care = Evaluator::Care::utmost;
+    return true;
+  }
+
+  // The last step is not made here, so it must be shorter than in newton.cpp.
+  bool negligible(const StepSize& size) {
+    return size.below_by_both(by_short_differences() ? kNegligibleStepOfDifferences / 10
+                                                     : kNegligibleStep);
+  }
+
   // In standard errors, of the points and of the parameters together.
   double length_of(const TotalStep& step) const {
     const double of_points = std::abs((step.e - errors_.e).dot(step.u - errors_.u));
@@ -96,7 +121,7 @@ class Total {
                           errors_.u + share * (step.u - errors_.u)};
       const VectorXd p = admissible(problem_, p_ + share * change);
       const double after = merit(errors, p, penalties);
-      if (after < before || (size.is_short() && after <= before * (1 + kMeritRise))) {
+      if (after < before + size.rise_by_noise(blur_) || (size.is_short() && after <= before * (1 + kMeritRise))) {
         errors_ = errors;
         p_ = p;
         penalties_ = penalties;
@@ -117,7 +142,8 @@ class Total {
     if (!inseparable.empty()) problem_.throw_inseparable(inseparable);
   }
 
-  TotalResult finish(double chi2, Stop stop) {
+  TotalResult finish(double chi2, Stop stop, const TotalStep& last, const StepSize& size) {
+    const VectorXd change = stepper_.basis().directions * last.p;
     // A parameter on a bound keeps the expected error that it would have without the bound.
     const std::vector<Index> free = free_parameters(problem_);
     const bool on_bound = static_cast<Index>(free.size()) > stepper_.basis().gram.rows();
@@ -128,6 +154,8 @@ class Total {
     require_separable();
     const Basis& basis = stepper_.basis();
     const MatrixXd information = on_bound ? basis.gram : information_at_minimum();
+    require_no_runaway(problem_, p_, change, size,
+                       [&](const VectorXd& p) { return stepper_.linearised_chi2(p); });
     TotalResult out{make_result(problem_, frame_, p_, chi2, basis.directions, information),
                     to_array(stepper_.fitted_x(errors_.e))};
     out.iterations = iterations_;
@@ -147,6 +175,7 @@ class Total {
   TotalStepper stepper_;
   Errors errors_;
   VectorXd p_, penalties_;
+  double blur_ = 0;
   int iterations_ = 0;
 };
 
@@ -154,7 +183,7 @@ class Total {
 // that fit is not tried: a prior has no weight beside points that have no errors.
 std::optional<Curve> second_start(const Problem& problem, const Data& data) {
   if (!problem.options.start.empty())
-    return Curve{{}, {}, to_array(to_matrix(problem.options.start)), {}};
+    return Curve{{}, {}, to_array(to_matrix(problem.options.start)), {}, bounds_of(problem)};
   if (problem.anchored) return {};
   const Data plain = Data::unweighted(data.x(), data.y());
   return solve(Problem(plain.impl(), problem.model, problem.options)).curve;
@@ -180,6 +209,10 @@ TotalResult solve_total(const Data& data, const Model& model, const Options& opt
       const std::optional<Curve> start =
           from_ogls ? solve(problem).curve : second_start(problem, data);
       if (!start) continue;
+      // Where the curve hardly bends within the errors, OGLS cannot have been misled.
+      if (auto quick = from_ogls ? solve_total_pointwise(problem, *start) : std::nullopt) {
+        return std::move(*quick);
+      }
       TotalResult candidate = Total(problem, *start).run();
       if (!best || clearly_lower(candidate.chi2, best->chi2)) best = std::move(candidate);
     } catch (const FitError&) {

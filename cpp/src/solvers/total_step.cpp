@@ -5,12 +5,6 @@
 namespace omnigls::detail {
 namespace {
 
-// The slopes are differenced over this share of the error of x, across which the model is smooth
-// if the fit means anything. The differences are central, of fourth order.
-constexpr double kStepInSigmaX = 1.0 / 512;
-constexpr std::pair<int, double> kStencil[] = {
-    {1, 8.0 / 12}, {-1, -8.0 / 12}, {2, -1.0 / 12}, {-2, 1.0 / 12}};
-
 constexpr int kMostGradientSteps = 500;
 // A residual of the conjugate gradients, in squared standard errors, that is all rounding error.
 constexpr double kNothingLeft = 1e-28;
@@ -31,6 +25,7 @@ TotalStepper::TotalStepper(const Problem& problem, const Curve& frame)
       objective_(data_, *evaluator_, System::Mode::exact),
       sigma_x_(data_.n, data_.m) {
   evaluator_->fixed = fixed_parameters(problem);
+  evaluator_->care = Evaluator::Care::usual;
   for (Index l = 0; l < data_.m; ++l) diagonal(*data_.covariance, l, l, &sigma_x_(0, l));
   sigma_x_ = sigma_x_.cwiseSqrt();
 }
@@ -143,27 +138,7 @@ void TotalStepper::find_curvature(const VectorXd& w) {
   for (Index k = 0; k < t.cols(); ++k) {
     add_slopes_transposed(data_, c.col(k).data(), w.data(), 1, &xp_(0, k));
   }
-  find_curvature_in_x(w);
-}
-
-void TotalStepper::find_curvature_in_x(const VectorXd& w) {
-  const MatrixXd about = fitted_x(e_);
-  xx_.setZero(inputs_, data_.m);
-  VectorXd f, slopes;
-  for (Index l = 0; l < data_.m; ++l) {
-    const VectorXd steps = kStepInSigmaX * sigma_x_.col(l);
-    for (const auto& [multiple, weight] : kStencil) {
-      MatrixXd moved = about;
-      moved.col(l) += multiple * steps;
-      evaluator_->move_to(view_of(moved));
-      evaluator_->values(p_, f, &slopes);
-      add_slopes_transposed(data_, slopes.data(), w.data(), weight, &xx_(0, l));
-    }
-    for (Index i = 0; i < inputs_; ++i) {
-      const double step = steps[i % data_.n];
-      xx_(i, l) = step > 0 ? xx_(i, l) / step : 0;
-    }
-  }
+  xx_ = evaluator_->curvature_in_x(p_, w, fitted_x(e_), sigma_x_);
 }
 
 VectorXd TotalStepper::curvature_times(const VectorXd& v) const {
@@ -178,6 +153,13 @@ VectorXd TotalStepper::curvature_times(const VectorXd& v) const {
 
 double TotalStepper::chi2_of_model() {
   return objective_.f.dot(objective_.solved(objective_.f).col(0));
+}
+
+double TotalStepper::linearised_chi2(const VectorXd& p) {
+  const MatrixXd about = fitted_x(e_);
+  evaluator_->move_to(view_of(about));
+  if (objective_.evaluate(p, view_of(about)) != Objective::Status::fine) return HUGE_VAL;
+  return objective_.chi2 + prior_chi2(problem_, p);
 }
 
 MatrixXd TotalStepper::fitted_x(const VectorXd& e) const {

@@ -48,6 +48,10 @@ class TotalStepper {
   // The chi2 that the model's values would have as residuals. Follows `linearise`.
   double chi2_of_model();
 
+  // chi2 at other parameters, with the model still linearised at the same x. Ends a fit.
+  double linearised_chi2(const VectorXd& p);
+  Objective& objective() { return objective_; }
+
   MatrixXd fitted_x(const VectorXd& e) const;
   // How far y + e_y is from the curve; infinite where the model is not defined.
   VectorXd gap(const VectorXd& e, const VectorXd& p);
@@ -57,7 +61,6 @@ class TotalStepper {
   TotalStep respond(const VectorXd& force, Load load);
   bool find_force(const VectorXd& step, double tolerance, VectorXd& force);
   VectorXd curvature_times(const VectorXd& v) const;
-  void find_curvature_in_x(const VectorXd& w);
   VectorXd times_v(const VectorXd& u);
   // (e_x, p), which is what forces act on.
   VectorXd stacked(const VectorXd& e, const VectorXd& p) const;

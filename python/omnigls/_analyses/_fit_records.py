@@ -172,6 +172,7 @@ def _contents_of(fits: MemberFits, information: str) -> list[dict[str, Any]]:
             "mswd": mswd,
             "p_value": p_value,
             "information": information,
+            "derivatives": batch.derivatives,
             "scale": scale,
             "at_bound": list(itertools.compress(batch.names, at_bound)),
             "cautions": fits.cautions.get(k, []),

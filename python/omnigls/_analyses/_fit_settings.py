@@ -20,7 +20,7 @@ from .._models import Model
 from .._support import InputError
 from .._values import Data
 from ._reading import Reading, Uncertain
-from ._regression import dispersion_method, power_series
+from ._regression import dispersion_method, models_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +28,8 @@ class FitSettings:
     reading: Reading = field(default_factory=Reading)
     degrees: Sequence[int] | None = None
     inverse_temperature: bool = False
+    formula: str | None = None
+    start: Mapping[str, float] = field(default_factory=dict)
     omit: Sequence[str] = ()
     fix: Mapping[str, float] = field(default_factory=dict)
     prior: Mapping[str, tuple[float, float]] = field(default_factory=dict)
@@ -46,8 +48,7 @@ class FitSettings:
     check: bool = False
     monte_carlo: int = 0
     seed: int = 0
-    # For many.
-    group_by: str | None = None
+    group_by: str | None = None  # for many
     threads: int | None = None
 
     def __post_init__(self) -> None:
@@ -56,24 +57,33 @@ class FitSettings:
                 "--dispersion, --total and --orthogonal are different methods; choose one."
             )
         dispersion_method(self.dispersion, self.method)
+        if self.formula is not None and self.degrees is not None:
+            raise InputError("--model and --degrees each name a model; give only one.")
+        if self.start and self.formula is None:
+            raise InputError("--start gives values to the parameters of a formula, so it needs --model.")
         constrained = self.model or self.fix or self.prior or self.bound or self.scale
         if self.orthogonal and constrained:
             raise InputError(
-                "--orthogonal fits a free line, so degrees, constraints and --scale do not apply."
+                "--orthogonal fits a free line, so a model, constraints and --scale do not apply."
             )
 
     @property
     def model(self) -> Model | None:
-        return power_series(self.degrees, self.inverse_temperature)
+        """None is the default one."""
+        formulas = [] if self.formula is None else [self.formula]
+        degrees = [] if self.degrees is None else [self.degrees]
+        return next(iter(models_of(formulas, degrees, self.inverse_temperature)), None)
 
     @property
     def options(self) -> Options:
         return {
+            "start": self.start or None,
             "fixed": self.fix,
             "priors": self.prior,
             "bounds": self.bound,
             "information": self.information,
             "scale": self.scale,
+            "threads": self.threads,
         }
 
     @property

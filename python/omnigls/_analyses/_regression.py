@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .._models import InverseTemperature, Model, Polynomial
+from .._models import Function, InverseTemperature, Model, Polynomial
 from .._support import InputError
 
 
-def power_series(degrees: Sequence[int] | None, inverse_temperature: bool) -> Model | None:
-    """None is the default model."""
-    if degrees is None and inverse_temperature:
+def models_of(
+    formulas: Sequence[str], degrees: Sequence[Sequence[int]], inverse_temperature: bool
+) -> list[Model]:
+    """The power series, and then the formulas."""
+    if inverse_temperature and not degrees:
         raise InputError("--inverse-temperature needs --degrees, such as 0,2.")
-    if degrees is None:
-        return None
-    return InverseTemperature(degrees) if inverse_temperature else Polynomial(degrees)
+    series = InverseTemperature if inverse_temperature else Polynomial
+    return [*map(series, degrees), *map(Function, formulas)]
 
 
 def dispersion_method(dispersion: object, method: str | None) -> Any:

@@ -1,4 +1,4 @@
-"""A line, a polynomial or a plane, through one data set or through each of many."""
+"""A line, a polynomial, a plane or a formula, through one data set or through each of many."""
 
 from __future__ import annotations
 

@@ -22,7 +22,7 @@ from .cautions import (
     Caution,
     cost_of_shortfall,
 )
-from .comparison import Comparison, compare
+from .comparison import Comparison, compare, fit_each
 from .dispersion import DispersionFit, Scatter, fit_dispersion, fit_with_scatter, mswd_row
 from .influence import Influence
 from .kernels import chi_square, cholesky_solve, log_likelihood, residual_covariance
@@ -32,7 +32,7 @@ from .means import weighted_mean
 from .orthogonal import fit_orthogonal
 from .result import Fit, cautions_of, scatter_notes
 from .selection import select
-from .settings import AnyModel, Information, Options, Scale, Settings, parameter_index, prepare
+from .settings import AnyModel, BatchOptions, Information, Options, Scale, Settings, parameter_index, prepare, thread_limit
 from .summary import (
     OVERDISPERSED_BELOW,
     UNDERDISPERSED_ABOVE,
@@ -42,6 +42,9 @@ from .summary import (
 )
 
 __all__ = [
+    "BatchOptions",
+    "fit_each",
+    "thread_limit",
     "FEW_DOF",
     "NOTABLE_COST",
     "NOTABLE_RATIO",

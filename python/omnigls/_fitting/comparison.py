@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._models import Model
+from .._models import Function, with_parameters
 from .._support import Floats, InputError, Report, Result, plain, read_only, stored
-from .._values import Data
+from .._values import Data, Points, shape_of
 from .least_squares import fit
 from .result import Fit
+from .settings import AnyModel
 
 
 @stored("Comparison")
@@ -61,14 +62,37 @@ class Comparison(Result):
         return Report(title, [("model", "RMSWD", "AIC", "BIC"), *rows], ["* marks the best."])
 
 
+def fit_each(
+    data: Data, models: Iterable[AnyModel], start: Mapping[str, float], omit: Points | None = None
+) -> list[Fit]:
+    if isinstance(models, str) or not isinstance(start, Mapping):
+        raise InputError("Give the models as a list, and start by name: start={'a': 1.0}.")
+    fits, unused = [], dict(start)
+    for model in models:
+        if isinstance(model, str) or (callable(model) and not isinstance(model, type)):
+            model = Function(model)
+        own = {}
+        if isinstance(model, Function):
+            names = with_parameters(model, start, (), shape_of(data)).names
+            own = {name: start[name] for name in names if name in start}
+        unused = {name: value for name, value in unused.items() if name not in own}
+        fits.append(fit(data, model, omit=omit, start=own or None))
+    if unused:
+        raise InputError(f"start names {', '.join(unused)}, which no function or formula has.")
+    return fits
+
+
 def compare(
-    candidates: Data | Iterable[Fit] | Mapping[str, Fit], models: Iterable[Model] | None = None
+    candidates: Data | Iterable[Fit] | Mapping[str, Fit], models: Iterable[AnyModel] | None = None, *, start: Mapping[str, float] | None = None
 ) -> Comparison:
-    """Tabulate RMSWD, AIC and BIC: ``compare(data, models)``, or ``compare(fits)``."""
-    if isinstance(candidates, Data) != (models is not None):
+    """Tabulate RMSWD, AIC and BIC: ``compare(data, models)``, or ``compare(fits)``.
+
+    Functions and formulas among the models take the values that they need from ``start``, by name.
+    """
+    if isinstance(candidates, Data) != (models is not None) or (start and models is None):
         raise InputError("Call compare(data, models), or compare(fits).")
     if isinstance(candidates, Data):
-        candidates = [fit(candidates, model) for model in models or ()]
+        candidates = fit_each(candidates, models or (), start or {})
     fits = tuple(candidates.values() if isinstance(candidates, Mapping) else candidates)
     if not fits or not all(isinstance(one, Fit) for one in fits):
         raise InputError("compare needs one or more fits, or data and one or more models.")

@@ -24,7 +24,7 @@ from .._support import (
 )
 from .._values import Data, Points, core_data, coverage_factor, require_data, shape_of
 from .cautions import Caution
-from .least_squares import begin, warn_of_bounds
+from .least_squares import begin, solved, warn_of_bounds
 from .result import Fit
 from .selection import Selection
 from .settings import AnyModel, Options, Settings
@@ -91,8 +91,11 @@ class DispersionFit(Fit):
         choice(scatter.correlated, "correlated", (False, True))
         if scatter.method == "reml" and settings.information == "observed":
             settings = settings._replace(information="sandwich")
-        result = _core.fit_dispersion(
-            core_data(points.data), core_model(model), scatter.core(settings)
+        model, result = solved(
+            lambda data, core, _: _core.fit_dispersion(data, core, scatter.core(settings)),
+            points,
+            model,
+            settings,
         )
         out = cls._from_core(
             result,

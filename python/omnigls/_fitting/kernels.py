@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._models import core_model
+from .._models import Function, Trial, core_model
 from .._support import Floats, floats
 from .._values import Data, core_data, require_data
 from .settings import AnyModel, prepare
@@ -52,7 +52,12 @@ def _arguments(
 ) -> tuple[_core.Data, _core.Model, Floats]:
     core = core_data(require_data(data))
     model, settings = prepare(model, {"start": params}, core.shape)
-    return core, core_model(model), floats(settings.start, "params")
+    p = floats(settings.start, "params")
+    if isinstance(model, Function) and len(p) == len(model.names):
+        trial = Trial(model, core.x)
+        trial.holds_at(p)
+        model = trial.model
+    return core, core_model(model), p
 
 
 def _writable(array: Floats) -> Floats:

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import warnings
-from typing import Unpack
+from collections.abc import Callable
+from typing import TypeVar, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._models import Model, core_model, is_curved
+from .._models import Function, Model, Trial, core_model, is_curved
 from .._support import FitError, FitWarning, InputError, and_more
 from .._values import Data, Points, Relative, core_data, require_data
 from .result import Fit
 from .selection import Selection, select
 from .settings import AnyModel, Options, Settings, prepare
 
-_NOTABLE_BEND = 0.1  # of the error of a residual
-_ROUNDING = 1e-13  # of the value of a model
+_Result = TypeVar("_Result", bound=_core.Result)
 
 
 def fit(
@@ -29,11 +29,12 @@ def fit(
     ----------
     model
         `Line` by default, or `Plane` if x or y has several columns; `Polynomial`;
-        `InverseTemperature`; or any function ``f(x, p1, p2, ...)``.
+        `InverseTemperature`; a formula such as "a * exp(-k * x)"; or any function
+        ``f(x, p1, p2, ...)``. See `Function`.
     omit
         Points to leave out: indices from 0, labels, or a mask.
     start
-        Start values, by name or in order. Only a function needs them.
+        Start values, by name or in order. Only functions and nonlinear formulas need them.
     fixed, bounds, priors
         By name: a value; ``(low, high)`` with None for no limit; ``(mean, sigma)``. Priors that
         are correlated come as an `Estimate` with names, such as that of an earlier fit.
@@ -45,6 +46,8 @@ def fit(
         scales each point's own errors until the MSWD is 1, and leaves shared errors and priors.
     max_iterations
         1000 by default. A fit that has not converged by then is a `FitError`.
+    threads
+        The most to use; by default all cores, within any CPU quota and ``OMP_NUM_THREADS``.
 
     Examples
     --------
@@ -54,10 +57,7 @@ def fit(
     b  1.944 ± 0.062
     """
     points, model, settings = begin(data, model, omit, options)
-    try:
-        result = _core.fit(core_data(points.data), core_model(model), settings.core())
-    except FitError as fault:
-        raise renumbered(fault, points) from None
+    model, result = solved(_core.fit, points, model, settings)
     out = Fit._from_core(result, points, model, settings)
     warn_of_bounds(out)
     if is_curved(model):
@@ -86,10 +86,7 @@ def fit_total(
     of the tangent at the fitted x.
     """
     points, model, settings = begin(data, model, omit, options)
-    try:
-        result = _core.fit_total(core_data(points.data), core_model(model), settings.core())
-    except FitError as fault:
-        raise renumbered(fault, points) from None
+    model, result = solved(_core.fit_total, points, model, settings)
     out = Fit._from_core(result, points, model, settings, _about=result.fitted_x)
     warn_of_bounds(out)
     return out
@@ -101,6 +98,37 @@ def begin(
     """What every fit starts with: its points, its model and its settings, all checked."""
     points = select(require_data(data), omit)
     return points, *prepare(model, options, core_data(data).shape)
+
+
+def solved(
+    solver: Callable[[_core.Data, _core.Model, _core.Options], _Result],
+    points: Selection,
+    model: Model,
+    settings: Settings,
+) -> tuple[Model, _Result]:
+    """The result, and the model as it was fitted: a function is recorded if it can be."""
+
+    def solve(model: Model) -> _Result:
+        try:
+            return solver(core_data(points.data), core_model(model), settings.core())
+        except FitError as fault:
+            raise renumbered(fault, points) from None
+
+    if not isinstance(model, Function) or len(settings.start) != len(model.names):
+        return model, solve(model)
+    trial = Trial(model, core_data(points.data if points.whole is None else points.whole).x, points.indices)
+    start = settings.admissible(settings.start)
+    if trial.holds_at(start):
+        try:
+            result = solve(trial.model)
+        except FitError:
+            # A start value of zero can hide the very term in which the two differ.
+            if trial.holds_at(settings.admissible(np.where(start == 0, 1, start))):
+                raise
+        else:
+            if trial.holds_at(result.params[:, 0]):
+                return trial.model, result
+    return trial.model, solve(trial.model)
 
 
 def renumbered(fault: FitError, points: Selection) -> FitError:
@@ -123,33 +151,19 @@ def warn_of_bounds(result: Fit) -> None:
 
 
 def _warn_of_curvature(result: Fit) -> None:
-    """Warn if, within one x error, the model leaves its tangent by a notable amount."""
-    data = result.data
-    x, covs = core_data(data).x, data.point_covs
-    for k in range(x.shape[1]):
-        sigma = np.sqrt(covs[:, k, k])
-        if not sigma.any():
-            continue
-        shift = np.outer(sigma, np.eye(x.shape[1])[k])
-        try:
-            below, middle, above = (result._values(x + sign * shift) for sign in (-1, 0, 1))
-        except (FitError, InputError):
-            problem = "The model is not defined within one x error of every point"
-        else:
-            rise, bend = (above - below) / 2, np.abs(above + below - 2 * middle) / 2
-            cross = covs[:, k, x.shape[1] :] / np.where(sigma > 0, sigma, np.inf)[:, None]
-            variance = data.sy.reshape(rise.shape) ** 2 + rise * (rise - 2 * cross)
-            doubtful = np.flatnonzero(
-                (bend**2 > _NOTABLE_BEND**2 * variance + (_ROUNDING * middle) ** 2).any(axis=1)
-            )
-            if len(doubtful) == 0:
-                continue
-            first = result.indices[doubtful[0]]
-            others = and_more(len(doubtful) - 1)
-            problem = f"The model's slope changes within the x error of point {first}{others}"
-        warnings.warn(
-            f"{problem}, so the linearisation of this fit is in doubt. Use fit_total.",
-            FitWarning,
-            stacklevel=3,
+    try:
+        doubtful = _core.bending_points(
+            core_data(result.data), core_model(result.model), result._curve
         )
-        return
+    except FitError as fault:
+        problem = str(fault).rstrip(".")
+    else:
+        if not doubtful:
+            return
+        first, others = result.indices[doubtful[0]], and_more(len(doubtful) - 1)
+        problem = f"The model's slope changes within the x error of point {first}{others}"
+    warnings.warn(
+        f"{problem}, so the linearisation of this fit is in doubt. Use fit_total.",
+        FitWarning,
+        stacklevel=3,
+    )

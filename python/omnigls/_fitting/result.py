@@ -118,7 +118,7 @@ class Fit(Solution):
     _statistics: ClassVar[tuple[str, ...]] = ("chi2", "dof", "mswd", "p_value")
     _shown: ClassVar[tuple[str, ...]] = (
         *("names", "params", "stderr", "cov", *_statistics),
-        *("information", "scale", "at_bound", "cautions"),
+        *("information", "derivatives", "scale", "at_bound", "cautions"),
     )
 
     def _report(self) -> Report:
@@ -144,7 +144,9 @@ class Fit(Solution):
         return {"_residuals": self._residuals, "_given_cautions": self._cautions}
 
     def _restore(self, fields: Fields) -> None:
-        curve = _core.Curve(*(fields["_curve"][name] for name in _CURVE))
+        center, scale, coefficients, root = (fields["_curve"][name] for name in _CURVE)
+        bounds = fields["_settings"].bounds(len(coefficients))
+        curve = _core.Curve(center, scale, coefficients, root, bounds)
         self._set(**fields | {"_curve": curve})
 
     def _from_format_1(self, fields: Fields) -> Fields:

@@ -17,6 +17,7 @@ class Selection(NamedTuple):
     omitted: Data | None = None
     indices: Indices | None = None
     missing: tuple[int, ...] = ()  # left out too, but with no numbers to keep
+    whole: Data | None = None  # if any were left out
 
 
 def select(data: Data, omit: Points | None) -> Selection:
@@ -25,4 +26,4 @@ def select(data: Data, omit: Points | None) -> Selection:
     kept = read_only(np.delete(np.arange(len(data)), left_out))
     complete = np.setdiff1d(left_out, missing_points(data)).astype(np.intp)
     omitted = data.take(complete) if len(complete) else None
-    return Selection(data.take(kept), omitted, kept, missing_points(data))
+    return Selection(data.take(kept), omitted, kept, missing_points(data), data)

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._models import AnyFunction, Function, Line, Model, Plane, with_parameters
-from .._support import InputError, choice, floats, stored
+from .._models import AnyFunction, Function, Line, Model, Plane, core_model, is_formula, with_parameters
+from .._support import Floats, InputError, choice, floats, stored
 from .._values import Estimate
 
-AnyModel = Model | AnyFunction | None
+AnyModel = Model | AnyFunction | str | None
 Information = Literal["observed", "expected", "sandwich"]
 Scale = bool | Literal["overdispersed", "own"]
 # In the order of the core's enumerations.
@@ -22,8 +22,8 @@ _INFORMATIONS = ("observed", "expected", "sandwich")
 _SCALES = (False, True, "overdispersed", "own")
 
 
-class Options(TypedDict, total=False):
-    """The keyword arguments that are described under `fit`."""
+class BatchOptions(TypedDict, total=False):
+    """The keyword arguments that are described under `fit`, but for its threads."""
 
     start: Mapping[str, float] | ArrayLike | None
     fixed: Mapping[str, float] | None
@@ -32,6 +32,10 @@ class Options(TypedDict, total=False):
     information: Information
     scale: Scale
     max_iterations: int
+
+
+class Options(BatchOptions, total=False):
+    threads: int | None
 
 
 @stored("Constraint")
@@ -57,6 +61,7 @@ class Settings(NamedTuple):
     constraints: tuple[Constraint, ...] = ()
     max_iterations: int = 1000
     prior_correlation: tuple[tuple[float, ...], ...] = ()  # (P, P), if the priors have any
+    threads: int = 0  # no limit
 
     def core(self) -> _core.Options:
         if self is _DEFAULT:
@@ -68,7 +73,26 @@ class Settings(NamedTuple):
             self.constraints,
             np.array(self.prior_correlation) if self.prior_correlation else None,
             self.max_iterations,
+            self.threads,
         )
+
+    def bounds(self, count: int) -> Floats | None:
+        """(P, 2), if there are any."""
+        limited = [one for one in self.constraints if one.lower > -math.inf or one.upper < math.inf]
+        if not limited:
+            return None
+        out = np.tile([-math.inf, math.inf], (count, 1))
+        for one in limited:
+            out[one.parameter] = one.lower, one.upper
+        return out
+
+    def admissible(self, p: ArrayLike) -> Floats:
+        """A copy, moved to within the bounds and to the fixed values."""
+        out = np.array(p, dtype=float)
+        for one in self.constraints:
+            k = one.parameter
+            out[k] = one.mean if one.sigma == 0 else min(max(out[k], one.lower), one.upper)
+        return out
 
     def fixed(self) -> dict[int, float]:
         return {one.parameter: one.mean for one in self.constraints if one.sigma == 0}
@@ -80,25 +104,33 @@ class Settings(NamedTuple):
 _DEFAULT = Settings()
 _DEFAULT_CORE = Settings().core()
 _LINE = Line()
+_MOST_THREADS = 4096
 
 
-def prepare(model: AnyModel, options: Options, shape: tuple[int, int]) -> tuple[Model, Settings]:
+def prepare(model: AnyModel, options: BatchOptions, shape: tuple[int, int]) -> tuple[Model, Settings]:
     """The model and the settings for data with ``shape`` = (predictors, responses)."""
     if model is None:
         model = _LINE if shape == (1, 1) else Plane(*shape)
     elif isinstance(model, type):
         raise InputError(f"Pass a model, not its class: {model.__name__}(...).")
     elif not isinstance(model, Model):
-        if not callable(model):
+        if not (callable(model) or isinstance(model, str)):
             raise InputError(
                 f"{model!r} is not a model. Use Line(), Polynomial([0, 1, 2]), "
-                "InverseTemperature([0, 2]) or a function of x and the parameters."
+                "InverseTemperature([0, 2]), a formula or a function of x and the parameters."
             )
         model = Function(model)
     if isinstance(model, Function):
-        model = with_parameters(model, options.get("start"), options.get("fixed") or (), shape[1])
+        model = with_parameters(model, options.get("start"), options.get("fixed") or (), shape)
+        if options.get("start") is None and is_formula(model) and core_model(model).needs_start:
+            raise InputError(
+                f"The formula needs start values for {', '.join(model.names)}. Every name in it is "
+                f"a parameter, but for {'x' if shape[0] == 1 else 'x1, x2, ...'} and pi."
+            )
     if not options:
         return model, _DEFAULT
+    if len(options) == 1 and "start" in options:  # the checks below would show in a small fit
+        return model, Settings(start=_start(model.names, options))
     if strangers := options.keys() - Options.__annotations__.keys():
         known = ", ".join(Options.__annotations__)
         raise TypeError(f"Unexpected option {strangers.pop()!r}; there are {known}.")
@@ -113,7 +145,19 @@ def prepare(model: AnyModel, options: Options, shape: tuple[int, int]) -> tuple[
         by_name, correlation = _correlated(model.names, priors)
         options = options | {"priors": by_name}
     constraints = _constraints(model.names, options)
-    return model, Settings(information, scale, start, constraints, limit, correlation)
+    threads = thread_limit(options.get("threads"))
+    return model, Settings(information, scale, start, constraints, limit, correlation, threads)
+
+
+def thread_limit(threads: object) -> int:
+    """0 is none."""
+    if threads is None:
+        return 0
+    if not isinstance(threads, int | np.integer) or not 1 <= threads <= _MOST_THREADS:
+        raise InputError(
+            f"threads is {threads!r}; give a whole number from 1, or None for all cores."
+        )
+    return int(threads)
 
 
 def parameter_index(names: tuple[str, ...], name: str, argument: str) -> int:
@@ -137,10 +181,12 @@ def _correlated(
     return dict(zip(priors.names, pairs, strict=True)), tuple(map(tuple, correlation.tolist()))
 
 
-def _start(names: tuple[str, ...], options: Options) -> tuple[float, ...]:
+def _start(names: tuple[str, ...], options: BatchOptions) -> tuple[float, ...]:
     start = options.get("start")
     if start is None:
         return ()
+    if type(start) is list and {float, int}.issuperset(map(type, start)):
+        return tuple(map(float, start))
     if isinstance(start, Mapping):
         values = {**start, **(options.get("fixed") or {})}
         for name in start:
@@ -151,7 +197,7 @@ def _start(names: tuple[str, ...], options: Options) -> tuple[float, ...]:
     return tuple(floats(start, "start", (0, 1)).ravel().tolist())
 
 
-def _constraints(names: tuple[str, ...], options: Options) -> tuple[Constraint, ...]:
+def _constraints(names: tuple[str, ...], options: BatchOptions) -> tuple[Constraint, ...]:
     def entries(argument: str, form: str, count: int, blanks: Any = ()) -> Any:
         given: Any = options.get(argument) or {}
         if not isinstance(given, Mapping):

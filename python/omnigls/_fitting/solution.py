@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._models import Function, Model, core_model
+from .._models import Function, Model, core_model, is_numerical
 from .._support import Floats, Indices, Result, confidence, floats, read_only, squeezed, stored
 from .._values import Data, Estimate, core_data, estimate_from, with_core
 from .selection import Selection
@@ -65,27 +65,27 @@ class Solution(Result):
     def _from_core(
         cls, result: _core.Result, points: Selection, model: Model, settings: Settings, **more: Any
     ) -> Self:
-        params, stderr, cov, chi2, dof, at_bound, iterations, curve = result.summary()
-        scale, t_dof, known, evaluated, weighted = result.errors()
+        params, stderr, cov, root, chi2, dof, at_bound, iterations, curve, *errors = result.summary()
+        scale, t_dof, known, evaluated, weighted = errors
         stated = points.data
         data = stated if evaluated is None else with_core(stated, evaluated)
         out = object.__new__(cls)
-        out._set(
+        out.__dict__.update(
             model=model,
             data=data,
             omitted=points.omitted,
             names=model.names,
-            params=params[:, 0],
-            stderr=stderr[:, 0],
+            params=params,
+            stderr=stderr,
             cov=cov,
             chi2=chi2,
             dof=dof,
             scale=scale,
-            at_bound=tuple([model.names[k] for k in at_bound]),
+            at_bound=tuple([model.names[k] for k in at_bound]) if at_bound else (),
             iterations=iterations,
             _settings=settings,
             _curve=curve,
-            _root=result.root,
+            _root=root,
             _indices=points.indices,
             _missing=points.missing,
             _stated=stated,
@@ -101,6 +101,11 @@ class Solution(Result):
     @property
     def information(self) -> str:
         return self._settings.information
+
+    @property
+    def derivatives(self) -> str:
+        """Either "exact" or, for a function that could not be recorded, "numerical"."""
+        return "numerical" if is_numerical(self.model) else "exact"
 
     @property
     def indices(self) -> Indices:
@@ -224,8 +229,8 @@ class Solution(Result):
         self._set(_root=root, cov=cov, stderr=read_only(np.sqrt(cov.diagonal())))
 
     def _with_root(self, root: Floats) -> _core.Curve:
-        curve = self._curve
-        return _core.Curve(curve.center, curve.scale, curve.coefficients, root)
+        curve, bounds = self._curve, self._settings.bounds(len(self.names))
+        return _core.Curve(curve.center, curve.scale, curve.coefficients, root, bounds)
 
     def _from_model(self, rows: Floats) -> Floats:
         """Changes of the model's parameters as changes of ``params``."""

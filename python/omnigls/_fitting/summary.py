@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._models import Function, why_numerical
 from .._support import counted, plus_minus
 from .._values import interval_factors
 from .solution import Solution
@@ -61,6 +62,10 @@ def error_notes(fit: Solution) -> list[str]:
     notes = [f"Errors are 1 sigma, from the {source}, {scaling}."]
     if fit._stated.has_relative_errors:
         notes.append("Relative errors were evaluated at the fit.")
+    if isinstance(fit.model, Function):
+        reason = why_numerical(fit.model)
+        since = f", since the function {reason}" if reason else ""
+        notes.append(f"Derivatives are {fit.derivatives}{since}.")
     return notes
 
 

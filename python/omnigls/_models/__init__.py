@@ -1,8 +1,18 @@
 """The functions that can be fitted."""
 
-from .function import AnyFunction, Function, lacks_function, storable, with_parameters
+from .function import (
+    Function,
+    Trial,
+    is_formula,
+    is_numerical,
+    lacks_function,
+    storable,
+    why_numerical,
+    with_parameters,
+)
 from .linear import InverseTemperature, Line, Means, Plane, Polynomial
 from .model import Model, core_model, is_curved
+from .signatures import AnyFunction
 
 __all__ = [
     "AnyFunction",
@@ -13,9 +23,13 @@ __all__ = [
     "Model",
     "Plane",
     "Polynomial",
+    "Trial",
     "core_model",
     "is_curved",
+    "is_formula",
+    "is_numerical",
     "lacks_function",
     "storable",
+    "why_numerical",
     "with_parameters",
 ]

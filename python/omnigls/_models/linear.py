@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Iterable
 
 from .. import _core
 from .._support import InputError, stored
 from .model import Model
+
+# A power series is differentiated when it is first fitted, which takes longer than a small fit.
+_polynomial = functools.lru_cache(maxsize=64)(_core.Model.polynomial)
+_inverse_temperature = functools.lru_cache(maxsize=64)(_core.Model.inverse_temperature)
 
 
 @stored("Plane")
@@ -83,7 +88,7 @@ class Polynomial(_PowerSeries):
         self._set(_curved=self.degrees[-1] > 1)
 
     def _build(self) -> _core.Model:
-        return _core.Model.polynomial(self.degrees)
+        return _polynomial(tuple(self.degrees))
 
     def __str__(self) -> str:
         return self._formula(" x")
@@ -96,7 +101,7 @@ class InverseTemperature(_PowerSeries):
     _curved = True
 
     def _build(self) -> _core.Model:
-        return _core.Model.inverse_temperature(self.degrees)
+        return _inverse_temperature(tuple(self.degrees))
 
     def __str__(self) -> str:
         return self._formula(" / T") + ", T = x + 273.15"

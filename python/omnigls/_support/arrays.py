@@ -22,6 +22,8 @@ def floats(value: Any, name: str, dims: Iterable[int] = (0, 1, 2)) -> Floats:
     """``value`` as float64, without a copy where it is that already."""
     if type(value) is np.ndarray and value.dtype is _FLOAT64 and value.flags.aligned:
         array = value
+    elif type(value) is float or (type(value) is list and set(map(type, value)) == {float}):
+        array = np.array(value)
     else:
         array = _converted(value, name)
     if array.ndim not in dims:
@@ -37,7 +39,8 @@ def _converted(value: Any, name: str) -> Floats:
         raw = np.asarray(value)
         if raw.dtype.kind in "cmM":
             raise TypeError(f"it has the type {raw.dtype}")
-        return np.require(raw, np.float64, "A")
+        converted = np.asarray(raw, np.float64)
+        return converted if converted.flags.aligned else converted.copy("K")
     except (TypeError, ValueError) as cause:
         raise InputError(f"{name} must be an array of real numbers: {cause}.") from None
     except MemoryError:

@@ -16,6 +16,7 @@ from .relative import Relative, split_errors, unwrapped
 
 _DENSE_UP_TO = 2000  # points
 _LAPACK_FROM = 1200  # rows; the core factorises smaller matrices faster itself
+_OF_POINTS = {"sx", "sy", "rho"}
 _CONFLICTS = (
     *(("cov", other) for other in ("sx", "sy", "rho", "cov_x", "cov_y", "cov_xy")),
     *(("rho", other) for other in ("cov_x", "cov_y", "cov_xy")),
@@ -26,11 +27,14 @@ _CONFLICTS = (
 
 @functools.cache
 def use_lapack() -> None:
-    """Hand SciPy's LAPACK to the core. It is slow to load, so only large matrices ask for it."""
+    """Hand SciPy's LAPACK to the core. It is slow to load, so only large matrices ask for it.
+
+    The core keeps to its own kernel unless the routines have the signature that it expects.
+    """
     from scipy.linalg import cython_lapack
 
-    routines = vars(cython_lapack)["__pyx_capi__"]
-    _core.set_lapack(routines["dpotrf"], routines["spotrf"])
+    routines = getattr(cython_lapack, "__pyx_capi__", {})
+    _core.set_lapack(routines.get("dpotrf"), routines.get("spotrf"))
 
 
 def unpack_values(x: Any, y: Any, errors: dict[str, Any]) -> tuple[Floats, Floats]:
@@ -64,6 +68,10 @@ def build_data(
     """The data with their own errors. Arrays that the core borrows are added to ``loans``."""
     if not errors:
         return _core.Data.unweighted(x, y)
+    if x.ndim == y.ndim == 1 and errors.keys() <= _OF_POINTS:
+        plain_errors = errors.get("sx"), errors.get("sy"), errors.get("rho")
+        if _are_plain(plain_errors):  # the steps below would show in a small fit
+            return _core.Data.independent(x, y, *plain_errors)
     if Relative in map(type, errors.values()):
         plain, of_x, of_y = split_errors(errors)
         data = build_data(x, y, plain, check, loans)
@@ -74,7 +82,7 @@ def build_data(
             if one in errors and other in errors:
                 raise InputError(f"{one} and {other} both state the same errors; give only one.")
     given = {name: _numbers(value, name) for name, value in errors.items()}
-    if given.keys() <= {"sx", "sy", "rho"}:
+    if given.keys() <= _OF_POINTS:
         sx, sy = per_variable(given.get("sx"), x, "sx"), per_variable(given.get("sy"), y, "sy")
         return _core.Data.independent(x, y, sx, sy, given.get("rho"))
     cov = given.get("cov")
@@ -100,6 +108,17 @@ def build_data(
     if "sy" in given:
         cov_y = _variances(build_data(x, y, {"sy": given["sy"]}, None, []), slice(x.size, None))
     return _core.Data.dense_blocks(x, y, cov_x, cov_y, lend("cov_xy"), check)
+
+
+def _are_plain(errors: tuple[Any, ...]) -> bool:
+    """Whether the core takes each as it is."""
+    for one in errors:
+        if type(one) is np.ndarray:
+            if not (one.ndim == 1 and one.size and one.dtype == float and one.flags.aligned):
+                return False
+        elif one is not None and type(one) is not float:
+            return False
+    return True
 
 
 def _numbers(value: Any, name: str) -> Floats:

@@ -220,7 +220,7 @@ class Estimate(Result):
 
         model = _core.Model.function([""] * len(self), values, None, None, 1)
         # Exact values are not varied: the function need not be defined around them.
-        curve = _core.Curve(None, None, self.values, np.diag(np.sign(self.stderr)))
+        curve = _core.Curve(None, None, self.values, np.diag(np.sign(self.stderr)), None)
         result, jacobian, _ = _core.predict(model, curve, np.empty((count, 0)), False)
         if not np.isfinite(jacobian).all():
             raise InputError("The function has no derivative at these values, so no error either.")

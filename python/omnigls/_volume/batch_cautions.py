@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._fitting import SCATTER_TEST_LEVEL, Caution, Fit, Settings, cautions_of, fit_prepared
-from .._models import Function, Model
+from .._models import Model, is_numerical
 from .._support import FitError, Indices, InputError, first_few
 from .._values import Data
 
@@ -36,7 +36,7 @@ class Source(NamedTuple):
 def of_batch(source: Source | None, good: Indices, labels: Sequence[str] | None) -> tuple[str, ...]:
     if source is None:
         return (_unexamined("They were stored without their data."),)
-    most = _MOST_FUNCTION_FITS if isinstance(source.model, Function) else _MOST_FITS
+    most = _MOST_FUNCTION_FITS if is_numerical(source.model) else _MOST_FITS
     examined = good[:: max(1, math.ceil(len(good) / most))].tolist()
     by_kind: dict[str, list[tuple[int, Caution]]] = {}
     try:

@@ -33,6 +33,8 @@ class BatchFit(Result):
         (M, P): the parameters that ended on a bound.
     labels
         The keys, if the data sets came as a mapping.
+    derivatives
+        As for `Fit`.
     """
 
     names: tuple[str, ...]
@@ -42,6 +44,7 @@ class BatchFit(Result):
     dof: Floats
     at_bound: NDArray[np.bool_]
     labels: tuple[str, ...] | None
+    derivatives = "exact"
     _failures: dict[int, str]
     _has_errors: NDArray[np.bool_]
     _source: Source | None = None  # kept for the cautions
@@ -110,7 +113,7 @@ class BatchFit(Result):
         """Plain numbers and lists, for JSON, with an entry for each fit; NaN becomes None."""
         return self._plain_fields(
             *("names", "labels", "params", "stderr", "cov", "chi2", "dof", "mswd", "p_value"),
-            *("at_bound", "ok", "messages", "cautions"),
+            *("derivatives", "at_bound", "ok", "messages", "cautions"),
         )
 
     def to_table(self) -> dict[str, Any]:

@@ -6,11 +6,12 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from .._models import Function, Model
+from .._fitting import thread_limit
+from .._models import Model, is_numerical
 from .._support import Floats, InputError, progress
 
 if TYPE_CHECKING:
@@ -21,6 +22,15 @@ _CHUNKS = 64  # into which the work is cut for one
 _CHUNK_BYTES = 2**26
 _FIRST_SIZE, _LEAST_SIZE = 64, 8  # fits in a chunk
 _CHUNK_SECONDS = 0.1  # chunks grow until they take this long, which is often enough for the bar
+
+
+class Client(Protocol):
+    """Dask's."""
+
+    def get_executor(self) -> Executor: ...
+
+
+AnyExecutor: TypeAlias = "Executor | Client | None"
 
 
 class Rows(NamedTuple):
@@ -44,19 +54,25 @@ class Work(NamedTuple):
     multiple: int = 1  # chunks start at multiples of this
 
 
-def thread_count(threads: int | None, model: Model, executor: Executor | None) -> int:
+def thread_count(threads: int | None, model: Model, executor: AnyExecutor) -> int:
     """0 is every core. Executors have workers of their own, and Python functions hold the GIL."""
-    if threads is None:
-        return 1 if executor is not None or isinstance(model, Function) else 0
-    if not isinstance(threads, int | np.integer) or not 1 <= threads <= 4096:
+    if threads is None and (executor is not None or is_numerical(model)):
+        return 1
+    return thread_limit(threads)
+
+
+def _as_executor(executor: Executor | Client) -> Executor:
+    found = executor.get_executor() if hasattr(executor, "get_executor") else executor
+    if not hasattr(found, "submit"):
         raise InputError(
-            f"threads is {threads!r}; give a whole number from 1, or None for all cores."
+            f"executor is a {type(executor).__name__}; give a concurrent.futures.Executor or a "
+            "Dask Client."
         )
-    return int(threads)
+    return found
 
 
 def run_chunks(
-    work: Work, what: str, threads: int, executor: Executor | None, chunk_size: int | None
+    work: Work, what: str, threads: int, executor: AnyExecutor, chunk_size: int | None
 ) -> Rows:
     if chunk_size is not None and (not isinstance(chunk_size, int | np.integer) or chunk_size < 1):
         raise InputError(f"chunk_size is {chunk_size!r}; give a whole number, 1 or more.")
@@ -65,7 +81,7 @@ def run_chunks(
         chunks = (
             _here(work, threads, chunk_size)
             if executor is None
-            else _there(work, threads, chunk_size, executor)
+            else _there(work, threads, chunk_size, _as_executor(executor))
         )
         for start, rows in chunks:
             done[start] = rows

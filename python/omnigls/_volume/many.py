@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Unpack
+
+import numpy as np
 
 from .. import _core
-from .._fitting import AnyModel, Options, Settings, prepare
-from .._models import Model, core_model
-from .._support import InputError, floats
+from .._fitting import AnyModel, BatchOptions, Settings, prepare
+from .._models import Function, Model, Trial, core_model, is_numerical
+from .._support import Floats, InputError, floats
 from .._values import Data, core_data, require_data, shape_of
 from .batch import Batch
 from .batch_cautions import Source
 from .batch_fit import BatchFit
-from .chunks import Rows, Task, Work, run_chunks, thread_count
+from .chunks import AnyExecutor, Rows, Task, Work, run_chunks, thread_count
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+_MOST_CHECKED = 4  # data sets, at whose solutions a recording is compared with its function
 
 
 def fit_many(
@@ -25,9 +26,9 @@ def fit_many(
     model: AnyModel = None,
     *,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor = None,
     chunk_size: int | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[BatchOptions],
 ) -> BatchFit:
     """Fit one model to many data sets. One that fails gets a message, and spoils no other.
 
@@ -36,9 +37,10 @@ def fit_many(
     datasets
         A `Batch`, or any number of `Data` of any sizes and structures.
     threads
-        By default all cores; or one, for a Python function and within each task of an executor.
+        By default all cores; or one, for a function that cannot be recorded and within each task
+        of an executor.
     executor
-        Any ``concurrent.futures.Executor``, such as Dask's ``client.get_executor()``.
+        Any ``concurrent.futures.Executor``, or a Dask ``Client``.
     chunk_size
         The most fits in one task. No result depends on this, on the threads or on the executor.
 
@@ -62,30 +64,54 @@ def fit_many(
         raise InputError("There are no data sets to fit.")
     shape = (1, 1) if isinstance(datasets, Batch) else shape_of(datasets[0])
     ready, settings = prepare(model, options, shape)
-    in_core = unscaled(settings)
-    if isinstance(datasets, Batch):
-        batch = datasets
-        batch._verify()
-        has_errors: Any = batch._common is None or batch._common.has_errors
+    sets = datasets
 
-        def task(start: int, stop: int) -> Task:
-            arrays = batch._slices(start, stop)
-            errors = batch._powers, batch._common
-            return functools.partial(_fit_stacked, arrays, *errors, ready, in_core)
+    def run(model: Model) -> Rows:
+        work = _work(sets, model, unscaled(settings), executor is not None)
+        workers = thread_count(threads, model, executor)
+        return run_chunks(work, "fits", workers, executor, chunk_size)
 
-        work = Work(len(batch), task, 0 if executor is None else batch._bytes)
-        source = Source(batch._member, ready, settings)
+    if isinstance(ready, Function) and len(settings.start) == len(ready.names):
+        ready, rows = _with_recording(ready, sets, settings, run)
     else:
-        sets = datasets
+        rows = run(ready)
+    if isinstance(sets, Batch):
+        has_errors: Any = sets._common is None or sets._common.has_errors
+        source = Source(sets._member, ready, settings)
+    else:
         has_errors = [data.has_errors for data in sets]
-        work = Work(
-            len(sets), lambda i, j: functools.partial(_fit_listed, sets[i:j], ready, in_core), 0
-        )
         source = Source(sets.__getitem__, ready, settings)
-    rows = run_chunks(work, "fits", thread_count(threads, ready, executor), executor, chunk_size)
     out = BatchFit(rows, ready.names, has_errors, labels, settings.scale)
-    out._set(_source=source)
+    out._set(_source=source, derivatives="numerical" if is_numerical(ready) else "exact")
     return out
+
+
+def _work(sets: Batch | list[Data], model: Model, settings: Settings, sent_away: bool) -> Work:
+    if not isinstance(sets, Batch):
+        return Work(len(sets), lambda i, j: functools.partial(_fit_listed, sets[i:j], model, settings), 0)
+    sets._verify()
+
+    def task(start: int, stop: int) -> Task:
+        arrays = sets._slices(start, stop)
+        return functools.partial(_fit_stacked, arrays, sets._powers, sets._common, model, settings)
+
+    return Work(len(sets), task, sets._bytes if sent_away else 0)
+
+
+def _with_recording(
+    function: Function, sets: Batch | list[Data], settings: Settings, run: Callable[[Model], Rows]
+) -> tuple[Model, Rows]:
+    def x_of(i: int) -> Floats:
+        return sets._arrays["x"][i][:, None] if isinstance(sets, Batch) else core_data(sets[i]).x
+
+    trial, start = Trial(function, x_of(0)), settings.admissible(settings.start)
+    if trial.holds_at(start):
+        rows = run(trial.model)
+        good = np.flatnonzero(np.isfinite(rows.chi2[:, 0]))
+        checked = good[:: len(good) // _MOST_CHECKED + 1].tolist()
+        if all(trial.holds_at(rows.params[i], x_of(i)) for i in checked):
+            return trial.model, rows
+    return trial.model, run(trial.model)
 
 
 def unscaled(settings: Settings) -> Settings:

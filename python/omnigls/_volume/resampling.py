@@ -6,7 +6,7 @@ import functools
 import math
 import warnings
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,11 +27,8 @@ from .._support import (
     stored,
 )
 from .._values import Estimate, combined, coverage_factor, estimate_from, interval_factors
-from .chunks import Rows, Work, run_chunks, thread_count
+from .chunks import AnyExecutor, Rows, Work, run_chunks, thread_count
 from .refits import Refits
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _SOBOL_DIMENSIONS = 21201
 _UNSEEN = ("errors_follow_values", "rounded_correlations", "unchecked_covariance")
@@ -203,7 +200,7 @@ def monte_carlo(
     seed: int | None = None,
     method: Literal["random", "sobol"] = "random",
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor = None,
     chunk_size: int | None = None,
 ) -> MonteCarlo:
     """Draw n data sets about the observed one, from its covariance, and refit each.

@@ -105,3 +105,7 @@ Method = Annotated[
     str | None,
     typer.Option(metavar="reml|profile", help="For --dispersion; profile is IsoplotR's."),
 ]
+Start = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUE,...", help="Start values for a formula: a=1,k=2."),
+]

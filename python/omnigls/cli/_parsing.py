@@ -44,6 +44,11 @@ def assignments(
     return found
 
 
+def start_values(texts: Iterable[str] | None) -> dict[str, float]:
+    parts = [part for text in texts or () for part in text.split(",")]
+    return assignments(parts, "--start", "a=1,k=2", float)
+
+
 def pair(text: str) -> tuple[float, float]:
     first, second = text.split(",")
     return float(first), float(second)

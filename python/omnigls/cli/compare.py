@@ -15,9 +15,14 @@ from ._output import Outputs, note
 def command(
     file: options.File,
     degrees: Annotated[
-        list[str],
+        list[str] | None,
         typer.Option(metavar="LIST", help="The powers of one model, such as 0,1,2. Repeat it."),
-    ],
+    ] = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FORMULA", help='One model, such as "a*exp(-k*x)". Repeat it.'),
+    ] = None,
+    start: options.Start = None,
     inverse_temperature: options.Inverse = False,
     errors: options.Errors = None,
     relative: options.Relative = False,
@@ -37,13 +42,15 @@ def command(
     plot: options.Plot = None,
     force: options.Force = False,
 ) -> None:
-    """Compare polynomials by RMSWD, AIC and BIC.
+    """Compare polynomials and formulas by RMSWD, AIC and BIC.
 
     Example: omnigls compare points.csv --degrees 0,1 --degrees 0,1,2
     """
     out = Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
     settings = analysis.Settings(
-        degrees=[parse.degree_list(text) for text in degrees],
+        degrees=[parse.degree_list(text) for text in degrees or ()],
+        formulas=model or (),
+        start=parse.start_values(start),
         reading=parse.reading(
             errors,
             sheet,

@@ -22,6 +22,10 @@ def command(
         str | None,
         typer.Option(metavar="LIST", help="Every power of a polynomial: 0,1,2. Default: a line."),
     ] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="FORMULA", help='Any formula of x: "a*exp(-k*x)".')
+    ] = None,
+    start: options.Start = None,
     inverse_temperature: options.Inverse = False,
     errors: options.Errors = None,
     relative: options.Relative = False,
@@ -64,7 +68,7 @@ def command(
     seed: Annotated[int, typer.Option(min=0, help="For --monte-carlo.")] = 0,
     group_by: options.GroupBy = None,
     threads: Annotated[
-        int | None, typer.Option(min=1, help="For many fits. Default: all cores.")
+        int | None, typer.Option(min=1, help="The most to use. Default: all cores.")
     ] = None,
     x: options.X = None,
     sx: options.Sx = None,
@@ -81,7 +85,7 @@ def command(
     plot: options.Plot = None,
     force: options.Force = False,
 ) -> None:
-    """Fit a line, a polynomial or a plane.
+    """Fit a line, a polynomial, a plane or a formula.
 
     FILE has the columns X, sX, Y, sY and perhaps rho, or is in IsoplotR's format 6. Several files,
     or --group-by, give one row for each fit.
@@ -105,6 +109,8 @@ def command(
         ),
         degrees=None if degrees is None else parse.degree_list(degrees),
         inverse_temperature=inverse_temperature,
+        formula=model,
+        start=parse.start_values(start),
         omit=omit or (),
         fix=parse.assignments(fix, "--fix", "a=0.5", float),
         prior=parse.assignments(prior, "--prior", "a=0.5,0.01", parse.pair),

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "api/cautions/examination.hpp"
+#include "platform/threads.hpp"
 #include "solvers/distributions.hpp"
 
 namespace omnigls {
@@ -81,6 +82,7 @@ Caution of_failure(const FitError& failure) {
 std::vector<Caution> examine(const Data& data, const Model& model, const Result& result,
                              const Options& options, View fitted_x,
                              const DispersionOptions* dispersion) {
+  const ThreadLimit limit(options.threads);
   std::vector<Caution> out;
   const auto keep = [&](MaybeCaution found) {
     if (found) out.push_back(std::move(*found));

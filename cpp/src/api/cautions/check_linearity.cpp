@@ -26,7 +26,7 @@ constexpr double kReach = 0.25;
 bool curved(const ModelSpec& model) {
   using ModelKind = ModelSpec::Kind;
   if (model.kind == ModelKind::polynomial) return model.degrees.back() > 1;
-  return model.kind == ModelKind::function || model.kind == ModelKind::inverse_temperature;
+  return !model.linear() || model.kind == ModelKind::inverse_temperature;
 }
 
 // The second derivative of the model at the fitted x, along one vector for each point.

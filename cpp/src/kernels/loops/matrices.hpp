@@ -36,9 +36,9 @@ inline void product_strip(const double* a, Index ld, Index i, Index rows, const 
     }
     if constexpr (Transposed) {
       for (int c = 0; c < Columns; ++c) {
-        double total = 0;
-        for (Index k = 0; k < w; ++k) total += sum[c][k];
-        sums[c] += total;
+        double across = 0;
+        for (Index k = 0; k < w; ++k) across += sum[c][k];
+        sums[c] += across;
       }
     }
   }

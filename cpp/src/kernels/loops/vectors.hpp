@@ -21,6 +21,41 @@ struct Simd {
   static constexpr Index width = kBytes / sizeof(T);
 };
 
+using Doubles = Simd<double>::Vector;
+constexpr int kLanes = kBytes / sizeof(double);
+// The bits of such a vector; and what comparing two gives, in each lane all ones or all zeros.
+typedef unsigned long long Bits __attribute__((vector_size(kBytes)));
+using Mask = decltype(Doubles{} < Doubles{});
+
+inline Doubles all(double value) { return value - Doubles{}; }
+inline Doubles magnitude(Doubles v) { return Doubles(Bits(v) << 1 >> 1); }
+
+// These two take any address.
+inline Doubles load(const double* first) {
+  Doubles v;
+  __builtin_memcpy(&v, first, sizeof v);
+  return v;
+}
+inline void store(double* first, Doubles v) { __builtin_memcpy(first, &v, sizeof v); }
+
+inline bool everywhere(Mask holds) {
+  auto both = holds[0];
+  for (int k = 1; k < kLanes; ++k) both &= holds[k];
+  return both != 0;
+}
+
+inline double total(Doubles v) {
+  double sum = v[0];
+  for (int k = 1; k < kLanes; ++k) sum += v[k];
+  return sum;
+}
+
+template <class Function>
+inline Doubles each(Doubles v, Function f) {
+  for (int k = 0; k < kLanes; ++k) v[k] = f(v[k]);
+  return v;
+}
+
 constexpr Index lesser(Index a, Index b) { return a < b ? a : b; }
 
 }  // namespace

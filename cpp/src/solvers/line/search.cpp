@@ -12,9 +12,8 @@
 #include <algorithm>
 #include <cfloat>
 
-#include "solvers/line/lower_bound.hpp"
+#include "solvers/line/answer.hpp"
 #include "solvers/solve.hpp"
-#include "solvers/steps.hpp"
 
 namespace omnigls::detail {
 namespace {
@@ -27,9 +26,6 @@ constexpr double kSmallSidestep = 0.013, kLargeSidestep = -0.7;
 // would add less than this share to chi2.
 constexpr double kVerticalSteepness = 1e6, kVerticalChi2 = 1e-4;
 
-// The step to the bound's minimum is good to third order. So one of up to kShortStep standard
-// errors needs no probe, if its strain, the share by which it changes S, is no more than this.
-constexpr double kNegligibleStrain = 1e-9;
 // Once a step has failed, the bound may ask for only this many times Newton's step.
 constexpr double kMostBeyondNewton = 1.5;
 // Changes of the slope that are lost in rounding: beside the slope, and beside its scale.
@@ -39,17 +35,12 @@ constexpr int kMostHalvings = 40;
 // standard errors, or this share of the scale.
 constexpr double kUnprovableStep = 1e-4, kUnprovableChange = 1e-13;
 
-// The minimum is proved global to this share of chi2.
-constexpr double kGlobalTolerance = 1e-7;
 // The probes that the proof may take, beyond max_iterations. It usually takes none.
 constexpr int kProbesForProof = 20000;
 // Where in an open arc to probe: near its middle, but off the axes of symmetric data.
 constexpr double kOffMiddle = 0.47;
 // The angle that is given up on either side of a slope at which S is singular.
 constexpr double kSingularMargin = 0.02;
-
-// If the two terms of the observed information cancel to this share, chi2 is flat.
-constexpr double kFlatInformation = 1e-12;
 
 [[noreturn]] void throw_vertical() {
   throw FitError(FitError::Reason::vertical,
@@ -104,7 +95,7 @@ class LineSearch {
       const double information = best_.observed() > 0 ? best_.observed() : best_.gauss_newton();
       step_ = choose_step(bound);
       const StepSize size(problem_, best_.chi2(), std::abs(step_) * std::sqrt(information));
-      if (size.negligible() || weights_have_settled(bound, size)) return;
+      if (needs_no_probe(bound, step_, size)) return;
       if (lost_in_rounding(size, previous_size)) {
         stop_ = Stop::rounding;
         return;
@@ -120,10 +111,6 @@ class LineSearch {
     if (!a_step_failed_ || !(best_.observed() > 0)) return step;
     const double newton = best_.downhill() / best_.observed();
     return std::abs(step) > kMostBeyondNewton * std::abs(newton) ? newton : step;
-  }
-
-  bool weights_have_settled(const LowerBound& bound, const StepSize& size) const {
-    return size.below_by_both(kShortStep) && bound.strain(step_) <= kNegligibleStrain;
   }
 
   bool lost_in_rounding(const StepSize& size, double previous_size) const {
@@ -162,8 +149,7 @@ class LineSearch {
     stop_ = Stop::rounding;
   }
 
-  // The chi2 below which a line would count as better than the best so far.
-  double to_beat() const { return best_.chi2() - kGlobalTolerance * std::max(1.0, best_.chi2()); }
+  double to_beat() const { return detail::to_beat(best_); }
 
   void search_everywhere() {
     if (to_beat() <= 0 || LowerBound(best_, scale_).always_above(to_beat())) return;
@@ -196,48 +182,36 @@ class LineSearch {
   }
 
   Result result() {
-    if (!(best_.observed() > kFlatInformation * best_.gauss_newton())) {
+    if (is_flat(best_)) {
       problem_.throw_inseparable(problem_.fixed(0) ? std::vector<Index>{1}
                                                    : std::vector<Index>{0, 1});
     }
-    Result out;
-    out.chi2 = std::max(0.0, best_.chi2() - best_.observed() * step_ * step_);
+    const bool expected = problem_.options.information == Information::expected;
+    if (expected) prober_.add_expected(best_);
+    Result out = as_result({best_, step_, prober_.x0, prober_.y0, expected, problem_});
     out.dof = problem_.dof;
     out.interval_dof = problem_.interval_dof();
     out.iterations = probes_;
     out.stop = stop_;
-    set_line(out);
     return out;
   }
 
-  // The line's height at x0 + pivot is independent of its slope, which gives the covariance a root.
-  void set_line(Result& out) {
-    const bool expected = problem_.options.information == Information::expected;
-    if (expected) prober_.add_expected(best_);
-    const double x0 = prober_.x0;
-    const double slope = best_.slope + step_;
-    const double level = prober_.y0 + (best_.mean.r - best_.mean.big_g * step_);
-    const double pivot = expected ? best_.mean.fitted_x : best_.mean.big_g;
-    const double unit = problem_.error_scale(out.chi2);
-    const double slope_error = unit / std::sqrt(expected ? best_.expected : best_.observed());
-    const double pivot_error = best_.weight > 0 ? unit / std::sqrt(best_.weight) : 0;
-
-    out.curve = {Array(1, 1, x0), Array(1, 1, 1.0), Array(2), Array(2, 2)};
-    out.curve.coefficients(0) = level;
-    out.curve.coefficients(1) = slope;
-    out.curve.root(0, 0) = pivot_error;
-    out.curve.root(0, 1) = -pivot * slope_error;
-    out.curve.root(1, 1) = slope_error;
-
-    const double lever = (x0 + pivot) * slope_error;  // what the slope adds to the error at x = 0
-    out.params = Array(2);
-    out.params(0) = std::fma(-slope, x0, level);
-    out.params(1) = slope;
+  static Result as_result(const LineAnswer& line) {
+    Result out;
+    out.chi2 = line.chi2;
+    out.curve = {Array(1, 1, line.x0), Array(1, 1, 1.0), Array(2), Array(2, 2)};
+    out.curve.coefficients(0) = line.level;
+    out.curve.coefficients(1) = line.slope;
+    out.curve.root(0, 0) = line.pivot_error;
+    out.curve.root(0, 1) = -line.pivot * line.slope_error;
+    out.curve.root(1, 1) = line.slope_error;
+    out.params = out.curve.coefficients;
+    out.params(0) = line.intercept();
     out.root = out.curve.root;
-    out.root(0, 1) = -lever;
-    out.cov = Array(2, 2, 0 - lever * slope_error);  // "0 -" gives a fixed intercept 0, not -0
-    out.cov(0, 0) = pivot_error * pivot_error + lever * lever;
-    out.cov(1, 1) = slope_error * slope_error;
+    out.root(0, 1) = -line.lever();
+    out.cov = Array(2, 2);
+    std::copy_n(line.covariance().begin(), out.cov.size(), out.cov.data());
+    return out;
   }
 
   const Problem& problem_;

@@ -105,7 +105,7 @@ Result solve_bounded_line(const Problem& problem, const Result* free) {
   for (const VectorXd& line : starts) {
     try {
       const Curve start{{}, {}, to_array(line), {}};
-      Result candidate = solve_newton(problem, &start);
+      Result candidate = solve_newton(problem, start);
       if (!best || candidate.chi2 < best->chi2) best = std::move(candidate);
     } catch (const FitError&) {
       if (!failure) failure = std::current_exception();

@@ -1,0 +1,187 @@
+// OGLS takes the steps of newton.cpp, so both reach the same minimum from the same start. The total
+// fit takes plain Newton steps (kernels/loops/curve.hpp), each of which must be far shorter than
+// the one before.
+#include "solvers/pointwise/pointwise.hpp"
+
+#include "solvers/pointwise/pass.hpp"
+#include "solvers/runaway.hpp"
+#include "solvers/trust_region.hpp"
+
+namespace omnigls::detail {
+namespace {
+
+// A fit that needs more is not plainly well behaved.
+constexpr int kMostPointwiseSteps = 100, kMostPointwiseAttempts = 12;
+// A step that has stopped shrinking is rounding error if it is below this many standard errors.
+constexpr double kPlainRoundingStep = 1e-7;
+
+std::optional<Stop> plain_reason_to_stop(const StepSize& size, double previous_size) {
+  if (size.negligible()) return Stop::converged;
+  if (size.stalled(previous_size) && size.below_by_both(kPlainRoundingStep)) return Stop::rounding;
+  return {};
+}
+
+int most_steps(const Problem& problem) {
+  return std::min(problem.options.max_iterations, kMostPointwiseSteps);
+}
+
+SmallVector moved(SmallVector p, const SmallVector& step) {
+  for (std::size_t k = 0; k < p.size(); ++k) p[k] += step[k];
+  return p;
+}
+
+bool any_still_moving(const SmallVector& p, const SmallVector& step) {
+  return !std::equal(p.begin(), p.end(), step.begin(), std::not_fn(still_moving));
+}
+
+class PointwiseNewton {
+ public:
+  PointwiseNewton(const Problem& problem, const Curve& start)
+      : problem_(problem), pass_(problem, start, Pass::Kind::ogls), size_(pass_.size()) {}
+
+  std::optional<Result> run(const SmallVector& start) {
+    p_ = start;
+    if (!pass_.within_bounds(p_) || !pass_.run(p_, sums_)) return {};
+    double previous_size = HUGE_VAL;
+    for (int iteration = 1; iteration <= most_steps(problem_); ++iteration) {
+      if (!find_step()) return {};
+      const StepSize size(problem_, sums_.chi2, std::sqrt(dot(sums_.downhill, step_, size_)));
+      if (const auto stop = plain_reason_to_stop(size, previous_size)) return finish(*stop, iteration);
+      if (size.stalled(previous_size) && size.below_by_either(kRoundingStep)) return {};
+      previous_size = size.value;
+      if (iteration == 1 && !problem_.model.linear()) {
+        weights_ = norms_;
+        region_.start(length(p_), sums_.chi2, kUsualStride);
+      }
+      for (int k = 0; k < size_; ++k) weights_[k] = region_.weight(norms_[k], start[k]);
+      region_.note_step();
+      if (!take_step(size)) return {};
+    }
+    return {};
+  }
+
+  SmallVector start_values() const { return pass_.start_values(); }
+
+ private:
+  bool find_step() {
+    const SmallFactor gauss_newton(hessian_ = sums_.gram, size_);
+    if (!gauss_newton.positive()) return false;
+    step_ = gauss_newton.solve(sums_.downhill);
+    for (int k = 0; k < size_; ++k) norms_[k] = std::max(norms_[k], std::sqrt(sums_.gram[packed(k, k)]));
+    const double promised = dot(sums_.downhill, step_, size_);
+    const double scatter = problem_.scatter(sums_.chi2);
+    if (problem_.model.linear() || promised < kCurvatureFrom * scatter * scatter) {
+      const SmallFactor full(sums_.observed, size_);
+      if (!full.positive()) return true;
+      hessian_ = sums_.observed;
+      step_ = full.solve(sums_.downhill);
+    }
+    return std::isfinite(promised);
+  }
+
+  double length(const SmallVector& step) const {
+    double sum = 0;
+    for (int k = 0; k < size_; ++k) sum += weights_[k] * step[k] * weights_[k] * step[k];
+    return std::sqrt(sum);
+  }
+
+  SmallVector step_within_radius() const {
+    if (region_.holds(length(step_))) return step_;
+    SmallVector step{};
+    const auto length_at = [&](double damping) {
+      const SmallFactor factor(hessian_, size_, damping, weights_);
+      return factor.positive() ? length(step = factor.solve(sums_.downhill)) : 0;
+    };
+    if (!problem_.model.linear() && region_.find_damping(length_at)) return step;
+    for (int k = 0; k < size_; ++k) step[k] = step_[k] * (region_.radius() / length(step_));
+    return step;
+  }
+
+  bool take_step(const StepSize& size) {
+    const double highest_chi2 = sums_.chi2 + size.allowed_rise();
+    for (int attempt = 0; attempt < kMostPointwiseAttempts; ++attempt) {
+      const SmallVector step = step_within_radius(), trial = moved(p_, step);
+      if (!pass_.within_bounds(trial)) return false;
+      CurveSums there;
+      const double chi2 = pass_.run(trial, there) ? there.chi2 : HUGE_VAL;
+      const double foretold =
+          2 * dot(sums_.downhill, step, size_) - quadratic_form(hessian_, step, size_);
+      const bool too_short_to_judge = size.is_short() && chi2 <= highest_chi2;
+      region_.adapt(length(step), too_short_to_judge ? 1 : (sums_.chi2 - chi2) / foretold);
+      if (chi2 < highest_chi2) {
+        p_ = trial;
+        sums_ = there;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  std::optional<Result> finish(Stop stop, int iterations) {
+    const SmallVector p = stop == Stop::converged ? moved(p_, step_) : p_;
+    const bool may_run_away = !problem_.model.linear() && any_still_moving(p_, step_);
+    if (hessian_ != sums_.observed || may_run_away || !pass_.within_bounds(p)) return {};
+    std::optional<Result> out = pass_.result(p, sums_);
+    if (!out) return {};
+    out->iterations = iterations;
+    out->stop = stop;
+    return out;
+  }
+
+  const Problem& problem_;
+  Pass pass_;
+  const int size_;
+  SmallVector p_{}, step_{}, norms_{}, weights_{};
+  CurveSums sums_;
+  const double* hessian_ = nullptr;  // one of the matrices in the sums
+  TrustRegion region_;
+};
+
+// As `ordinary_start` in newton.cpp.
+std::optional<SmallVector> ordinary_fit(const Problem& problem, const Curve& frame) {
+  Pass pass(problem, frame, Pass::Kind::ordinary);
+  CurveSums sums;
+  if (!pass.run(pass.start_values(), sums)) return {};
+  const SmallFactor factor(sums.gram, pass.size());
+  if (!factor.positive()) return {};
+  return moved(pass.start_values(), factor.solve(sums.downhill));
+}
+
+}  // namespace
+
+std::optional<Result> solve_pointwise(const Problem& problem, const Curve& start) {
+  if (!Pass::suits(problem)) return {};
+  PointwiseNewton solver(problem, start);
+  const auto p = start.coefficients.size() > 0 ? solver.start_values() : ordinary_fit(problem, start);
+  return p ? solver.run(*p) : std::nullopt;
+}
+
+std::optional<TotalResult> solve_total_pointwise(const Problem& problem, const Curve& start) {
+  if (!Pass::suits(problem)) return {};
+  Pass pass(problem, start, Pass::Kind::total);
+  SmallVector p = pass.start_values(), step{};
+  double previous_size = HUGE_VAL;
+  for (int iteration = 1; iteration <= most_steps(problem); ++iteration) {
+    CurveSums sums;
+    if (!pass.run(p, sums, step)) return {};
+    const SmallFactor newton(sums.observed, pass.size());
+    if (!newton.positive()) return {};
+    step = newton.solve(sums.downhill);
+    const double squared = sums.unsettled + dot(sums.downhill, step, pass.size());
+    const StepSize size(problem, sums.chi2, std::sqrt(squared));
+    p = moved(p, step);
+    if (!pass.within_bounds(p)) return {};
+    if (const auto stop = plain_reason_to_stop(size, previous_size)) {
+      std::optional<Result> out = pass.result(p, sums);
+      if (!out || (!problem.model.linear() && any_still_moving(p, step))) return {};
+      out->iterations = iteration;
+      out->stop = *stop;
+      return TotalResult{std::move(*out), pass.fitted_x()};
+    }
+    if (size.stalled(previous_size)) return {};
+    previous_size = size.value;
+  }
+  return {};
+}
+
+}  // namespace omnigls::detail

@@ -1,0 +1,40 @@
+"""A model as a list of operations, which the core differentiates and runs with no Python."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, NamedTuple
+
+from .. import _core
+from .._support import Floats, Indices, stored
+
+# By their names in NumPy and scipy.special, each with its number of arguments.
+OPERATIONS = dict(_core.Model.operations())
+
+# An operation with the places of its arguments among the earlier steps. Or "constant" with its
+# value; or "x", "parameter" or "per_point" with its number.
+Step = tuple[str, Any]
+
+
+@stored("Recording")
+class Recording(NamedTuple):
+    steps: tuple[Step, ...]
+    outputs: tuple[int, ...]  # the place of each response
+    predictors: int
+    per_point: tuple[Floats, ...] = ()
+
+    def compiled(self, names: tuple[str, ...]) -> _core.Model:
+        if self.per_point:
+            return _core.Model.formula(
+                names, self.steps, self.outputs, self.per_point, self.predictors
+            )
+        return _compiled(names, self)
+
+    def take(self, points: Indices) -> Recording:
+        return self._replace(per_point=tuple(values[points] for values in self.per_point))
+
+
+# Differentiating a model takes longer than a small fit of it.
+@functools.lru_cache(maxsize=64)
+def _compiled(names: tuple[str, ...], recording: Recording) -> _core.Model:
+    return _core.Model.formula(names, recording.steps, recording.outputs, (), recording.predictors)
