@@ -22,14 +22,15 @@ simulations: $(VENV)/.built
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m simulations $(SIMULATIONS)
 
 # An ordinary install, since an editable one starts more slowly than users' do.
-bench: .venv-peers/.built
+bench: .venv-peers/.built .venv-release/.built
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet . pandas
+	.venv-bench/bin/pip install --quiet . pandas odrpack lsqfit
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
-	    .venv-bench/bin/python benchmarks/run.py --peer-python .venv-peers/bin/python $(SECTIONS)
+	    .venv-bench/bin/python benchmarks/run.py --peer-python .venv-peers/bin/python \
+	    --release .venv-release/bin/python $(SECTIONS)
 
 clean:
-	rm -rf build .venv .venv-bench .venv-peers
+	rm -rf build .venv .venv-bench .venv-peers .venv-release
 
 $(VENV)/.built: $(CORE)
 	$(PYTHON) -m venv $(VENV)
@@ -49,4 +50,10 @@ $(VENV)/.extra-%: $(VENV)/.built
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/pip install --quiet numpy scipy matplotlib pandas lmfit typer rich
 	.venv-peers/bin/pip install --quiet --ignore-requires-python ogls D47calib D47crunch
+	touch $@
+
+# The first release, which one row of the benchmark runs beside this one.
+.venv-release/.built:
+	$(PYTHON) -m venv .venv-release
+	.venv-release/bin/pip install --quiet "git+file://$(CURDIR)@c6cf7bd"
 	touch $@

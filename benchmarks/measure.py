@@ -26,6 +26,12 @@ def best(call: Callable[[], object], budget: float = 3.0) -> float:
     return least
 
 
+def in_turns(*calls: Callable[[], object]) -> list[float]:
+    """The best of each, a short while at a time, so that a slow spell of the machine hits all."""
+    rounds = [[best(call, 0.3) for call in calls] for _ in range(10)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 class Timing(NamedTuple):
     seconds: float
     answer: list[float]
@@ -100,6 +106,28 @@ def python_ogls(python: str, limit: float, **arrays: Any) -> Timing | None:
             )
         except subprocess.TimeoutExpired:
             return None
+
+
+_YORK_BATCH = """
+from __future__ import annotations
+import json, sys, time
+import numpy as np
+import omnigls as og
+%s
+x, sx, y, sy, rho = np.load(sys.argv[1])
+def call():
+    fits = og.fit_many(og.Batch(x, y, sx=sx, sy=sy, rho=rho), information="expected", threads=1)
+    return fits.params[:, 1], fits.stderr[:, 1]
+print(json.dumps([best(call), np.ravel(call()).tolist()]))
+"""
+
+
+def york_batch(python: str, columns: Floats) -> Timing:
+    """Times the omnigls of that interpreter. The answer is every slope, and then every error."""
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := Path(folder, "columns.npy"), columns)
+        command = [python, "-c", _YORK_BATCH % inspect.getsource(best), str(path)]
+        return Timing(*json.loads(subprocess.check_output(command)))
 
 
 def peak_memory(call: Callable[[], object]) -> float:

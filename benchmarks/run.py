@@ -18,70 +18,13 @@ import numpy as np
 from scipy.linalg import lapack
 
 import clumped
+import curves
 import measure
 import omnigls as og
 import problems
-from measure import Timing, best
+from measure import best
 from problems import Floats
-
-
-def duration(seconds: float) -> str:
-    unit, name = next(
-        (u, n) for u, n in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if seconds >= u or n == "µs"
-    )
-    return f"{seconds / unit:.3g} {name}"
-
-
-def row(case: str, ours: str, peer: str, result: str, target: str, met: bool) -> None:
-    print(
-        f"| {case} | {ours} | {peer} | {result} | {target}{'' if met else ' **missed**'} |",
-        flush=True,
-    )
-
-
-def faster(case: str, ours: float, peer: str, theirs: float, target: float) -> None:
-    ratio = theirs / ours
-    result = f"{ratio:,.{0 if ratio > 20 else 1}f}× faster"
-    row(
-        case,
-        duration(ours),
-        f"{peer} {duration(theirs)}",
-        result,
-        f"≥ {target:,g}",
-        ratio >= target,
-    )
-
-
-def within(case: str, ours: float, peer: str, theirs: float, limit: float) -> None:
-    ratio = ours / theirs
-    row(
-        case,
-        duration(ours),
-        f"{peer} {duration(theirs)}",
-        f"{ratio:.2f}× its time",
-        f"≤ {limit:g}",
-        ratio <= limit,
-    )
-
-
-def memory(case: str, used: float, peer: str, unit: float, limit: float) -> None:
-    ratio = used / unit
-    row(
-        case,
-        f"{used / 1e6:.0f} MB",
-        f"{peer} {unit / 1e6:.0f} MB",
-        f"{ratio:.2f}× that",
-        f"≤ {limit:g}",
-        ratio <= limit,
-    )
-
-
-def agreed(fit: og.Fit, timing: Timing, which: slice = slice(None), limit: float = 0.5) -> float:
-    """The peer's time, once it is known to have solved the same problem."""
-    gap = np.abs((fit.params[which] - timing.answer) / fit.stderr[which]).max()
-    if gap > limit:
-        raise SystemExit(f"The peer's answer is {gap:.2g} standard errors from ours.")
-    return timing.seconds
+from report import agreed, faster, memory, within
 
 
 def dense_fit(x: Floats, y: Floats, cov: Floats) -> og.Fit:
@@ -107,17 +50,21 @@ def dense(options: argparse.Namespace) -> None:
         faster(f"Dense line, N = {n:,}", ours, peer, times[peer], 100)
 
 
-def large(_: argparse.Namespace) -> None:
-    n = 4000
-    problem = problems.dense(n)
-    call, block = functools.partial(dense_fit, *problem), np.asfortranarray(problem[2][:n, :n])
+def one_cholesky(matrix: Floats) -> float:
+    block = np.asfortranarray(matrix)
     scratch = block.copy("F")
 
     def factorise() -> None:
         np.copyto(scratch, block)
         lapack.dpotrf(scratch, lower=True, clean=False, overwrite_a=True)
 
-    theirs = best(factorise, 5) - best(lambda: np.copyto(scratch, block), 1)
+    return best(factorise, 5) - best(lambda: np.copyto(scratch, block), 1)
+
+
+def large(_: argparse.Namespace) -> None:
+    n = 4000
+    problem = problems.dense(n)
+    call, theirs = functools.partial(dense_fit, *problem), one_cholesky(problem[2][:n, :n])
     within("Dense line, N = 4,000", best(call, 5), "one `dpotrf`", theirs, 3.5)
     memory(
         "The same, memory beyond the input",
@@ -150,7 +97,7 @@ def million(_: argparse.Namespace) -> None:
     )
     call, size = with_shared(10**6)
     ours = best(call)
-    faster("The same with 10 shared errors", ours, "`york`, without them,", theirs, 1)
+    faster("The same with 10 shared errors", ours, "`york`, without them,", theirs, 4)
     within("The same, growth", ours, "100,000 points", best(with_shared(10**5)[0]), 13)
     memory("The same, memory beyond the input", measure.peak_memory(call), "the input", size, 2)
 
@@ -175,11 +122,36 @@ def batch(_: argparse.Namespace) -> None:
         best(lambda: call(None)) / count,
         "IsoplotR `ogls`",
         float(np.mean(peers)),
-        1000,
+        4000,
     )
     faster(
         "The same on two threads", best(lambda: call(2)), "one thread", best(lambda: call(1)), 1.7
     )
+
+
+def york_batch(options: argparse.Namespace) -> None:
+    count = 100_000
+    columns = problems.independent(12 * count).reshape(5, count, 12)
+    ours, theirs = (measure.york_batch(one, columns) for one in (sys.executable, options.release))
+    if not np.allclose(ours.answer, theirs.answer, rtol=1e-9, atol=0):
+        raise SystemExit("The release's answers are not ours.")
+    case = "100,000 York lines, N = 12, per fit on one thread"
+    faster(case, ours.seconds / count, "release c6cf7bd", theirs.seconds / count, 3)
+
+
+def means(_: argparse.Namespace) -> None:
+    rng = np.random.default_rng(0)
+    groups, stderr = rng.integers(1000, size=10**6), rng.uniform(0.7, 1.3, 10**6)
+    values = groups + stderr * rng.standard_normal(10**6)
+
+    def call() -> og.Fit:
+        return og.weighted_mean(values, stderr=stderr, groups=groups)
+
+    wanted = np.bincount(groups, values / stderr**2) / np.bincount(groups, stderr**-2)
+    if not np.allclose(call().params, wanted[list(map(int, call().names))], rtol=0, atol=1e-9):
+        raise SystemExit("The means are not those of NumPy.")
+    ours, one = measure.in_turns(call, lambda: og.weighted_mean(values, stderr=stderr))
+    within("Means of a million values in 1,000 groups", ours, "one mean", one, 5)
 
 
 def monte_carlo(options: argparse.Namespace) -> None:
@@ -216,6 +188,14 @@ def dispersion(_: argparse.Namespace) -> None:
             agreed(call(), peer),
             100,
         )
+
+
+def large_dispersion(_: argparse.Namespace) -> None:
+    n = 2000
+    x, y, cov = problems.dense(n, excess=0.4)
+    ours = best(lambda: og.fit_dispersion(og.Data(x, y, cov=cov)).dispersion_interval(), 10)
+    case = "Dispersion with its interval, dense, N = 2,000"
+    within(case, ours, "one `dpotrf`", one_cholesky(cov[:n, :n]), 40)
 
 
 def line_nd(_: argparse.Namespace) -> None:
@@ -295,8 +275,8 @@ def tables(_: argparse.Namespace) -> None:
 
 
 SECTIONS = (
-    *(dense, large, million, batch, monte_carlo, dispersion, line_nd, standardization),
-    *(files, tables),
+    *(dense, large, million, batch, york_batch, means, monte_carlo, dispersion, large_dispersion),
+    *(*curves.SECTIONS, line_nd, standardization, files, tables),
 )
 NEED_R, NEED_DATA = (
     (dense, million, batch, dispersion, line_nd),
@@ -309,6 +289,7 @@ def main() -> None:
     names = [section.__name__ for section in SECTIONS]
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(names)}; by default all")
     parser.add_argument("--peer-python", required=True, help="a Python with ogls and D47crunch")
+    parser.add_argument("--release", help="a Python with the release c6cf7bd")
     parser.add_argument(
         "--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data"
     )
@@ -330,6 +311,8 @@ def main() -> None:
                 f"Skipped {section.__name__}: it needs the reference data (--data).",
                 file=sys.stderr,
             )
+        elif section is york_batch and not options.release:
+            print("Skipped york_batch: it needs the release (--release).", file=sys.stderr)
         else:
             section(options)
 
