@@ -11,6 +11,7 @@
 #include "solvers/weights/exact_points.hpp"
 #include "solvers/weights/noisy_shifts.hpp"
 #include "solvers/weights/reweighting.hpp"
+#include "systems/dense_memory.hpp"
 #include "systems/own_errors.hpp"
 
 namespace omnigls {
@@ -165,6 +166,7 @@ class Estimator {
   const Options& options_;
   const bool total_;
   std::optional<Curve> warm_;
+  DenseReuse reuse_;
 };
 
 }  // namespace

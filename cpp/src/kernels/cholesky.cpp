@@ -1,5 +1,6 @@
 #include "kernels/cholesky.hpp"
 
+#include <algorithm>
 #include <atomic>
 
 #include "kernels/kernels.hpp"
@@ -30,8 +31,31 @@ std::atomic<Potrf<double>> lapack_double{nullptr};
 std::atomic<Potrf<float>> lapack_single{nullptr};
 #endif
 
-// Below this order the built-in kernel beats a threaded LAPACK.
-constexpr Index kLapackFrom = 1200;
+// Below this order the built-in kernel is as fast as a threaded LAPACK, whose idle threads go on
+// spinning and slow down the passes that follow.
+constexpr Index kLapackFrom = 3000;
+constexpr Index kThreadsFrom = 512;  // rows still to do; fewer take less time than starting a thread
+
+// One task brings the next band up to date and factorises it, while the others see to the rest.
+// Each entry has the same arithmetic on any number of threads.
+template <class T>
+Index by_bands(T* a, Index n, Index ld, const detail::CholeskyKernels<T>& kernel) {
+  using detail::kBand, detail::kBlockRows;
+  Index failed = kernel.factor_band(a, n, ld, 0);
+  for (Index band = 0; failed < 0 && band + kBand < n; band += kBand) {
+    const Index next = band + kBand, rest = std::min(n, next + kBand);
+    const Index blocks = (n - rest + kBlockRows - 1) / kBlockRows;
+    const auto task = [&](Index index) {
+      if (index > 0) {  // the longest first
+        return kernel.apply_band(a, n, ld, band, rest + (blocks - index) * kBlockRows, rest, n);
+      }
+      for (Index i = next; i < n; i += kBlockRows) kernel.apply_band(a, n, ld, band, i, next, rest);
+      failed = kernel.factor_band(a, n, ld, next);
+    };
+    detail::parallel_for(blocks + 1, std::ref(task), n - next < kThreadsFrom ? 1 : 0);
+  }
+  return failed;
+}
 
 template <class T>
 Index factorise(T* a, Index n, Index ld, Potrf<T> lapack,
@@ -43,7 +67,7 @@ Index factorise(T* a, Index n, Index ld, Potrf<T> lapack,
     // A negative `info` means that it refused its arguments, and left the matrix as it was.
     if (info >= 0) return info - 1;
   }
-  return built_in.factor(a, n, ld);
+  return by_bands(a, n, ld, built_in);
 }
 
 }  // namespace

@@ -6,7 +6,8 @@
 
 namespace omnigls::detail {
 
-// The in-place lower Cholesky factor, as `CholeskyKernels::factor`; by LAPACK where that is faster.
+// The in-place lower Cholesky factor; by LAPACK where that is faster. Returns the first column that
+// is not positive, or -1.
 Index cholesky(double* a, Index n, Index ld);
 Index cholesky(float* a, Index n, Index ld);
 

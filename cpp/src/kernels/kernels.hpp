@@ -48,6 +48,23 @@ struct LineMoments {
   double expected;  // the expected information on the slope
 };
 
+// Such points with shared errors too. See solvers/line/shared_probe.hpp.
+constexpr int kMostSources = 32;
+struct Loadings {
+  const double* data;  // null if there are none
+  Index down, across;  // the strides, one of which is 1
+  Index rows;          // that follow in memory, which may be more than the points
+};
+struct SharedPoints {
+  LinePoints own;
+  int sources;
+  Loadings of_x, of_y;
+};
+struct SharedFit {
+  double share;  // of S1 w / 2 that moves x: 2 for G, and 1 for the fitted x
+  const double *theta, *psi;
+};
+
 // Data sets of one size, one in each lane of a vector: entry k of a set is at k * lanes + its lane.
 struct LaneSets {
   Index n;
@@ -95,9 +112,15 @@ struct CurveSums {
 
 // Cholesky routines need n to be a multiple of 4, and columns that start on 64 bytes and are
 // padded to 64 bytes. The upper triangle is scratch space.
+constexpr Index kBand = 128, kBlockRows = 192;
 template <class T>
 struct CholeskyKernels {
-  Index (*factor)(T* a, Index n, Index ld);  // the first column that is not positive, or -1
+  // Factorises kBand columns from `band`. Returns the first that is not positive, or -1.
+  Index (*factor_band)(T* a, Index n, Index ld, Index band);
+  // Takes those columns out of the later columns first to last, in kBlockRows rows.
+  void (*apply_band)(T* a, Index n, Index ld, Index band, Index first_row, Index first, Index last);
+  // As `forward`, for a multiple of 4 columns that are laid out like those of L.
+  void (*forward_many)(const T* l, Index n, Index ld, T* x, Index count);
   void (*forward)(const T* l, Index n, Index ld, T* x, Index count);   // x <- L^-1 x
   void (*backward)(const T* l, Index n, Index ld, T* x, Index count);  // x <- L^-T x
 };
@@ -125,6 +148,12 @@ struct Kernels {
   // The two passes that give chi2 of a line through independent points, and its derivatives.
   LineMeans (*line_means)(const LinePoints& p);
   LineMoments (*line_moments)(const LinePoints& p, const LineCenter& center);
+  // The three passes with shared errors, which add to `sums`: the lower triangle of [D r]' W [D r],
+  // by rows, and false if some S0 is close to singular; Fx' w, then [D G0]' W G0; and the points'
+  // own share of the `Forms` in S, S1 and Vx, then Fx' g.
+  bool (*shared_normal_sums)(const SharedPoints& p, double* sums);
+  void (*shared_pulls)(const SharedPoints& p, const SharedFit& fit, double* sums);
+  void (*shared_forms)(const SharedPoints& p, const SharedFit& fit, double* sums);
   int lanes;
   // Fills the covariances of dense sets from a full (2 n, 2 n) matrix for each lane. Says for each
   // whether it is plainly a covariance: symmetric to the last digits, and positive definite.

@@ -32,21 +32,28 @@ VectorXd table_variances(const Covariance& v, Index m, const double* slopes, Ind
   const Index n = v.n, q = v.vars - m;
   const auto system = make_system(v, m);
   if (!system->factor(slopes, System::Mode::exact)) throw_singular("at the best fit");
-  VectorXd out(n), column(n * q);
+  VectorXd out(n);
   diagonal(v, predictor, predictor, out.data());
   if (v.kind == Structure::per_point) {  // the points do not meet, so one column holds them all
+    VectorXd column(n * q);
     for (Index row = 0; row < n * q; ++row) {
       column[row] = with_residual(v, m, slopes, row / n, row % n, predictor, row % n);
     }
     system->whiten({column.data(), 0, 1});
     return out - column.reshaped(n, q).rowwise().squaredNorm();
   }
-  for (Index i = 0; i < n; ++i) {
-    for (Index row = 0; row < n * q; ++row) {
-      column[row] = with_residual(v, m, slopes, row / n, row % n, predictor, i);
+  constexpr Index kAtATime = 64;
+  for (Index first = 0; first < n; first += kAtATime) {
+    MatrixXd columns(n * q, std::min(kAtATime, n - first));
+    for (Index i = 0; i < columns.cols(); ++i) {
+      for (Index j = 0; j < q; ++j) {
+        for (Index k = 0; k < n; ++k) {
+          columns(j * n + k, i) = with_residual(v, m, slopes, j, k, predictor, first + i);
+        }
+      }
     }
-    system->whiten({column.data(), 0, 1});
-    out[i] -= column.squaredNorm();
+    system->whiten({columns.data(), columns.rows(), columns.cols()});
+    out.segment(first, columns.cols()) -= columns.colwise().squaredNorm().transpose();
   }
   return out;
 }

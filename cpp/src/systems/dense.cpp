@@ -7,6 +7,7 @@
 #include "kernels/cholesky.hpp"
 #include "kernels/kernels.hpp"
 #include "platform/threads.hpp"
+#include "systems/dense_memory.hpp"
 #include "systems/dense_passes.hpp"
 
 namespace omnigls::detail {
@@ -20,7 +21,10 @@ constexpr float kLeastSinglePivot = 3e-3f;
 // Conjugate gradients go to this relative error. More steps would cost as much as a new factor.
 constexpr double kSolveTolerance = 1e-12;
 constexpr int kMostSolveSteps = 14;
-constexpr Index kNarrowedAtATime = 128;  // columns
+// The factor of another system serves this one if no variance differs by more than this share.
+constexpr double kAlike = 0.02;
+constexpr Index kManyColumns = 16;  // from which a solve is a product of matrices
+constexpr Index kNarrowedAtATime = 128, kInvertedAtATime = 64;  // columns
 
 class DenseSystem final : public System {
  public:
@@ -32,19 +36,22 @@ class DenseSystem final : public System {
         ld_(padded_length<double>(n_)),
         single_ld_(padded_length<float>(n_)) {}
 
+  ~DenseSystem() override {
+    if (n_ < kIterateFrom || s_.size() == 0) return;
+    if (!single_works_) scale_.clear();
+    DenseReuse::leave({n_, std::move(s_), std::move(single_), std::move(scale_)});
+  }
+
   bool factor(const double* slopes, Mode mode) override {
-    if (s_.size() == 0) {
-      require_memory(12.0 * static_cast<double>(ld_) * static_cast<double>(n_),
-                     "A dense fit of this size");
-      s_ = Buffer<double>(ld_ * (order_ + 1));
-      pad(s_.data(), n_, ld_);
-    }
+    const bool first = s_.size() == 0;
+    if (first) find_memory();
     former_.form(slopes, s_.data(), ld_);
+    if (first && !preconditioner_suits()) scale_.clear();
     reversed_ = mode == Mode::reversed;
     factored_ = false;
     if (mode == Mode::solves && n_ >= kIterateFrom && single_works_) {
       fresh_ = false;
-      if (single_.size() > 0 || precondition()) return true;
+      if (!scale_.empty() || precondition()) return true;
     }
     return factor_exactly();
   }
@@ -68,18 +75,22 @@ class DenseSystem final : public System {
     return 2 * sum;
   }
 
+  // The squares of the columns of L^-1, each of which starts on the diagonal.
   void inverse_diagonal(double* out) override {
-    constexpr Index width = 16;
     const auto strip = [&](Index index) {
-      const Index first = index * width, count = std::min(width, n_ - first), rows = order_ - first;
-      std::vector<double> unit(ld_ * count);
-      for (Index j = 0; j < count; ++j) unit[j + j * ld_] = 1;
-      kernels().f64.forward(&s_[first + first * ld_], rows, ld_, unit.data(), count);
+      const Index first = index * kInvertedAtATime, rows = order_ - first;
+      const Index count = std::min(kInvertedAtATime, rows);
+      const Buffer<double> unit(ld_ * count);
       for (Index j = 0; j < count; ++j) {
+        std::fill_n(&unit[j * ld_], ld_ - first, 0.0);
+        unit[j + j * ld_] = 1;
+      }
+      kernels().f64.forward_many(&s_[first + first * ld_], rows, ld_, unit.data(), count);
+      for (Index j = 0; j < std::min(count, n_ - first); ++j) {
         out[place(first + j)] = kernels().dot(&unit[j * ld_], &unit[j * ld_], rows);
       }
     };
-    parallel_for((n_ + width - 1) / width, strip, n_ < kIterateFrom ? 1 : 0);
+    parallel_for((n_ + kInvertedAtATime - 1) / kInvertedAtATime, strip, n_ < kIterateFrom ? 1 : 0);
   }
 
   void inverse_within_points(Index response, double* out) override {
@@ -103,6 +114,23 @@ class DenseSystem final : public System {
 
  private:
   Index place(Index i) const { return reversed_ ? n_ - 1 - i : i; }
+
+  void find_memory() {
+    require_memory(12.0 * static_cast<double>(ld_) * static_cast<double>(n_),
+                   "A dense fit of this size");
+    DenseMemory left = DenseReuse::take(n_);
+    s_ = std::move(left.s);
+    single_ = std::move(left.single);
+    scale_ = std::move(left.scale);
+    pad(s_.reserve(ld_ * (order_ + 1)), n_, ld_);
+  }
+
+  bool preconditioner_suits() const {
+    for (Index i = 0; i < static_cast<Index>(scale_.size()); ++i) {
+      if (!(std::abs(s_[i + i * ld_] * scale_[i] * scale_[i] - 1) < kAlike)) return false;
+    }
+    return true;
+  }
 
   bool factor_exactly() {
     double *s = s_.data(), *variances = s + order_ * ld_;
@@ -133,9 +161,13 @@ class DenseSystem final : public System {
     for (Index k = 0; k < x.count; ++k) {
       double* padded = work + k * ld_;
       copy_in_order(x[k], padded);
-      for (Index i = n_; i < order_; ++i) padded[i] = 0;
+      for (Index i = n_; i < ld_; ++i) padded[i] = 0;
     }
-    if (forward) kernels().f64.forward(s_.data(), order_, ld_, work, x.count);
+    if (forward) {
+      const Index many = x.count < kManyColumns ? 0 : x.count / 4 * 4;
+      if (many > 0) kernels().f64.forward_many(s_.data(), order_, ld_, work, many);
+      kernels().f64.forward(s_.data(), order_, ld_, work + many * ld_, x.count - many);
+    }
     if (backward) kernels().f64.backward(s_.data(), order_, ld_, work, x.count);
     for (Index k = 0; k < x.count; ++k) copy_in_order(work + k * ld_, x[k]);
   }
@@ -213,9 +245,10 @@ class DenseSystem final : public System {
   const Covariance& v_;
   DenseFormer former_;
   Index n_, order_, ld_, single_ld_;
-  Buffer<double> s_, work_;  // S or its factor, with its diagonal in one more column
+  Buffer<double> s_;  // these three as in DenseMemory
   Buffer<float> single_;
   std::vector<double> scale_;
+  Buffer<double> work_;
   bool reversed_ = false, factored_ = false, fresh_ = false, single_works_ = true;
 };
 

@@ -15,7 +15,7 @@ from .loans import Loan
 from .relative import Relative, split_errors, unwrapped
 
 _DENSE_UP_TO = 2000  # points
-_LAPACK_FROM = 1200  # rows; the core factorises smaller matrices faster itself
+_LAPACK_FROM = 3000  # rows; the core factorises smaller matrices faster itself
 _OF_POINTS = {"sx", "sy", "rho"}
 _CONFLICTS = (
     *(("cov", other) for other in ("sx", "sy", "rho", "cov_x", "cov_y", "cov_xy")),

@@ -4,6 +4,7 @@
 #include "api/cautions/examination.hpp"
 #include "platform/threads.hpp"
 #include "solvers/distributions.hpp"
+#include "systems/dense_memory.hpp"
 
 namespace omnigls {
 namespace {
@@ -83,6 +84,7 @@ std::vector<Caution> examine(const Data& data, const Model& model, const Result&
                              const Options& options, View fitted_x,
                              const DispersionOptions* dispersion) {
   const ThreadLimit limit(options.threads);
+  DenseReuse reuse;
   std::vector<Caution> out;
   const auto keep = [&](MaybeCaution found) {
     if (found) out.push_back(std::move(*found));

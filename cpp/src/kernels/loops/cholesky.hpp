@@ -7,32 +7,49 @@
 namespace omnigls::detail {
 namespace {
 
-// A(i.., j..j+3) -= A(i.., k0..k1) A(j..j+3, k0..k1)', on R vectors of rows held in registers.
+// Four columns, less a product: C -= L B. The columns of C and of L are `ld` apart.
+template <class T>
+struct Update {
+  T* c;
+  const T *l, *b;
+  Index ld, depth;        // the columns of L, and rows of B
+  Index b_down, b_across;  // the strides of B
+};
+
+// Rows i on, as R vectors held in registers.
 template <class T, int R>
-inline void update_tile(T* a, Index ld, Index i, Index j, Index k0, Index k1) {
+inline void update_tile(const Update<T>& u, Index i) {
   using V = typename Simd<T>::Vector;
   V sum[4][R] = {};
-  for (const T *col = a + k0 * ld, *end = a + k1 * ld; col != end; col += ld) {
-    const V* rows = reinterpret_cast<const V*>(col + i);
+  const T* b = u.b;
+  for (const T *col = u.l + i, *end = col + u.depth * u.ld; col != end; col += u.ld) {
+    const V* rows = reinterpret_cast<const V*>(col);
 #pragma GCC unroll 4
     for (int c = 0; c < 4; ++c) {
 #pragma GCC unroll 4
-      for (int r = 0; r < R; ++r) sum[c][r] += rows[r] * col[j + c];
+      for (int r = 0; r < R; ++r) sum[c][r] += rows[r] * b[c * u.b_across];
     }
+    b += u.b_down;
   }
 #pragma GCC unroll 4
   for (int c = 0; c < 4; ++c) {
 #pragma GCC unroll 4
-    for (int r = 0; r < R; ++r) reinterpret_cast<V*>(a + (j + c) * ld + i)[r] -= sum[c][r];
+    for (int r = 0; r < R; ++r) reinterpret_cast<V*>(u.c + c * u.ld + i)[r] -= sum[c][r];
   }
 }
 
 template <class T>
-void update(T* a, Index ld, Index i, Index end, Index j, Index k0, Index k1) {
+inline void update_rows(const Update<T>& u, Index i, Index end) {
   constexpr Index w = Simd<T>::width;
-  for (; i + kTile * w <= end; i += kTile * w) update_tile<T, kTile>(a, ld, i, j, k0, k1);
-  for (; i + 2 * w <= end; i += 2 * w) update_tile<T, 2>(a, ld, i, j, k0, k1);
-  for (; i < end; i += w) update_tile<T, 1>(a, ld, i, j, k0, k1);
+  for (; i + kTile * w <= end; i += kTile * w) update_tile<T, kTile>(u, i);
+  for (; i + 2 * w <= end; i += 2 * w) update_tile<T, 2>(u, i);
+  for (; i < end; i += w) update_tile<T, 1>(u, i);
+}
+
+// A(i..end, j..j+3) -= A(i..end, k0..k1) A(j..j+3, k0..k1)'.
+template <class T>
+void update(T* a, Index ld, Index i, Index end, Index j, Index k0, Index k1) {
+  update_rows<T>({a + j * ld, a + k0 * ld, a + j + k0 * ld, ld, k1 - k0, ld, 1}, i, end);
 }
 
 // Factorise four columns that are up to date with all the columns before them.
@@ -67,25 +84,26 @@ Index factor_panel(T* a, Index ld, Index j, Index end) {
   return -1;
 }
 
-// Left-looking within a band of columns, which suits small matrices; right-looking between bands,
-// in row blocks that stay in the cache.
+// Left-looking within a band of columns, which suits small matrices.
 template <class T>
-Index factor(T* a, Index n, Index ld) {
-  constexpr Index w = Simd<T>::width, band = 128, block = 192;
+Index factor_band(T* a, Index n, Index ld, Index k0) {
+  constexpr Index w = Simd<T>::width;
   const Index end = (n + w - 1) / w * w;
-  for (Index k0 = 0; k0 < n; k0 += band) {
-    const Index k1 = lesser(n, k0 + band);
-    for (Index j = k0; j < k1; j += 4) {
-      if (j > k0) update(a, ld, j / w * w, end, j, k0, j);
-      if (const Index failed = factor_panel(a, ld, j, end); failed >= 0) return failed;
-    }
-    for (Index i0 = k1; i0 < n; i0 += block) {
-      for (Index j = k1; j < lesser(n, i0 + block); j += 4) {
-        update(a, ld, j > i0 ? j / w * w : i0, lesser(end, i0 + block), j, k0, k1);
-      }
-    }
+  for (Index j = k0; j < lesser(n, k0 + kBand); j += 4) {
+    if (j > k0) update(a, ld, j / w * w, end, j, k0, j);
+    if (const Index failed = factor_panel(a, ld, j, end); failed >= 0) return failed;
   }
   return -1;
+}
+
+// Right-looking between bands, in blocks of rows that stay in the cache.
+template <class T>
+void apply_band(T* a, Index n, Index ld, Index k0, Index first_row, Index first, Index last) {
+  constexpr Index w = Simd<T>::width;
+  const Index end = lesser((n + w - 1) / w * w, first_row + kBlockRows);
+  for (Index j = first; j < lesser(last, first_row + kBlockRows); j += 4) {
+    update(a, ld, j > first_row ? j / w * w : first_row, end, j, k0, k0 + kBand);
+  }
 }
 
 template <class T>
@@ -105,6 +123,27 @@ void forward(const T* l, Index n, Index ld, T* all, Index count) {
       x[j + 3] = x3;
       for (Index i = j + 4; i < n; ++i) x[i] -= c0[i] * x0 + c1[i] * x1 + c2[i] * x2 + c3[i] * x3;
     }
+  }
+}
+
+// A narrow band of L at a time, so that nearly all the work is in products of matrices.
+template <class T>
+void forward_many(const T* l, Index n, Index ld, T* all, Index count) {
+  constexpr Index w = Simd<T>::width, narrow = 16;
+  const Index end = (n + w - 1) / w * w;
+  const auto take_out = [&](Index k0, Index k1, Index first_row, Index last_row) {
+    for (Index j = 0; j < count; j += 4) {
+      update_rows<T>({all + j * ld, l + k0 * ld, all + k0 + j * ld, ld, k1 - k0, 1, ld}, first_row,
+                     lesser(end, last_row));
+    }
+  };
+  for (Index k0 = 0; k0 < n; k0 += kBand) {
+    const Index k1 = lesser(n, k0 + kBand);
+    for (Index k = k0; k < k1; k += narrow) {
+      if (k > k0) take_out(k0, k, k, k + narrow);
+      forward(l + k + k * ld, lesser(narrow, n - k), ld, all + k, count);
+    }
+    for (Index i = k1; i < n; i += kBlockRows) take_out(k0, k1, i, i + kBlockRows);
   }
 }
 

@@ -38,6 +38,20 @@ inline Doubles load(const double* first) {
 }
 inline void store(double* first, Doubles v) { __builtin_memcpy(first, &v, sizeof v); }
 
+// Zero beyond the first `count`, which are all that is read.
+inline Doubles load_some(const double* first, int count) {
+  if (count == kLanes) return load(first);
+  Doubles v = {};
+  for (int k = 0; k < count; ++k) v[k] = first[k];
+  return v;
+}
+
+inline Doubles lane_numbers() {
+  Doubles v = {};
+  for (int k = 0; k < kLanes; ++k) v[k] = k;
+  return v;
+}
+
 inline bool everywhere(Mask holds) {
   auto both = holds[0];
   for (int k = 1; k < kLanes; ++k) both &= holds[k];

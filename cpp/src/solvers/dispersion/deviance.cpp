@@ -50,6 +50,7 @@ CovariancePtr schur_complement(const Covariance& v) {
 
 Deviance::Deviance(const Data& data, const Model& model, const DispersionOptions& options)
     : inflation(data, model, options), d_(inflation.data.impl()) {
+  inflation.find_range();
   prepare_conditional();
 }
 

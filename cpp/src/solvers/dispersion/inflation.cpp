@@ -60,7 +60,6 @@ Inflation::Inflation(Data absolute, const Model& fitted, const DispersionOptions
   if (options.on == On::slope) {
     sizes = Eigen::Map<const VectorXd>(d.x() + options.predictor * d.n, d.n).cwiseAbs2();
   }
-  find_range();
 }
 
 Data Inflation::inflated(double variance) const {
@@ -103,7 +102,7 @@ void Inflation::find_range() {
   Objective objective(d, *evaluator, System::Mode::exact);
   const bool positive =
       objective.evaluate(to_matrix(curve.coefficients)) == Objective::Status::fine;
-  const VectorXd added = (sizes * shape.diagonal().transpose()).reshaped();
+  const VectorXd added = this->added();
   // Twice the scatter, squared.
   ceiling =
       4 * (objective.r.array().square() / (added.array() + kLeastEffect * added.mean())).mean();
@@ -112,6 +111,13 @@ void Inflation::find_range() {
   VectorXd precision(d.rows());
   objective.system->inverse_diagonal(precision.data());
   floor = 1 / precision.cwiseProduct(added).mean();
+  least_log_ratio = std::log(floor * objective.w.cwiseAbs2().cwiseProduct(added).mean());
+}
+
+// chi2 falls by w' Q w for each unit of the variance.
+void Inflation::find_floor_near(double variance, const Objective& objective) {
+  const double fall = objective.w.cwiseAbs2().dot(added());
+  floor = std::max(objective.chi2 / fall - variance, kFloorIfSingular * variance);
 }
 
 std::pair<double, double> Inflation::scan() const {

@@ -17,19 +17,25 @@ void check_dispersion(const Data& data, const Model& model, const DispersionOpti
 class Inflation {
  public:
   // `absolute` must have no relative errors. The shape starts as the identity, and the sizes as 1,
-  // or as the squares of the observed x.
+  // or as the squares of the observed x. A search needs `find_range` or `find_floor_near` first.
   Inflation(Data absolute, const Model& model, const DispersionOptions& options);
 
   Data inflated(double variance) const;
   // Each fit starts from the one before.
   Result refit(const Data& errors, Information information);
+  void start_from(const Curve& curve) { warm_ = curve; }
 
   // Searches run in t = ln(1 + variance / floor), in which no dispersion is t = 0, and the
   // logarithm of the MSWD is close to a straight line.
   double variance_at(double t) const { return floor * std::expm1(t); }
   double t_of(double variance) const { return std::log1p(variance / floor); }
-  // Sets `floor` and `ceiling`, for the present shape and sizes.
+  // Sets `floor`, `ceiling` and `least_log_ratio`, for the present shape and sizes.
   void find_range();
+  // Sets `floor` alone, with no inverse, so that ln chi2 falls exactly as fast as t rises at this
+  // variance. `objective` is that of the fit there.
+  void find_floor_near(double variance, const Objective& objective);
+  // The diagonal of Q, for each residual.
+  VectorXd added() const { return (sizes * shape.diagonal().transpose()).reshaped(); }
   // The spacing of a first scan of t, and where it may end. There can be several solutions.
   std::pair<double, double> scan() const;
 
@@ -40,6 +46,8 @@ class Inflation {
   MatrixXd shape;
   double floor = 0;    // an excess variance at which the stated errors start to be outweighed
   double ceiling = 0;  // one that would explain all of the scatter
+  // ln(w' Q w / tr(S^-1 Q)) with no dispersion, which the log ratio of score.hpp exceeds there.
+  double least_log_ratio = -HUGE_VAL;
 
  private:
   std::optional<Curve> warm_;

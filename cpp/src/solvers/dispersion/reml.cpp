@@ -13,7 +13,7 @@ namespace {
 
 // With no dispersion, errors that would change by less than this stay those of the plain fit.
 constexpr double kNegligibleWidening = 0.01;
-constexpr double kChi2Margin = 1.2;  // see `first_reach`
+constexpr double kChi2Margin = 1.05;  // see `first_reach`
 
 // How far the parameters move, in T, when the covariance of the scatter grows by `shape`.
 VectorXd response_to(const MatrixXd& shape, const VectorXd& sizes, const MatrixXd& solved_g,
@@ -98,6 +98,20 @@ double dof_without_dispersion(double dof, double mswd, double added) {
   return dof_of_factor(coverage_factor(kUsualLevel, dof) * std::sqrt(shrinkage), kUsualLevel);
 }
 
+// Readies a search for the limits around this fit. Returns a bound on the error of the variance.
+double survey(ScoreSolution& solution, const Data& inflated, const Result& fit) {
+  Inflation& inflation = solution.inflation;
+  if (solution.follows_fit()) return HUGE_VAL;
+  if (solution.variance == 0 || fit.chi2 == 0) {
+    inflation.find_range();
+    return HUGE_VAL;
+  }
+  const Problem problem(inflated.impl(), inflation.model.impl(), inflation.options);
+  const Linearisation at(problem, fit.curve, {}, System::Mode::solves);
+  inflation.find_floor_near(solution.variance, at.objective);
+  return solution.greatest_variance_error(at);
+}
+
 }  // namespace
 
 DispersionResult fit_by_score(const Data& data, const Model& model,
@@ -112,7 +126,7 @@ DispersionResult fit_by_score(const Data& data, const Model& model,
   if (data.has_relative_errors()) out.evaluated = inflation.data;
 
   const Problem problem(inflated.impl(), model.impl(), options);
-  Linearisation at(problem, out.curve);
+  Linearisation at(problem, out.curve, {}, solution.estimates_shape() ? System::Mode::exact : System::Mode::solves);
   const std::vector<MatrixXd> shifts = scatter_shifts(solution, at, out.curve);
   const double error = std::hypot(error_of_variance(shifts), solution.common_error * variance);
   if (variance > 0) out.dispersion_error = error / (2 * out.dispersion);
@@ -151,12 +165,17 @@ std::pair<double, double> quantile_limits(const Data& data, const Model& model,
   constexpr double kTolerance = 1e-9;  // of the logarithm of chi2
   ScoreSolution solution(data, model, options, best * best);
   Inflation& inflation = solution.inflation;
-  const Result fit = inflation.refit(inflation.inflated(best * best), Information::expected);
+  const Data at_best = inflation.inflated(best * best);
+  const Result fit = inflation.refit(at_best, Information::expected);
   const double tail = student_tail(std::sqrt(rise), HUGE_VAL) / 2;
   if (solution.estimates_shape()) return limits_with_shape(solution, fit, tail);
 
+  const double greatest_error = survey(solution, at_best, fit);
   const Problem problem(data.impl(), model.impl(), options);
   const double start = inflation.t_of(best * best), end = start + kBeyondScan;
+  // Only the terms of priors depend on the errors of a refit, and a line's observed ones are free.
+  const bool any_will_do = model.impl().straight_line() && !problem.anchored && !problem.bounded;
+  const Information quickest = any_will_do ? Information::observed : Information::expected;
 
   const auto limit = [&](double above) {
     const auto excess_of = [&](const Result& refit) {
@@ -167,7 +186,7 @@ std::pair<double, double> quantile_limits(const Data& data, const Model& model,
     const auto excess = [&](double t) -> double {
       try {
         const Data inflated = inflation.inflated(inflation.variance_at(t));
-        return excess_of(inflation.refit(inflated, Information::expected));
+        return excess_of(inflation.refit(inflated, quickest));
       } catch (const FitError& failure) {
         if (failure.reason() != FitError::Reason::singular_covariance) throw;
         return HUGE_VAL;
@@ -181,8 +200,11 @@ std::pair<double, double> quantile_limits(const Data& data, const Model& model,
   const double lower = std::min(best * best, limit(tail));
   // Points that agree better than their errors allow would rule out every dispersion, zero too. The
   // upper limit is never below what the data can resolve.
-  const double resolved = best * best + solution.variance_error(fit.curve);
-  const double upper = std::max(limit(1 - tail), std::isnan(resolved) ? HUGE_VAL : resolved);
+  double upper = limit(1 - tail);
+  if (upper < best * best + greatest_error) {
+    const double resolved = best * best + solution.variance_error(fit.curve);
+    upper = std::max(upper, std::isnan(resolved) ? HUGE_VAL : resolved);
+  }
   if (solution.common_error == 0) return {std::sqrt(lower), std::sqrt(upper)};
   const auto widened = [&](double end_of_interval, double side) {
     const double reach = std::log(end_of_interval / (best * best));

@@ -16,6 +16,8 @@ constexpr double kJump = 1e-4;
 constexpr double kTraceStep = 1e-5;
 // While Q is still moving, v is sought to this share of its last move.
 constexpr double kLooseShare = 0.01;
+// A bound on the log ratio that is above this will do in its place, as the start of the scan.
+constexpr double kClearExcess = 0.5;
 constexpr double kScoreMargin = 1.5;  // see `first_reach`
 
 MatrixXd block_of(const MatrixXd& precisions, Index i) {
@@ -24,6 +26,15 @@ MatrixXd block_of(const MatrixXd& precisions, Index i) {
 }
 
 double along(const MatrixXd& side, const MatrixXd& shape) { return side.cwiseProduct(shape).sum(); }
+
+// Of P Q, for a diagonal Q and with no inverse: the diagonal of S^-1 is at least 1 / that of S.
+double least_trace(const Linearisation& at, const VectorXd& q) {
+  VectorXd variances(q.size());
+  residual_variances(at.problem.data, at.objective.slope_data(), variances.data());
+  const MatrixXd used = at.expected.llt().matrixL().solve(MatrixXd(at.solved.transpose()));
+  const VectorXd precisions = variances.cwiseInverse() - used.colwise().squaredNorm().transpose();
+  return precisions.cwiseMax(0.0).dot(q);
+}
 
 }  // namespace
 
@@ -104,8 +115,8 @@ void ScoreSolution::solve() {
       inflation.shape(j, j) = variances.mean() > 0 ? variances.mean() : spread;
     }
     inflation.shape /= inflation.shape.diagonal().mean();
-    inflation.find_range();
   }
+  inflation.find_range();
   variance = inflation.variance_at(best_root());
   if (!follows_fit()) return;
   Settling rounds(inflation.options, "The dispersion and the errors");
@@ -119,18 +130,33 @@ void ScoreSolution::solve() {
 // ln(w' Q w / tr(P Q)), which falls through zero at a solution. Infinite where S is singular.
 double ScoreSolution::log_ratio(double t) {
   try {
-    const Data data = inflation.inflated(inflation.variance_at(t));
+    const double v = inflation.variance_at(t);
+    const Data data = inflation.inflated(v);
     const Result fit = inflation.refit(data, Information::expected);
     const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
     Linearisation at(problem, fit.curve);
     const Moments moments(at, inflation.sizes, factors);
     const double observed = along(moments.observed, inflation.shape);
     const double expected = along(moments.expected, inflation.shape);
+    latest_ = {v, expected, fit.curve, at.a};
     // The parameters can use up all that the points say of the dispersion.
     return observed > 0 && expected > 0 ? std::log(observed / expected) : -HUGE_VAL;
   } catch (const FitError& failure) {
     if (failure.reason() != FitError::Reason::singular_covariance) throw;
     return HUGE_VAL;
+  }
+}
+
+// Whether the log ratio is sure to be negative, where that is quicker to find than its value.
+bool ScoreSolution::plainly_too_large(double t) {
+  if (stated_.structure() != Structure::dense) return false;
+  try {
+  const Data data = inflation.inflated(inflation.variance_at(t));
+  const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
+  const Linearisation at(problem, inflation.refit(data, Information::expected).curve, {}, System::Mode::solves);
+  return at.objective.w.cwiseAbs2().dot(inflation.added()) < least_trace(at, inflation.added());
+  } catch (const FitError&) {
+    return false;  // `log_ratio` knows what to make of it
   }
 }
 
@@ -141,14 +167,18 @@ double ScoreSolution::best_root() {
   const auto f = [&](double t) { return log_ratio(t); };
   const auto [spacing, end] = inflation.scan();
   std::vector<Sample> roots;
-  Sample last{0, f(0)};
+  Sample last{0, inflation.least_log_ratio > kClearExcess ? inflation.least_log_ratio : f(0)};
   if (last.value <= 0) roots.push_back({0, 0});
   while (last.t < end - spacing / 2 || last.value > 0) {
     if (last.t > end + kBeyondScan) {
       std::isinf(last.value) ? throw_singular("at any dispersion") : throw_unlimited_dispersion();
     }
-    const Sample next{last.t + spacing, f(last.t + spacing)};
-    if (last.value > 0 && next.value <= 0) roots.push_back(crossing(f, last, next, kTolerance));
+    const double t = last.t + spacing;
+    const Sample next{t, last.value <= 0 && plainly_too_large(t) ? -HUGE_VAL : f(t)};
+    if (last.value > 0 && next.value <= 0) {
+      roots.push_back(crossing(f, last, next, kTolerance));
+      at_root_ = latest_;
+    }
     last = next;
   }
 
@@ -173,6 +203,7 @@ double ScoreSolution::best_root() {
     // A ratio that is -infinity at every dispersion: points with no errors, and no scatter.
     std::isinf(best.value) ? throw_singular("at any dispersion") : throw_two_curves();
   }
+  if (at_root_ && best.t == roots.back().t) inflation.start_from(at_root_->curve);
   return best.t;
 }
 
@@ -262,22 +293,30 @@ MatrixXd ScoreSolution::next_covariance(const Linearisation& at, const Moments& 
   return back * matrix_power(whiten * next * whiten.transpose(), 1) * back.transpose();
 }
 
+ScoreSolution::Trace ScoreSolution::trace(double v, const Curve& curve, const MatrixXd* a) const {
+  const Data data = inflation.inflated(v);
+  const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
+  Linearisation at(problem, curve);
+  if (a) {  // the fitted x stay where they are
+    at.expected -= at.a.transpose() * at.solved;
+    at.solved = at.objective.solved(at.a = *a);
+    at.expected += at.a.transpose() * at.solved;
+  }
+  return {v, along(Moments(at, inflation.sizes, factors).expected, inflation.shape), curve, at.a};
+}
+
 // The variance of v is 2 / tr(P Q P Q), and that trace is how fast tr(P Q) falls with v.
 double ScoreSolution::variance_error(const Curve& curve) const {
-  const auto trace = [&](double v, const MatrixXd* a) {
-    const Data data = inflation.inflated(v);
-    const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
-    Linearisation at(problem, curve);
-    if (a) {  // the fitted x stay where they are
-      at.expected -= at.a.transpose() * at.solved;
-      at.solved = at.objective.solved(at.a = *a);
-      at.expected += at.a.transpose() * at.solved;
-    }
-    return std::pair{along(Moments(at, inflation.sizes, factors).expected, inflation.shape), at.a};
-  };
+  const bool known = at_root_ && at_root_->variance == variance && !follows_fit();
+  const Trace here = known ? *at_root_ : trace(variance, curve, nullptr);
   const double step = kTraceStep * (variance + inflation.floor);
-  const auto [here, a] = trace(variance, nullptr);
-  return std::sqrt(2 * step / (here - trace(variance + step, &a).first));
+  return std::sqrt(2 * step / (here.value - trace(variance + step, here.curve, &here.a).value));
+}
+
+// tr(P Q P Q) is at least tr(P Q)^2 / rows.
+double ScoreSolution::greatest_variance_error(const Linearisation& at) const {
+  const double rows = static_cast<double>(at.problem.data.rows());
+  return follows_fit() ? HUGE_VAL : std::sqrt(2 * rows) / least_trace(at, inflation.added());
 }
 
 }  // namespace omnigls::detail

@@ -36,13 +36,17 @@ MatrixXd shape_information(const Moments& moments, const VectorXd& sizes,
 class ScoreSolution {
  public:
   ScoreSolution(const Data& data, const Model& model, const DispersionOptions& options);
-  // Only as far as Q, where that needs no solution. `variance` is then left as it is given.
+  // Only as far as Q, where that needs no solution, and then with no range for `inflation`.
+  // `variance` is left as it is given.
   ScoreSolution(const Data& data, const Model& model, const DispersionOptions& options,
                 double known_variance);
 
   bool estimates_shape() const;
+  bool follows_fit() const;
   // The standard error of the variance, at this fit of the inflated data.
   double variance_error(const Curve& curve) const;
+  // A bound on that error which needs no inverse; infinite where there is none.
+  double greatest_variance_error(const Linearisation& at) const;
 
   Truth truth;
   Inflation inflation;
@@ -52,15 +56,24 @@ class ScoreSolution {
   double chi2_deficit = 0, common_error = 0;
 
  private:
-  bool follows_fit() const;
+  // tr(P Q) at a fit, and the design that it was found with.
+  struct Trace {
+    double variance, value;
+    Curve curve;
+    MatrixXd a;
+  };
+
+  Trace trace(double v, const Curve& curve, const MatrixXd* a) const;
   void solve();
   double log_ratio(double t);
+  bool plainly_too_large(double t);
   double best_root();
   double nearby_root(double t, double tolerance);
   bool update(Settling& rounds, double& change);
   MatrixXd next_covariance(const Linearisation& at, const Moments& moments) const;
 
   const Data& stated_;
+  std::optional<Trace> latest_, at_root_;  // as `log_ratio` found them
 };
 
 }  // namespace omnigls::detail

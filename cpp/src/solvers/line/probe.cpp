@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "platform/threads.hpp"
+#include "solvers/line/shared_probe.hpp"
 
 namespace omnigls::detail {
 
@@ -31,10 +32,6 @@ static void operator+=(LineMoments& sum, const LineMoments& more) {
 }
 
 namespace {
-
-// The kernels take this many points at a time, so that absent errors can be read as zeros.
-constexpr Index kPointsAtATime = 2048;
-const double kZeros[kPointsAtATime] = {};
 
 struct PlainSums {
   double x, y, xx, xy, yy;
@@ -72,6 +69,14 @@ Index vector_length(Index points) {
 
 }  // namespace
 
+LinePoints line_points(const Observations& data, const Covariance& own, Index first, Index last, double x0, double y0, double slope) {
+  static const double zeros[kPointsAtATime] = {};
+  const auto entries = [&](Index a, Index b) {
+    return own.at(a, b).diagonal ? own.at(a, b).diagonal + first : zeros;
+  };
+  return {data.x() + first, data.y() + first, entries(0, 0), entries(1, 1), entries(0, 1), std::min(kPointsAtATime, last - first), x0, y0, slope};
+}
+
 LineProber::LineProber(const Problem& problem)
     : x_errors(problem.data.x_errors()),
       problem_(problem),
@@ -85,7 +90,17 @@ LineProber::LineProber(const Problem& problem)
     priors_[rows_++ - n_] = {row[0], row[1] - row[0] * x0,
                              row[0] * (problem[0].mean - y0) + row[1] * problem[1].mean};
   }
-  if (data_.covariance->kind == Structure::per_point && rows_ == n_) return;
+  if (SharedProbe::suits(problem)) {
+    shared_ = std::make_unique<SharedProbe>(data_, x0, y0);
+  } else if (data_.covariance->kind != Structure::per_point || rows_ > n_) {
+    use_system();
+  }
+}
+
+LineProber::~LineProber() = default;
+
+void LineProber::use_system() {
+  shared_.reset();
   system_ = make_system(*data_.covariance, 1);
   work_ = Buffer<double>(kVectors * ld_);
   for (Index i = 0; i < rows_; ++i) vector(kX)[i] = i < n_ ? data_.x()[i] - x0 : priors_[i - n_].x;
@@ -126,7 +141,8 @@ bool LineProber::probe(double slope, Probe& out) {
   problem_.checkpoint();
   out = {};
   out.slope = last_slope_ = slope;
-  const bool positive = system_ ? probe_system(out) : probe_points(out);
+  if (shared_ && !shared_->probe(out)) use_system();
+  const bool positive = shared_ || (system_ ? probe_system(out) : probe_points(out));
   return positive && std::isfinite(out.chi2() + out.gauss_newton());
 }
 
@@ -137,12 +153,7 @@ bool LineProber::probe_points(Probe& out) const {
     return total_of_slices(n_, [&](Index first, Index last) {
       decltype(kernel(LinePoints{})) sums{};
       for (Index i = first; i < last; i += kPointsAtATime) {
-        const auto entries = [&](Index a, Index b) {
-          return v.at(a, b).diagonal ? v.at(a, b).diagonal + i : kZeros;
-        };
-        sums += kernel(LinePoints{data_.x() + i, data_.y() + i, entries(0, 0), entries(1, 1),
-                                  entries(0, 1), std::min(kPointsAtATime, last - i), x0, y0,
-                                  out.slope});
+        sums += kernel(line_points(data_, v, i, last, x0, y0, out.slope));
       }
       return sums;
     });
@@ -256,6 +267,10 @@ double LineProber::dot(const double* a, const double* b) const {
 }
 
 void LineProber::add_expected(Probe& out) {
+  if (shared_ && !shared_->add_expected(out)) {
+    use_system();
+    last_slope_ = NAN;
+  }
   if (!system_) return;
   Probe again;
   if (last_slope_ != out.slope && !probe(out.slope, again)) throw_singular("at the best fit");

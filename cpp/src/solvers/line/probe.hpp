@@ -28,9 +28,17 @@ struct Probe : LineMoments {
   double gauss_newton() const { return in_s.gg; }
 };
 
+// The kernels take this many points at a time, so that absent errors can be read as zeros.
+constexpr Index kPointsAtATime = 2048;
+// That many from `first`, or those before `last`, with the errors of a per-point covariance.
+LinePoints line_points(const Observations& data, const Covariance& own, Index first, Index last, double x0, double y0, double slope);
+
+class SharedProbe;
+
 class LineProber {
  public:
   explicit LineProber(const Problem& problem);
+  ~LineProber();
 
   // False if S is not positive definite at that slope.
   bool probe(double slope, Probe& out);
@@ -47,6 +55,7 @@ class LineProber {
   enum Vector { kX, kSolvedOnes, kW, kG, kVxTimes, kVxyTimes, kBigG, kVectors };
 
   void fit_ordinary_line();
+  void use_system();
   bool probe_points(Probe& out) const;
   bool probe_system(Probe& out);
   bool factor(double slope);
@@ -69,6 +78,7 @@ class LineProber {
     double ones, x, y;
   } priors_[2] = {};
   Index rows_;  // the points, then the priors
+  std::unique_ptr<SharedProbe> shared_;  // until it gives up
   std::unique_ptr<System> system_;
   Buffer<double> work_;
   double last_slope_ = NAN;
