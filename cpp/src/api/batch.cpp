@@ -83,15 +83,18 @@ std::optional<LineLanes::Shape> lane_shape(const StackedData& sets) {
 }
 
 LineLanes::Answers solve_in_lanes(LineLanes& lanes, const StackedData& sets, Index first, int count) {
-  const double* covariances[detail::kWidestVector];
-  std::fill_n(covariances, detail::kWidestVector, sets.cov[first].data);
   for (int lane = 0; lane < count; ++lane) {
     const Index i = first + lane;
     lanes.set_points(lane, sets.x[i], sets.y[i]);
     if (!lanes.shape().dense) lanes.set_errors(lane, sets.sx[i], sets.sy[i], sets.rho[i]);
-    covariances[lane] = sets.cov[i].data;
   }
-  if (lanes.shape().dense) lanes.set_covariances(covariances);
+  if (lanes.shape().dense) {
+    const double* covariances[2 * detail::kWidestVector];
+    for (int k = 0; k < 2 * LineLanes::width(); ++k) {
+      covariances[k] = sets.cov[std::min(first + k, sets.count - 1)].data;
+    }
+    lanes.set_covariances(covariances, covariances + LineLanes::width());
+  }
   return lanes.solve(count);
 }
 

@@ -86,9 +86,9 @@ std::shared_ptr<Covariance> empty_covariance(const Observations& data, Structure
   return std::make_shared<Covariance>(kind, data.n, data.m + data.q);
 }
 
-void set_variances(Covariance& v, Index first, View errors, const char* name) {
+void set_variances(Covariance& v, Index first, View errors, const char* name, double* storage) {
   for (Index j = 0; j < errors.cols; ++j) {
-    double* variances = v.storage(v.n);
+    double* variances = storage + j * v.n;
     const auto valid = [=](Index i) {
       return (errors(i, j) >= 0) & (errors(i, j) < kLargestError);
     };
@@ -166,8 +166,10 @@ Data Data::independent(View x, View y, View sx, View sy, View rho) {
   auto out = observations(x, y);
   auto v = empty_covariance(*out, Structure::per_point);
   const Index n = out->n;
-  if (!sx.empty()) set_variances(*v, 0, sx = broadcast(sx, "sx", n, out->m), "sx");
-  if (!sy.empty()) set_variances(*v, out->m, sy = broadcast(sy, "sy", n, out->q), "sy");
+  const Index for_x = sx.empty() ? 0 : n * out->m, for_y = sy.empty() ? 0 : n * out->q;
+  double* storage = v->storage(for_x + for_y + (rho.empty() ? 0 : n));
+  if (!sx.empty()) set_variances(*v, 0, sx = broadcast(sx, "sx", n, out->m), "sx", storage);
+  if (!sy.empty()) set_variances(*v, out->m, sy = broadcast(sy, "sy", n, out->q), "sy", storage + for_x);
   if (!rho.empty()) {
     if (out->m != 1 || out->q != 1 || sx.empty() || sy.empty()) {
       throw InputError(
@@ -175,7 +177,7 @@ Data Data::independent(View x, View y, View sx, View sy, View rho) {
           "give a covariance matrix for each point.");
     }
     rho = broadcast(rho, "rho", n, 1);
-    double* cross = v->storage(n);
+    double* cross = storage + for_x + for_y;
     const auto valid = [=](Index i) { return std::abs(rho(i)) <= kLargestRho; };
     const bool all = fill(n, cross, [=](Index i) { return rho(i) * sx(i) * sy(i); }, valid);
     for (Index i = 0; !all; ++i) {

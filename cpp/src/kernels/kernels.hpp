@@ -101,6 +101,10 @@ struct CurvePoints {
   Index ld;
 };
 
+// A curve hardly bends if, within one x error of any point, it does so by less than this share of
+// the residual's error, and of what keeps the fitted x unique.
+constexpr double kMostBend = 0.5;
+
 // Sums over such points. See loops/curve.hpp.
 struct CurveSums {
   double chi2;
@@ -108,6 +112,7 @@ struct CurveSums {
   double unsettled;  // the squared step of the fitted x, in their errors
   double downhill[kMostPointwise];
   double gram[kMostPairs], observed[kMostPairs], expected[kMostPairs];
+  bool has_curvature;  // or else `observed` lacks the second derivatives in the parameters
 };
 
 // Cholesky routines need n to be a multiple of 4, and columns that start on 64 bytes and are
@@ -157,7 +162,8 @@ struct Kernels {
   int lanes;
   // Fills the covariances of dense sets from a full (2 n, 2 n) matrix for each lane. Says for each
   // whether it is plainly a covariance: symmetric to the last digits, and positive definite.
-  void (*take_lane_covariances)(const double* const* full, const LaneSets& sets, bool* valid);
+  // Meanwhile it brings the `next` matrices into the cache.
+  void (*take_lane_covariances)(const double* const* full, const double* const* next, const LaneSets& sets, bool* valid);
   // At a slope for each lane. Dense sets give the expected information only on request.
   void (*probe_lanes)(const LaneSets& sets, const double* slopes, bool expected, LaneProbe* out);
   // `memory` starts on 64 bytes.

@@ -65,8 +65,9 @@ VectorWidth widest_vectors() {
 void* allocate(std::size_t bytes) {
   // Large blocks go on huge pages, since page faults would otherwise cost more than the fit.
   constexpr std::size_t page = std::size_t{1} << 21;
-  const bool large = bytes >= 2 * page;
-  if (large) bytes = (bytes + page - 1) / page * page;
+  const std::size_t whole = (bytes + page - 1) / page * page;
+  const bool large = 3 * whole <= 4 * bytes || bytes >= 2 * page;  // little of them goes to waste
+  if (large) bytes = whole;
   void* memory = large ? std::aligned_alloc(page, bytes) : std::malloc(bytes);
   if (!memory) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE

@@ -111,4 +111,12 @@ Result make_result(const Problem& problem, const Curve& frame, const VectorXd& p
   return out;
 }
 
+Result make_start(const Problem& problem, const Curve& frame, const VectorXd& p, double chi2) {
+  Result out;
+  out.chi2 = chi2;
+  out.dof = problem.dof;
+  out.curve = {frame.center, frame.scale, to_array(p), {}, bounds_of(problem)};
+  return out;
+}
+
 }  // namespace omnigls::detail

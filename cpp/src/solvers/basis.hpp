@@ -26,4 +26,7 @@ Basis orthonormal_basis(const Problem& problem, const std::vector<Index>& free,
 Result make_result(const Problem& problem, const Curve& frame, const VectorXd& p, double chi2,
                    const MatrixXd& directions, const MatrixXd& information);
 
+// For `Problem::only_a_start`.
+Result make_start(const Problem& problem, const Curve& frame, const VectorXd& p, double chi2);
+
 }  // namespace omnigls::detail

@@ -59,6 +59,9 @@ class Newton {
       problem_.checkpoint();
       const StepSize size = expand_with_care();
       if (iterations_ == 1) evaluator_.verify(p_);
+      if (problem_.only_a_start && !numerical_ && size.below_by_both(kStartingStep)) {
+        return make_start(problem_, frame_, p_, chi2_);
+      }
       if (const std::optional<Stop> stop = reason_to_stop(size)) {
         if (needs_more_care(*stop) && take_utmost_care()) continue;
         return finish(*stop, size);
@@ -243,7 +246,7 @@ class Newton {
     if (linear_) return shortened;
     const MatrixXd metric = measure.transpose() * measure;
     VectorXd step;
-    const bool found = region_.find_damping([&](double damping) {
+    const bool found = region_.find_damping(length, [&](double damping) {
       const Eigen::LLT<MatrixXd> factor(hessian_ + damping * metric);
       step = factor.solve(downhill_);
       return factor.info() == Eigen::Success ? (measure * step).norm() : 0;

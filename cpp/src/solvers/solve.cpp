@@ -11,9 +11,6 @@
 namespace omnigls::detail {
 namespace {
 
-// A chi2 that lies this many of its standard deviations above its mean may be a false minimum.
-constexpr double kPoorFit = 3;
-
 // y = b x, as the line whose intercept is zero.
 Result solve_proportion(const Problem& problem) {
   const Model line = Model::line();
@@ -81,8 +78,7 @@ Result solve_function(const Problem& problem) {
   std::exception_ptr failure;
   try {
     first = solve_curve(problem, nullptr);
-    const double dof = static_cast<double>(first->dof);
-    if (first->chi2 < dof + kPoorFit * std::sqrt(2 * dof)) return std::move(*first);
+    if (!poor_fit(*first)) return std::move(*first);
   } catch (const FitError&) {
     failure = std::current_exception();
   }
@@ -122,6 +118,12 @@ Result solve_line_and_bounds(const Problem& problem, const Curve* warm) {
 }
 
 }  // namespace
+
+bool poor_fit(const Result& result) {
+  constexpr double kStandardDeviations = 3;
+  const double dof = static_cast<double>(result.dof);
+  return !(result.chi2 < dof + kStandardDeviations * std::sqrt(2 * dof));
+}
 
 Result solve(const Problem& problem, const Curve* warm) {
   const ModelSpec& model = problem.model;

@@ -20,4 +20,7 @@ Result solve_bounded_line(const Problem& problem, const Result* free);
 // Exact total least squares.
 TotalResult solve_total(const Data& data, const Model& model, const Options& options);
 
+// Whether chi2 is so far above its mean that this may be a false minimum.
+bool poor_fit(const Result& result);
+
 }  // namespace omnigls::detail

@@ -15,6 +15,8 @@ constexpr double kRoundingStep = 1e-5;
 // A step this short lowers chi2 by its square, which can be less than the rounding error of chi2.
 // So it is taken even if chi2 seems to rise by as much.
 constexpr double kShortStep = 1e-3, kShortStepRise = 1e-6;
+// A fit is this near enough to start another from.
+constexpr double kStartingStep = 0.3;
 // Differences of three values can place a minimum this well. The step that is left is still made.
 constexpr double kNegligibleStepOfDifferences = 1e-6;
 // The noise of a function may leave its minimum in doubt by no more than this.

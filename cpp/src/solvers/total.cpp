@@ -72,6 +72,9 @@ class Total {
                                " steps (max_iterations)");
   }
 
+  // Follows `run`.
+  bool hardly_bends() { return stepper_.hardly_bends(p_, errors_.e); }
+
  private:
   Evaluator& evaluator() { return stepper_.objective().evaluator; }
 
@@ -179,6 +182,11 @@ class Total {
   int iterations_ = 0;
 };
 
+Curve ogls_start(Problem problem) {
+  problem.only_a_start = true;
+  return solve(problem).curve;
+}
+
 // The user's start values, or else the fit that ignores all errors. With priors or fixed values
 // that fit is not tried: a prior has no weight beside points that have no errors.
 std::optional<Curve> second_start(const Problem& problem, const Data& data) {
@@ -206,14 +214,15 @@ TotalResult solve_total(const Data& data, const Model& model, const Options& opt
   std::exception_ptr failure;
   for (const bool from_ogls : {true, false}) {
     try {
-      const std::optional<Curve> start =
-          from_ogls ? solve(problem).curve : second_start(problem, data);
+      const std::optional<Curve> start = from_ogls ? ogls_start(problem) : second_start(problem, data);
       if (!start) continue;
       // Where the curve hardly bends within the errors, OGLS cannot have been misled.
       if (auto quick = from_ogls ? solve_total_pointwise(problem, *start) : std::nullopt) {
         return std::move(*quick);
       }
-      TotalResult candidate = Total(problem, *start).run();
+      Total solver(problem, *start);
+      TotalResult candidate = solver.run();
+      if (from_ogls && !poor_fit(candidate) && solver.hardly_bends()) return candidate;
       if (!best || clearly_lower(candidate.chi2, best->chi2)) best = std::move(candidate);
     } catch (const FitError&) {
       failure = std::current_exception();

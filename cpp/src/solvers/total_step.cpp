@@ -1,5 +1,6 @@
 #include "solvers/total_step.hpp"
 
+#include "kernels/kernels.hpp"
 #include "solvers/bounds.hpp"
 
 namespace omnigls::detail {
@@ -153,6 +154,18 @@ VectorXd TotalStepper::curvature_times(const VectorXd& v) const {
 
 double TotalStepper::chi2_of_model() {
   return objective_.f.dot(objective_.solved(objective_.f).col(0));
+}
+
+bool TotalStepper::hardly_bends(const VectorXd& p, const VectorXd& e) {
+  if (data_.m != 1 || data_.q != 1) return false;
+  const MatrixXd about = fitted_x(e);
+  evaluator_->move_to(view_of(about));
+  if (objective_.evaluate(p, view_of(about)) != Objective::Status::fine) return false;
+  VectorXd weights(data_.n);
+  objective_.system->inverse_diagonal(weights.data());
+  weights = weights.cwiseSqrt().cwiseMax(objective_.w.cwiseAbs());
+  const MatrixXd bends = evaluator_->curvature_in_x(p, weights, about, sigma_x_);
+  return (bends.array().abs() * sigma_x_.array().square() < kMostBend).all();
 }
 
 double TotalStepper::linearised_chi2(const VectorXd& p) {

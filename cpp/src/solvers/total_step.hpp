@@ -48,6 +48,8 @@ class TotalStepper {
   // The chi2 that the model's values would have as residuals. Follows `linearise`.
   double chi2_of_model();
 
+  // See kMostBend; only for one predictor and one response. Ends a fit.
+  bool hardly_bends(const VectorXd& p, const VectorXd& e);
   // chi2 at other parameters, with the model still linearised at the same x. Ends a fit.
   double linearised_chi2(const VectorXd& p);
   Objective& objective() { return objective_; }

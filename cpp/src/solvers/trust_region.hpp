@@ -49,18 +49,23 @@ class TrustRegion {
     }
   }
 
-  // Seeks Levenberg and Marquardt's damping, by bisection of its logarithm. `length_at(damping)` is
-  // zero where the damping is too strong to factorise. If this returns true, its last call was with
-  // a damping that makes the step about as long as the radius.
+  // Seeks Levenberg and Marquardt's damping for a step that is `undamped` long without it.
+  // `length_at(damping)` is zero where the damping is too strong to factorise. If this returns true,
+  // its last call was with a damping that makes the step about as long as the radius.
+  //
+  // The inverse of the length is close to a straight line in the damping. Where following that does
+  // not soon succeed, the logarithm of the damping is bisected.
   template <class Length>
-  bool find_damping(Length length_at) const {
-    constexpr double kWidestLogarithm = 100;
-    constexpr int kBisections = 30;
-    double low = -kWidestLogarithm, high = kWidestLogarithm;
-    for (int bisection = 0; bisection < kBisections; ++bisection) {
-      const double middle = (low + high) / 2, length = length_at(std::exp(middle));
+  bool find_damping(double undamped, Length length_at) const {
+    constexpr double kWidest = 1e43;
+    constexpr int kSecants = 4, kBisections = 30;
+    double low = 1 / kWidest, high = kWidest, damping = 1;
+    for (int round = 0; round < kSecants + kBisections; ++round) {
+      const double length = length_at(damping);
       if (std::abs(length - radius_) < kSlack * radius_) return true;
-      (length > radius_ ? low : high) = middle;
+      (length > radius_ ? low : high) = damping;
+      damping *= (undamped / radius_ - 1) / (undamped / length - 1);
+      if (round >= kSecants || !(damping > low && damping < high)) damping = std::sqrt(low * high);
     }
     return false;
   }

@@ -118,7 +118,7 @@ def solved(
         return model, solve(model)
     trial = Trial(model, core_data(points.data if points.whole is None else points.whole).x, points.indices)
     start = settings.admissible(settings.start)
-    if trial.holds_at(start):
+    if trial.seems_to_hold_at(start):
         try:
             result = solve(trial.model)
         except FitError:

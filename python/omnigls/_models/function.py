@@ -19,6 +19,7 @@ from .signatures import AnyFunction, Convention, convention_of, signature_of
 from .stand_ins import Unrecordable
 from .tracing import agrees, record
 
+_SAMPLED_POINTS = 1000
 _NO_FUNCTIONS = (None, None, None)
 
 
@@ -157,6 +158,14 @@ class Trial:
                 self.model = function._changed(_recording=recording.take(kept))
         elif kept is not None:
             self._x = x[kept]
+
+    def seems_to_hold_at(self, p: Floats) -> bool:
+        """As `holds_at`, but a sample of many points will do."""
+        if self._recorded is not None and len(self._x) > 2 * _SAMPLED_POINTS:
+            sample = self._x[:: len(self._x) // _SAMPLED_POINTS]
+            if agrees(self._recorded, self._callbacks, sample, p):
+                return True
+        return self.holds_at(p)
 
     def holds_at(self, p: Floats, x: Floats | None = None) -> bool:
         """False if that makes `model` give up its recording."""

@@ -11,9 +11,6 @@ namespace {
 
 // Where the terms of S cancel to less than this share of vy, few digits are left.
 constexpr double kLeastShareOfVy = 1e-9;
-// A total fit is left to the general solver if, at some point, the curve bends within one x error
-// by more than this share of the residual's error, or of what keeps the fitted x unique.
-constexpr double kMostBend = 0.5;
 
 template <int P>
 struct RunningSums {

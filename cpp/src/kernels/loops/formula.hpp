@@ -56,7 +56,7 @@ class Step {
   const Operand a_, b_, c_;
 };
 
-inline void execute(Operation operation, const Step& step) {
+[[gnu::always_inline]] inline void execute(Operation operation, const Step& step) {
   using O = Operation;
   using V = Doubles;
   // clang-format off
@@ -106,9 +106,22 @@ inline void execute(Operation operation, const Step& step) {
   // clang-format on
 }
 
+// The products of the chain rule are most of a program, and nearly always finite. So they are first
+// taken as plain ones, and only if that fails is the program run again.
 void run_instructions(const Instruction* first, const Instruction* last, double* memory,
                       Index points) {
   const Index vectors = (points + kLanes - 1) / kLanes;
+  Bits not_finite = {};
+  const auto product = [&not_finite](Doubles a, Doubles b) {
+    const Doubles out = a * b;
+    not_finite |= Bits(out * 0);  // zero, of either sign, or NaN
+    return out;
+  };
+  for (const Instruction* next = first; next != last; ++next) {
+    const Step step(*next, memory, vectors);
+    next->operation == Operation::chain ? step.of_two(product) : execute(next->operation, step);
+  }
+  if (everywhere(Doubles(not_finite) == 0)) return;
   for (; first != last; ++first) execute(first->operation, Step(*first, memory, vectors));
 }
 

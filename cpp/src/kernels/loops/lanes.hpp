@@ -2,7 +2,7 @@
 // lane. No lane ever reads another, so no result depends on its neighbours.
 #pragma once
 
-#include "kernels/loops/vectors.hpp"
+#include "kernels/loops/transposition.hpp"
 
 namespace omnigls::detail {
 namespace {
@@ -139,22 +139,21 @@ class FactorInLanes {
   Doubles *const a_, *const inverse_pivots_, *const scaled_;
 };
 
-void take_lane_covariances(const double* const* full, const LaneSets& sets, bool* valid) {
-  const Index n = sets.n, order = 2 * n;
-  const auto entry = [&](Index i, Index j) {
-    Doubles v;
-    for (int k = 0; k < kLanes; ++k) v[k] = full[k][i * order + j];
-    return v;
-  };
+void take_lane_covariances(const double* const* full, const double* const* next, const LaneSets& sets, bool* valid) {
+  const Index n = sets.n, order = 2 * n, entries = order * order;
   Doubles *vx = in_lanes(sets.vx), *vy = in_lanes(sets.vy), *vxy = in_lanes(sets.vxy);
   FactorInLanes v(in_lanes(sets.work), order);
+  for (Index k = 0; k < entries; k += kLanes) {
+    const Index first = lesser(k, entries - kLanes);
+    transpose(full, first, &v(0, first));
+    for (int lane = 0; lane < kLanes; ++lane) __builtin_prefetch(next[lane] + k, 0, 2);
+  }
   Mask plain = all(0) == 0;
   for (Index i = 0; i < order; ++i) {
-    const Doubles variance = entry(i, i), allowed = kLaneSymmetry * kLaneSymmetry * variance;
+    const Doubles variance = v(i, i), allowed = kLaneSymmetry * kLaneSymmetry * variance;
     plain &= (variance > 1 / kLargestLaneVariance) & (variance < kLargestLaneVariance);
-    v(i, i) = variance;
     for (Index j = 0; j < i; ++j) {
-      const Doubles gap = (v(i, j) = entry(i, j)) - entry(j, i);
+      const Doubles gap = v(i, j) - v(j, i);
       plain &= gap * gap <= allowed * v(j, j);
     }
   }

@@ -45,17 +45,5 @@ inline void zip(Doubles a, Doubles b, Doubles& low, Doubles& high) {
   for (int k = 0; k < kLanes; ++k) out[k] = v[k];
 }
 
-// The same for any number of columns, with nothing read beyond them.
-inline void transpose_all(const double* const* rows, Index columns, Doubles* out) {
-  if (columns < kLanes) {
-    for (Index k = 0; k < columns; ++k) {
-      for (int lane = 0; lane < kLanes; ++lane) out[k][lane] = rows[lane][k];
-    }
-    return;
-  }
-  for (Index k = 0; k + kLanes < columns; k += kLanes) transpose(rows, k, out + k);
-  transpose(rows, columns - kLanes, out + columns - kLanes);
-}
-
 }  // namespace
 }  // namespace omnigls::detail

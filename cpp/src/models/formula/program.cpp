@@ -59,9 +59,9 @@ Program::Program(const Graph& graph, const std::vector<NodeId>& results) {
     (node.varies ? blocks : once)
         .push_back({node.operation, place.offset, operand(a), operand(b), operand(c)});
     for (const NodeId argument : {a, b == a ? kNoNode : b, c == a || c == b ? kNoNode : c}) {
-      if (argument != kNoNode && graph[argument].varies && last[argument] == id) {
-        spare_columns.push_back(places[argument].offset);
-      }
+      if (argument == kNoNode || last[argument] != id || !graph[argument].varies) continue;
+      // What was loaded stays, since the kernel may run the instructions twice.
+      if (!loads_of(*this, graph[argument].operation)) spare_columns.push_back(places[argument].offset);
     }
   }
   for (const NodeId id : results) {

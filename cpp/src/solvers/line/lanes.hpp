@@ -1,7 +1,7 @@
 // Straight lines through small data sets of one size, one in each lane of a vector.
 //
-// The lanes share the probes. Each then takes the steps of search.cpp, and has an answer only if
-// every step went downhill and the first bound proves the minimum global. Any other set, and any
+// The lanes share the probes. Each then takes its own steps, and has an answer only if
+// every step went downhill and the bound of search.cpp at once proves the minimum global. Any other set, and any
 // that is not plainly valid, is for that solver, so that the answers and the messages are its own.
 #pragma once
 
@@ -35,8 +35,8 @@ class LineLanes {
   void set(int lane, const Observations& data);
   void set_points(int lane, View x, View y);
   void set_errors(int lane, View sx, View sy, View rho);
-  // A contiguous matrix for each lane, whether it is filled or not.
-  void set_covariances(const double* const* full);
+  // A contiguous matrix for each lane, whether it is filled or not; and those to come next.
+  void set_covariances(const double* const* full, const double* const* next);
 
   using Answers = std::array<std::optional<LineAnswer>, kWidestVector>;
   Answers solve(int filled);

@@ -12,10 +12,11 @@ constexpr Index kPassInSlicesFrom = 1 << 14;
 // The normal equations lose as many digits as this has, which leaves ten.
 constexpr double kMostInflationOfNormals = 1e6;
 
-unsigned derivatives_for(Pass::Kind kind, bool x_errors) {
-  constexpr unsigned in_p = kF | kFp | kFpp;
-  if (kind == Pass::Kind::total) return in_p | kFx | kFxp | kFxx;
-  return x_errors ? in_p | kFx | kFxp | kFxpp : in_p;
+unsigned derivatives_for(Pass::Kind kind, bool x_errors, Pass::Order order) {
+  const unsigned first = x_errors ? kF | kFp | kFx | kFxp : kF | kFp;
+  if (order == Pass::Order::first) return first;
+  if (kind == Pass::Kind::total) return first | kFpp | kFxx;
+  return x_errors ? first | kFpp | kFxpp : first | kFpp;
 }
 
 // A block of a column of the data, as the kernel takes it. A null column holds `absent`.
@@ -72,9 +73,6 @@ Pass::Pass(const Problem& problem, const Curve& start, Kind kind)
     start_[size_] = all_[k];
     free_[size_++] = k;
   }
-  for (Index slice = 0; slice < (data.n < kPassInSlicesFrom ? 1 : kSlices); ++slice) {
-    machines_.push_back(problem.model.formula->machine(derivatives_for(kind, x_errors_), data.n));
-  }
   const double* vy = data.covariance->at(1, 1).diagonal;
   if (kind == Kind::ordinary && vy && !problem.prior_rows.empty()) {
     mean_variance_ = Eigen::Map<const VectorXd>(vy, data.n).mean();
@@ -82,7 +80,7 @@ Pass::Pass(const Problem& problem, const Curve& start, Kind kind)
   if (kind != Kind::total) return;
   ld_ = (data.n + kWidestVector - 1) / kWidestVector * kWidestVector;
   shifts_ = Buffer<double>(ld_ * (1 + size_));
-  std::fill_n(shifts_.data(), shifts_.size(), 0.0);
+  for_slices(shifts_.size(), [&](Index first, Index last) { std::fill(&shifts_[first], shifts_.data() + last, 0.0); });
 }
 
 bool Pass::within_bounds(const SmallVector& p) const {
@@ -96,10 +94,22 @@ void Pass::set_parameters(const SmallVector& p) {
   for (int k = 0; k < size_; ++k) all_[free_[k]] = p[k];
 }
 
-bool Pass::run(const SmallVector& p, CurveSums& sums, const SmallVector& last_step) {
+void Pass::set_order(Order order) {
+  if (order == order_ && !machines_.empty()) return;
+  order_ = order;
+  machines_.clear();
+  const Index n = problem_.data.n;
+  for (Index slice = 0; slice < (n < kPassInSlicesFrom ? 1 : kSlices); ++slice) {
+    machines_.push_back(problem_.model.formula->machine(derivatives_for(kind_, x_errors_, order), n));
+  }
+}
+
+bool Pass::run(const SmallVector& p, CurveSums& sums, Order order, const SmallVector& last_step) {
   problem_.checkpoint();
   set_parameters(p);
+  set_order(order);
   sums = {};
+  sums.has_curvature = order == Order::second;
   if (machines_.size() == 1) {
     sum_slice(0, last_step, sums);
   } else {
@@ -127,8 +137,9 @@ CurvePoints Pass::columns_of(const Machine& machine) const {
     out.fxp[k] = x_errors_ ? machine.output(fxp + free_[k]) : nullptr;
     for (int l = 0; l <= k; ++l) {
       const Index pair = free_[k] * (free_[k] + 1) / 2 + free_[l];
-      out.fpp[packed(k, l)] = machine.output(fpp + pair);
-      out.fxpp[packed(k, l)] = x_errors_ && kind_ == Kind::ogls ? machine.output(last + pair) : nullptr;
+      const bool second = order_ == Order::second, of_slope = x_errors_ && kind_ == Kind::ogls;
+      out.fpp[packed(k, l)] = second ? machine.output(fpp + pair) : machine.zeros();
+      out.fxpp[packed(k, l)] = second && of_slope ? machine.output(last + pair) : machine.zeros();
     }
   }
   return out;
@@ -202,6 +213,11 @@ std::optional<Result> Pass::result(const SmallVector& p, const CurveSums& sums) 
   }
   return make_result(problem_, frame_, all_.head(problem_.model.size()), sums.chi2, directions,
                      information);
+}
+
+Result Pass::as_start(const SmallVector& p, const CurveSums& sums) {
+  set_parameters(p);
+  return make_start(problem_, frame_, all_.head(problem_.model.size()), sums.chi2);
 }
 
 Array Pass::fitted_x() const {

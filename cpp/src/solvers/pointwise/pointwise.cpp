@@ -14,6 +14,9 @@ namespace {
 constexpr int kMostPointwiseSteps = 100, kMostPointwiseAttempts = 12;
 // A step that has stopped shrinking is rounding error if it is below this many standard errors.
 constexpr double kPlainRoundingStep = 1e-7;
+constexpr double kCurvatureSoon = 500;  // see `sum_at`
+
+using Order = Pass::Order;
 
 std::optional<Stop> plain_reason_to_stop(const StepSize& size, double previous_size) {
   if (size.negligible()) return Stop::converged;
@@ -41,11 +44,12 @@ class PointwiseNewton {
 
   std::optional<Result> run(const SmallVector& start) {
     p_ = start;
-    if (!pass_.within_bounds(p_) || !pass_.run(p_, sums_)) return {};
+    if (!pass_.within_bounds(p_) || !sum_at(p_, sums_, static_cast<double>(problem_.dof))) return {};
     double previous_size = HUGE_VAL;
     for (int iteration = 1; iteration <= most_steps(problem_); ++iteration) {
       if (!find_step()) return {};
       const StepSize size(problem_, sums_.chi2, std::sqrt(dot(sums_.downhill, step_, size_)));
+      if (problem_.only_a_start && size.below_by_both(kStartingStep)) return pass_.as_start(p_, sums_);
       if (const auto stop = plain_reason_to_stop(size, previous_size)) return finish(*stop, iteration);
       if (size.stalled(previous_size) && size.below_by_either(kRoundingStep)) return {};
       previous_size = size.value;
@@ -63,6 +67,13 @@ class PointwiseNewton {
   SmallVector start_values() const { return pass_.start_values(); }
 
  private:
+  // Second derivatives are most of the work. They are left out if the last step lowered chi2 by so
+  // many times the MSWD that the next is unlikely to use them.
+  bool sum_at(const SmallVector& p, CurveSums& sums, double last_fall) {
+    const bool far = problem_.only_a_start || last_fall > kCurvatureSoon;
+    return pass_.run(p, sums, far && !problem_.model.linear() ? Order::first : Order::second);
+  }
+
   bool find_step() {
     const SmallFactor gauss_newton(hessian_ = sums_.gram, size_);
     if (!gauss_newton.positive()) return false;
@@ -70,7 +81,10 @@ class PointwiseNewton {
     for (int k = 0; k < size_; ++k) norms_[k] = std::max(norms_[k], std::sqrt(sums_.gram[packed(k, k)]));
     const double promised = dot(sums_.downhill, step_, size_);
     const double scatter = problem_.scatter(sums_.chi2);
+    fall_ = promised / (scatter * scatter);
+    if (problem_.only_a_start && promised < kStartingStep * kStartingStep * std::min(1.0, scatter * scatter)) return true;
     if (problem_.model.linear() || promised < kCurvatureFrom * scatter * scatter) {
+      if (!sums_.has_curvature && !pass_.run(p_, sums_, Order::second)) return false;
       const SmallFactor full(sums_.observed, size_);
       if (!full.positive()) return true;
       hessian_ = sums_.observed;
@@ -92,7 +106,7 @@ class PointwiseNewton {
       const SmallFactor factor(hessian_, size_, damping, weights_);
       return factor.positive() ? length(step = factor.solve(sums_.downhill)) : 0;
     };
-    if (!problem_.model.linear() && region_.find_damping(length_at)) return step;
+    if (!problem_.model.linear() && region_.find_damping(length(step_), length_at)) return step;
     for (int k = 0; k < size_; ++k) step[k] = step_[k] * (region_.radius() / length(step_));
     return step;
   }
@@ -103,7 +117,7 @@ class PointwiseNewton {
       const SmallVector step = step_within_radius(), trial = moved(p_, step);
       if (!pass_.within_bounds(trial)) return false;
       CurveSums there;
-      const double chi2 = pass_.run(trial, there) ? there.chi2 : HUGE_VAL;
+      const double chi2 = sum_at(trial, there, fall_) ? there.chi2 : HUGE_VAL;
       const double foretold =
           2 * dot(sums_.downhill, step, size_) - quadratic_form(hessian_, step, size_);
       const bool too_short_to_judge = size.is_short() && chi2 <= highest_chi2;
@@ -133,6 +147,7 @@ class PointwiseNewton {
   const int size_;
   SmallVector p_{}, step_{}, norms_{}, weights_{};
   CurveSums sums_;
+  double fall_ = 0;  // of chi2, in MSWDs, that the Gauss-Newton step promises
   const double* hessian_ = nullptr;  // one of the matrices in the sums
   TrustRegion region_;
 };
@@ -141,7 +156,7 @@ class PointwiseNewton {
 std::optional<SmallVector> ordinary_fit(const Problem& problem, const Curve& frame) {
   Pass pass(problem, frame, Pass::Kind::ordinary);
   CurveSums sums;
-  if (!pass.run(pass.start_values(), sums)) return {};
+  if (!pass.run(pass.start_values(), sums, Order::second)) return {};
   const SmallFactor factor(sums.gram, pass.size());
   if (!factor.positive()) return {};
   return moved(pass.start_values(), factor.solve(sums.downhill));
@@ -163,7 +178,7 @@ std::optional<TotalResult> solve_total_pointwise(const Problem& problem, const C
   double previous_size = HUGE_VAL;
   for (int iteration = 1; iteration <= most_steps(problem); ++iteration) {
     CurveSums sums;
-    if (!pass.run(p, sums, step)) return {};
+    if (!pass.run(p, sums, Order::second, step)) return {};
     const SmallFactor newton(sums.observed, pass.size());
     if (!newton.positive()) return {};
     step = newton.solve(sums.downhill);
