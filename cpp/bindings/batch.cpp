@@ -29,7 +29,8 @@ auto unpacked(BatchResult r) {
 auto fit_arrays(Stacked x, Stacked y, Stacked sx, Stacked sy, Stacked rho, Stacked cov,
                 const std::vector<double>& powers, const Data* common, const Model& model,
                 const Options& options, int threads) {
-  const StackedData s{y->shape(0), stack_of(x), stack_of(y), stack_of(sx), stack_of(sy), stack_of(rho), stack_of(cov)};
+  const StackedData s{y->shape(0),  stack_of(x),   stack_of(y),  stack_of(sx),
+                      stack_of(sy), stack_of(rho), stack_of(cov)};
   const auto make = [&](Index i) {
     if (common) return common->with_values(s.x[i], s.y[i]);
     if (cov) return Data::dense(s.x[i], s.y[i], s.cov[i]).relative(powers, Sign::kept);

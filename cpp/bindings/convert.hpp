@@ -11,7 +11,8 @@ namespace py = pybind11;
 
 namespace pybind11::detail {
 
-// A float64 array of up to two dimensions, a float, or None. Never copies: Python converts beforehand.
+// A float64 array of up to two dimensions, a float, or None. Never copies: Python converts
+// beforehand.
 template <>
 struct type_caster<omnigls::View> {
   PYBIND11_TYPE_CASTER(omnigls::View, const_name("numpy.ndarray | None"));
@@ -56,6 +57,13 @@ using WithoutGil = py::call_guard<py::gil_scoped_release>;
 struct Abort {
   py::error_already_set cause;
 };
+
+// Read-only, with no copy.
+inline py::array window(View v, const py::object& owner) {
+  py::array_t<double> out({v.rows, v.cols}, {8 * v.row_stride, 8 * v.col_stride}, v.data, owner);
+  py::detail::array_proxy(out.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+  return std::move(out);
+}
 
 inline Array owned(View v) {
   Array out(v.rows, v.cols);

@@ -3,12 +3,6 @@
 namespace omnigls::python {
 namespace {
 
-py::array window(View v, const py::object& owner) {
-  py::array_t<double> out({v.rows, v.cols}, {8 * v.row_stride, 8 * v.col_stride}, v.data, owner);
-  py::detail::array_proxy(out.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
-  return std::move(out);
-}
-
 Check check_of(std::optional<bool> check) {
   return !check ? Check::automatic : *check ? Check::always : Check::never;
 }

@@ -8,8 +8,8 @@ void bind_diagnostics(py::module_& module) {
   module.def("chi_square", &chi_square, WithoutGil());
   module.def("log_likelihood", &log_likelihood, WithoutGil());
   module.def("evaluate", &evaluate, WithoutGil());
-  // Whether the model gives just these values, each to this share. NumPy would take longer to compare
-  // them than a small fit takes.
+  // Whether the model gives just these values, each to this share. NumPy would take longer to
+  // compare them than a small fit takes.
   module.def(
       "gives",
       [](const Model& model, View x, View params, View wanted, double tolerance) {

@@ -35,7 +35,8 @@ Options make_options(int information, int scale, std::vector<double> start,
               max_iterations,
               check_signals,
               static_cast<Scale>(scale),
-              owned(prior_correlation), threads};
+              owned(prior_correlation),
+              threads};
   for (const auto& [parameter, lower, upper, mean, sigma] : rows)
     out.constraints.push_back({parameter, lower, upper, mean, sigma});
   return out;
@@ -66,10 +67,14 @@ void bind_fit(py::module_& module) {
       .def_property_readonly("params", [](const Result& r) { return r.params; })
       .def_readonly("chi2", &Result::chi2)
       .def_readonly("dof", &Result::dof)
-      .def("summary", [](const Result& r) {
-        return py::make_tuple(as_vector(r.params), as_vector(r.standard_errors()), r.cov, r.root,
-                              r.chi2, r.dof, r.at_bound, r.iterations, r.curve, r.scale,
-                              r.interval_dof, r.known_columns, r.evaluated, r.weighted);
+      .def("summary", [](const py::object& self) {
+        const Result& r = self.cast<const Result&>();
+        const py::object curve =
+            py::cast(&r.curve, py::return_value_policy::reference_internal, self);
+        return py::make_tuple(as_vector(r.params), as_vector(r.standard_errors()),
+                              window(r.cov, self), window(r.root, self), r.chi2, r.dof, r.at_bound,
+                              r.iterations, curve, r.scale, r.interval_dof, r.known_columns,
+                              r.evaluated, r.weighted);
       });
   py::class_<TotalResult, Result>(module, "TotalResult")
       .def_property_readonly("fitted_x", [](const TotalResult& r) { return r.fitted_x; });

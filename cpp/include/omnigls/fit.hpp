@@ -56,8 +56,8 @@ struct Options {
   Scale scale = Scale::none;
   /// (P, P): the correlations between the priors among `constraints`. Empty means none.
   Array prior_correlation{};
-  /// The most threads that one fit may use. With 0, it is the cores that the process may use, within
-  /// its CPU quota and OMP_NUM_THREADS.
+  /// The most threads that one fit may use. With 0, it is the cores that the process may use,
+  /// within its CPU quota and OMP_NUM_THREADS.
   int threads = 0;
 };
 

@@ -73,7 +73,8 @@ std::optional<LineLanes::Shape> lane_shape(const StackedData& sets) {
                           std::min(cov.row_stride, cov.col_stride) == 1 &&
                           std::max(cov.row_stride, cov.col_stride) == order;
   const bool uncorrelated = sets.rho.first.empty();
-  const bool per_point = column(sets.sy) && (sets.sx.first.empty() ? uncorrelated : column(sets.sx)) &&
+  const bool per_point = column(sets.sy) &&
+                         (sets.sx.first.empty() ? uncorrelated : column(sets.sx)) &&
                          (uncorrelated || column(sets.rho));
   const LineLanes::Shape shape{n, !cov.empty(), true};
   if (column(sets.x) && column(sets.y) && (shape.dense ? contiguous : per_point) && shape.suits()) {
@@ -82,7 +83,8 @@ std::optional<LineLanes::Shape> lane_shape(const StackedData& sets) {
   return {};
 }
 
-LineLanes::Answers solve_in_lanes(LineLanes& lanes, const StackedData& sets, Index first, int count) {
+LineLanes::Answers solve_in_lanes(LineLanes& lanes, const StackedData& sets, Index first,
+                                  int count) {
   for (int lane = 0; lane < count; ++lane) {
     const Index i = first + lane;
     lanes.set_points(lane, sets.x[i], sets.y[i]);
@@ -129,7 +131,8 @@ BatchResult fit_stacked(const StackedData& sets, const Model& model, const Optio
                         int threads) {
   const std::optional<LineLanes::Shape> shape = lane_shape(sets);
   if (!shape || !LineLanes::suits(model.impl(), options)) {
-    return fit_many(sets.count, [&](Index i) { return member_of(sets, i); }, model, options, threads);
+    return fit_many(
+        sets.count, [&](Index i) { return member_of(sets, i); }, model, options, threads);
   }
   return detail::in_chunks(sets.count, model, options, threads, [&](Chunk& chunk) {
     LineLanes lanes(*shape, options.information);

@@ -13,7 +13,7 @@ namespace {
 
 using namespace detail;
 
-constexpr double kNotableBend = 0.1;      // of the error of a residual
+constexpr double kNotableBend = 0.1;       // of the error of a residual
 constexpr double kRoundingOfBend = 1e-13;  // of the model's value
 
 // cov(variable a, variable b) at each point, which independent points have at hand.
@@ -57,7 +57,8 @@ class BendSearch {
       const Index count = std::min(block, end - first);
       for (Index i = 0; i < count; ++i) sigma[i] = std::sqrt(vx_[first + i]);
       for (int side = 0; side < 3; ++side) {
-        x.topRows(count) = Eigen::Map<const MatrixXd>(data_.x(), data_.n, data_.m).middleRows(first, count);
+        x.topRows(count) =
+            Eigen::Map<const MatrixXd>(data_.x(), data_.n, data_.m).middleRows(first, count);
         x.col(predictor_).head(count) += (side - 1) * sigma.head(count);
         values(x, first, count, &f(0, side));
       }
@@ -113,7 +114,8 @@ std::vector<Index> bending_points(const Data& data, const Model& model, const Cu
   const Observations& d = data.impl();
   const ModelSpec& spec = model.impl();
   spec.require_shape(d.m, d.q);
-  if (curve.coefficients.size() != spec.size()) throw InputError("The curve is not one of this model.");
+  if (curve.coefficients.size() != spec.size())
+    throw InputError("The curve is not one of this model.");
   const VectorXd p = to_matrix(curve.coefficients);
   const auto values = [&](const MatrixXd& x, Index, Index, double* out) {
     VectorXd f;

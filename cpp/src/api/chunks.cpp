@@ -27,12 +27,11 @@ void Chunk::store(Index i, const Result& result) {
 }
 
 BatchResult in_chunks(Index count, const Model& model, const Options& options, int threads,
-                const std::function<void(Chunk&)>& fit_chunk) {
+                      const std::function<void(Chunk&)>& fit_chunk) {
   if (count < 0 || threads < 0) throw InputError("Counts of fits and threads cannot be negative.");
   const Index size = model.impl().size();
-  require_memory(
-      8.0 * static_cast<double>(count) * static_cast<double>(size * (size + 2) + 6),
-      "Storing this many results");
+  require_memory(8.0 * static_cast<double>(count) * static_cast<double>(size * (size + 2) + 6),
+                 "Storing this many results");
   BatchResult out{Array(count, size, NAN), Array(count, size * size, NAN),  Array(count, 1, NAN),
                   Array(count, 1, NAN),    std::vector<std::string>(count), Array(count, size)};
   Options guarded = options;

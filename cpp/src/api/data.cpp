@@ -169,7 +169,8 @@ Data Data::independent(View x, View y, View sx, View sy, View rho) {
   const Index for_x = sx.empty() ? 0 : n * out->m, for_y = sy.empty() ? 0 : n * out->q;
   double* storage = v->storage(for_x + for_y + (rho.empty() ? 0 : n));
   if (!sx.empty()) set_variances(*v, 0, sx = broadcast(sx, "sx", n, out->m), "sx", storage);
-  if (!sy.empty()) set_variances(*v, out->m, sy = broadcast(sy, "sy", n, out->q), "sy", storage + for_x);
+  if (!sy.empty())
+    set_variances(*v, out->m, sy = broadcast(sy, "sy", n, out->q), "sy", storage + for_x);
   if (!rho.empty()) {
     if (out->m != 1 || out->q != 1 || sx.empty() || sy.empty()) {
       throw InputError(

@@ -53,7 +53,8 @@ struct Evaluation {
         objective(errors.impl(), *evaluator, mode) {
     if (!about.empty()) evaluator->move_to(about);
     objective.require(p, "at these parameters", about);
-    if (objective.x_errors && about.empty()) require_pointwise(model.impl(), data.x(), p, objective.f);
+    if (objective.x_errors && about.empty())
+      require_pointwise(model.impl(), data.x(), p, objective.f);
   }
 
   VectorXd p;
@@ -138,6 +139,8 @@ Prediction predict(const Model& model, const Curve& curve, View x, bool with_slo
   VectorXd f, slopes;
   evaluator->values(p, f, with_slopes ? &slopes : nullptr);
   require_finite_model(f, x.rows, "The model", "of those asked for");
+  if (root.isZero(0))
+    return {to_array(f, x.rows), Array(f.size(), root.cols()), to_array(slopes, x.rows)};
   evaluator->differentiate(p, false);
   for (Index k = 0; k < p.size(); ++k) {
     if (evaluator->fixed[k]) evaluator->b.col(k).setZero();

@@ -149,11 +149,12 @@ class Estimator {
     const Problem problem(used.impl(), model_.impl(), options_);
     const double unit = problem.error_scale(result.chi2);
     if (!(unit > 0)) return;  // no errors and no scatter
+    const bool sandwich = options_.information == Information::sandwich;
+    if (!sandwich && all_errors_own(problem)) return;  // there is nothing to tell apart
     Curve unscaled = result.curve;
     unscaled.root = to_array(to_matrix(unscaled.root) / unit);
     Linearisation at(problem, unscaled, result.fitted_x, System::Mode::solves);
     const Index free = at.expected.rows();
-    const bool sandwich = options_.information == Information::sandwich;
     const MatrixXd root = unit * (sandwich ? sandwich_root(at) : MatrixXd::Identity(free, free));
     if (result.weighted) {
       set_errors(result, at, split_root(at, root), result.interval_dof);

@@ -16,7 +16,9 @@ using Arguments = const std::vector<Expression>&;
 
 constexpr double kPi = 3.14159265358979323846;
 
-Expression leaf(Written node) { return Expression(std::make_shared<const Written>(std::move(node))); }
+Expression leaf(Written node) {
+  return Expression(std::make_shared<const Written>(std::move(node)));
+}
 
 Expression numbered(Operation operation, Index number) {
   constexpr Index kHighestNumber = 1 << 20;

@@ -38,8 +38,8 @@ Model power_series(Kind kind, std::vector<int> degrees) {
   for (int degree : degrees) names.push_back("a" + std::to_string(degree));
   ModelSpec spec{kind, names, degrees};
   if (spec.size() <= detail::kMostPointwise) {
-    spec.formula =
-        std::make_shared<detail::Formula>(std::vector{as_expression(kind, degrees)}, spec.size(), 1);
+    spec.formula = std::make_shared<detail::Formula>(std::vector{as_expression(kind, degrees)},
+                                                     spec.size(), 1);
   }
   return make(std::move(spec));
 }

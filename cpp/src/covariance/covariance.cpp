@@ -274,6 +274,16 @@ CovariancePtr split(const CovariancePtr& v) {
 CovariancePtr transform(const Covariance& v, Index vars, View jacobians) {
   const Index n = v.n;
   const auto jacobian = [&](Index i, Index a, Index b) { return jacobians(i, a * v.vars + b); };
+  // A variable that depends on none of the old ones is exact, and the solvers are quicker for
+  // knowing.
+  const auto exact = [&](Index a) {
+    for (Index i = 0; i < (jacobians.row_stride == 0 ? 1 : n); ++i) {
+      for (Index b = 0; b < v.vars; ++b) {
+        if (jacobian(i, a, b) != 0) return false;
+      }
+    }
+    return true;
+  };
   auto out = make(v.kind, n, vars);
   for (const Part& part : v.parts) {
     Array rows(count(part.points), jacobians.cols);
@@ -286,6 +296,7 @@ CovariancePtr transform(const Covariance& v, Index vars, View jacobians) {
     out->base = transform(*v.base, vars, jacobians);
     out->sources = v.sources;
     for (Index a = 0; a < vars; ++a) {
+      if (exact(a)) continue;
       double* rows = out->storage(n * v.sources);
       std::fill_n(rows, n * v.sources, 0.0);
       for (Index b = 0; b < v.vars; ++b) {
@@ -310,6 +321,10 @@ CovariancePtr transform(const Covariance& v, Index vars, View jacobians) {
   if (full) out->set_full(full, order);
   for (Index a = 0; a < vars; ++a) {
     for (Index b = 0; b <= a; ++b) {
+      if (exact(a) || exact(b)) {
+        out->at(a, b) = out->at(b, a) = {};
+        continue;
+      }
       if (!full) {
         double* values = out->storage(n);
         for (Index i = 0; i < n; ++i) values[i] = entry(a, i, b, i);

@@ -14,10 +14,28 @@
 namespace omnigls::detail {
 
 template <class T>
-static constexpr CholeskyKernels<T> kCholesky = {factor_band<T>, apply_band<T>, forward_many<T>, forward<T>, backward<T>};
+static constexpr CholeskyKernels<T> kCholesky = {factor_band<T>, apply_band<T>, forward_many<T>,
+                                                 forward<T>, backward<T>};
 
 extern const Kernels OMNIGLS_KERNELS;
-const Kernels OMNIGLS_KERNELS = {kCholesky<double>, kCholesky<float>, product, symmetric_product, combine, narrow, inspect, dot, line_means, line_moments, shared_normal_sums, shared_pulls, shared_forms,
- kLanes, take_lane_covariances, probe_lanes, run_instructions, curve_sums, total_sums};
+const Kernels OMNIGLS_KERNELS = {kCholesky<double>,
+                                 kCholesky<float>,
+                                 product,
+                                 symmetric_product,
+                                 combine,
+                                 narrow,
+                                 inspect,
+                                 dot,
+                                 line_means,
+                                 line_moments,
+                                 shared_normal_sums,
+                                 shared_pulls,
+                                 shared_forms,
+                                 kLanes,
+                                 take_lane_covariances,
+                                 probe_lanes,
+                                 run_instructions,
+                                 curve_sums,
+                                 total_sums};
 
 }  // namespace omnigls::detail

@@ -163,7 +163,8 @@ struct Kernels {
   // Fills the covariances of dense sets from a full (2 n, 2 n) matrix for each lane. Says for each
   // whether it is plainly a covariance: symmetric to the last digits, and positive definite.
   // Meanwhile it brings the `next` matrices into the cache.
-  void (*take_lane_covariances)(const double* const* full, const double* const* next, const LaneSets& sets, bool* valid);
+  void (*take_lane_covariances)(const double* const* full, const double* const* next,
+                                const LaneSets& sets, bool* valid);
   // At a slope for each lane. Dense sets give the expected information only on request.
   void (*probe_lanes)(const LaneSets& sets, const double* slopes, bool expected, LaneProbe* out);
   // `memory` starts on 64 bytes.

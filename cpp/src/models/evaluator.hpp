@@ -62,6 +62,15 @@ std::unique_ptr<Evaluator> linear_evaluator(const ModelSpec& model, const Curve&
 std::unique_ptr<Evaluator> formula_evaluator(const ModelSpec& model);
 std::unique_ptr<Evaluator> function_evaluator(const ModelSpec& model, const Curve& frame);
 
+[[noreturn]] void throw_no_group(double x, Index point);
+// For group means, whose x holds the number of a group.
+inline Index group_of(const ModelSpec& model, const double* x, Index i) {
+  if (!(x[i] >= 0 && x[i] < static_cast<double>(model.size()))) throw_no_group(x[i], i);
+  const auto group = static_cast<Index>(x[i]);
+  if (static_cast<double>(group) != x[i]) throw_no_group(x[i], i);
+  return group;
+}
+
 // The parameters of `ModelSpec::formula`, for coefficients p in `frame`.
 VectorXd formula_parameters(const ModelSpec& model, const Curve& frame, const VectorXd& p);
 

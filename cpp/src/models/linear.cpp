@@ -20,6 +20,43 @@ double variable(const ModelSpec& model, View x, Index i, Index l) {
                    i);
 }
 
+// The solvers hold about eight matrices of its size.
+void require_room_for_design(const ModelSpec& model, Index points) {
+  const double size = static_cast<double>(points * model.q) * static_cast<double>(model.size());
+  require_memory(8 * 8 * size, "A model with this many points and parameters");
+}
+
+// B has a column for each group, so it is made only if it is asked for.
+class GroupEvaluator final : public Evaluator {
+ public:
+  explicit GroupEvaluator(const ModelSpec& model) : model_(model) {}
+
+  void move_to(View x) override {
+    const MatrixXd numbers = to_matrix(x);
+    groups_.resize(x.rows);
+    for (Index i = 0; i < x.rows; ++i) groups_[i] = group_of(model_, numbers.data(), i);
+    b.resize(0, 0);
+  }
+
+  void values(const VectorXd& p, VectorXd& f, VectorXd* slopes) override {
+    f.resize(static_cast<Index>(groups_.size()));
+    for (Index i = 0; i < f.size(); ++i) f[i] = p[groups_[i]];
+    if (slopes) slopes->setZero(f.size());
+  }
+
+  void differentiate(const VectorXd&, bool) override {
+    if (b.size() > 0) return;
+    const auto n = static_cast<Index>(groups_.size());
+    require_room_for_design(model_, n);
+    c = b.setZero(n, model_.size());
+    for (Index i = 0; i < n; ++i) b(i, groups_[i]) = 1;
+  }
+
+ private:
+  const ModelSpec& model_;
+  std::vector<Index> groups_;
+};
+
 class LinearEvaluator final : public Evaluator {
  public:
   LinearEvaluator(const ModelSpec& model, const Curve& frame)
@@ -31,12 +68,10 @@ class LinearEvaluator final : public Evaluator {
   }
 
   void move_to(View x) override {
-    const double size = static_cast<double>(x.rows * model_.q) * static_cast<double>(model_.size());
-    require_memory(64 * size, "A model with this many points and parameters");
+    require_room_for_design(model_, x.rows);
     b.setZero(x.rows * model_.q, model_.size());
     c.setZero(x.rows * model_.q * model_.m, model_.size());
     if (model_.kind == Kind::plane) return plane(x);
-    if (model_.kind == Kind::group_means) return groups(x);
     powers(x);
   }
 
@@ -57,17 +92,6 @@ class LinearEvaluator final : public Evaluator {
         for (Index i = 0; i < n; ++i) b(j * n + i, column) = (x(i, l) - center_(l)) / scale_(l);
         c.col(column).segment((j * m + l) * n, n).setConstant(1 / scale_(l));
       }
-    }
-  }
-
-  void groups(View x) {
-    for (Index i = 0; i < x.rows; ++i) {
-      if (!(x(i) >= 0 && x(i) < static_cast<double>(model_.size()) && x(i) == std::floor(x(i)))) {
-        throw InputError("x[" + std::to_string(i) + "] is " + text(x(i)) +
-                             ", which is not the number of a group.",
-                         i);
-      }
-      b(i, static_cast<Index>(x(i))) = 1;
     }
   }
 
@@ -93,6 +117,12 @@ class LinearEvaluator final : public Evaluator {
 };
 
 }  // namespace
+
+void throw_no_group(double x, Index point) {
+  throw InputError(
+      "x[" + std::to_string(point) + "] is " + text(x) + ", which is not the number of a group.",
+      point);
+}
 
 void choose_frame(const ModelSpec& model, View x, Curve& curve) {
   if (!model.linear() || model.kind == Kind::group_means) return;
@@ -133,6 +163,7 @@ MatrixXd to_user(const ModelSpec& model, const Curve& frame) {
 }
 
 std::unique_ptr<Evaluator> linear_evaluator(const ModelSpec& model, const Curve& frame) {
+  if (model.kind == Kind::group_means) return std::make_unique<GroupEvaluator>(model);
   return std::make_unique<LinearEvaluator>(model, frame);
 }
 

@@ -15,7 +15,8 @@ void require_memory(double bytes, const char* what);
 // The cores that this process may run on, within its CPU quota and OMP_NUM_THREADS. Those two are
 // read once.
 int core_count();
-// Whether the quota is less than the cores. A LAPACK that does not know would start too many threads.
+// Whether the quota is less than the cores. A LAPACK that does not know would start too many
+// threads.
 bool quota_binds();
 
 enum class VectorWidth { baseline, avx2, avx512 };

@@ -9,10 +9,10 @@
 namespace omnigls::detail {
 
 struct Basis {
-  MatrixXd directions;  // T: (P, free parameters)
-  MatrixXd gram;        // M = T' (information) T, close to the identity where the data suffice
-  MatrixXd ridge;       // what keeps M + ridge positive definite where they do not
-  VectorXd norms;       // (P): the root of the diagonal of the information
+  MatrixXd directions;   // T: (P, free parameters)
+  MatrixXd gram;         // M = T' (information) T, close to the identity where the data suffice
+  MatrixXd ridge;        // what keeps M + ridge positive definite where they do not
+  VectorXd norms;        // (P): the root of the diagonal of the information
   double inflation = 1;  // the sum of the factors by which correlations raise the variances
   std::vector<Index> inseparable;  // parameters that the data cannot tell apart, if any
 };

@@ -48,7 +48,8 @@ class Newton {
         evaluator_(evaluator),
         objective_(problem.data, evaluator, System::Mode::solves),
         linear_(problem.model.linear()),
- numerical_(problem.model.numerical()), stride_(stride) {}
+        numerical_(problem.model.numerical()),
+        stride_(stride) {}
 
   Result run(const VectorXd& start) {
     p_ = start_ = admissible(problem_, start);
@@ -226,7 +227,8 @@ class Newton {
       step *= share;
       const double chi2 = chi2_at(trial);
       const double foretold = 2 * downhill_.dot(step) - step.dot(hessian_ * step);
-      const bool too_short_to_judge = (size.is_short() || foretold < size.rise_by_noise(blur_)) && chi2 <= highest_chi2;
+      const bool too_short_to_judge =
+          (size.is_short() || foretold < size.rise_by_noise(blur_)) && chi2 <= highest_chi2;
       region_.adapt((measure * step).norm(), too_short_to_judge ? 1 : (chi2_ - chi2) / foretold);
       if (chi2 < highest_chi2) {
         p_ = trial;
@@ -265,7 +267,9 @@ class Newton {
     expand();
     if (size.below_by_either(kRoundingStep) || within_rounding_of_residuals(size))
       return finish(Stop::rounding, size);
-    give_up("no step lowers chi-square, although it is not level, as when the model is not smooth or has too few digits");
+    give_up(
+        "no step lowers chi-square, although it is not level, as when the model is not smooth or "
+        "has too few digits");
   }
 
   [[noreturn]] void give_up(const std::string& reason) const {
@@ -325,8 +329,9 @@ class Newton {
 };
 
 // Least squares with the errors ignored, but for the size of those in y.
-VectorXd ordinary_start(const Problem& problem, const Evaluator& evaluator) {
+VectorXd ordinary_start(const Problem& problem, Evaluator& evaluator) {
   const VectorXd p = admissible(problem, VectorXd::Zero(problem.model.size()));
+  evaluator.differentiate(p, false);
   VectorXd variances(problem.data.rows());
   residual_variances(problem.data, nullptr, variances.data());
   const double weight = variances.mean() > 0 ? 1 / variances.mean() : 1;

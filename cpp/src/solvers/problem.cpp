@@ -38,7 +38,11 @@ void merge(Constraint& into, const Constraint& c, const std::string& name, bool 
 }  // namespace
 
 Problem::Problem(const Observations& observations, const ModelSpec& spec, const Options& settings)
-    : Freedom{0, observations.has_errors}, data(observations), model(spec), options(settings), constraints(spec.size()) {
+    : Freedom{0, observations.has_errors},
+      data(observations),
+      model(spec),
+      options(settings),
+      constraints(spec.size()) {
   model.require_shape(data.m, data.q);
   if (model.formula) model.formula->require_points(data.n);
   for (const Constraint& c : options.constraints) {

@@ -20,6 +20,7 @@ inline bool still_moving(double value, double change) {
 // Throws FitError unless chi2 rises on both sides of p along `change`, the last step, whose size is
 // given. `chi2_at` is called only if some parameter is still moving.
 void require_no_runaway(const Problem& problem, const VectorXd& p, const VectorXd& change,
-                        const StepSize& size, const std::function<double(const VectorXd&)>& chi2_at);
+                        const StepSize& size,
+                        const std::function<double(const VectorXd&)>& chi2_at);
 
 }  // namespace omnigls::detail

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "solvers/bounds.hpp"
+#include "solvers/means.hpp"
 #include "solvers/pointwise/pointwise.hpp"
 #include "solvers/steps.hpp"
 
@@ -129,6 +130,9 @@ Result solve(const Problem& problem, const Curve* warm) {
   const ModelSpec& model = problem.model;
   if (model.kind == ModelSpec::Kind::polynomial && model.size() == 1 && model.degrees[0] == 1) {
     return solve_proportion(problem);
+  }
+  if (auto means = are_plain_means(problem) ? solve_means(problem) : std::nullopt) {
+    return std::move(*means);
   }
   if (model.straight_line() && !problem.fixed(1)) return solve_line_and_bounds(problem, warm);
   if (!model.linear() && !warm && problem.data.x_errors()) return solve_function(problem);

@@ -124,7 +124,8 @@ class Total {
                           errors_.u + share * (step.u - errors_.u)};
       const VectorXd p = admissible(problem_, p_ + share * change);
       const double after = merit(errors, p, penalties);
-      if (after < before + size.rise_by_noise(blur_) || (size.is_short() && after <= before * (1 + kMeritRise))) {
+      if (after < before + size.rise_by_noise(blur_) ||
+          (size.is_short() && after <= before * (1 + kMeritRise))) {
         errors_ = errors;
         p_ = p;
         penalties_ = penalties;
@@ -214,7 +215,8 @@ TotalResult solve_total(const Data& data, const Model& model, const Options& opt
   std::exception_ptr failure;
   for (const bool from_ogls : {true, false}) {
     try {
-      const std::optional<Curve> start = from_ogls ? ogls_start(problem) : second_start(problem, data);
+      const std::optional<Curve> start =
+          from_ogls ? ogls_start(problem) : second_start(problem, data);
       if (!start) continue;
       // Where the curve hardly bends within the errors, OGLS cannot have been misled.
       if (auto quick = from_ogls ? solve_total_pointwise(problem, *start) : std::nullopt) {

@@ -1,8 +1,8 @@
 // How far a step of Newton's method may go (Moré 1978; Nocedal & Wright 2006, chapter 4).
 //
-// A step is measured as |D step|. The diagonal D weighs each parameter by the most that it has moved
-// the weighted model so far. The radius grows and shrinks with how well the quadratic foretold the
-// last change of chi2.
+// A step is measured as |D step|. The diagonal D weighs each parameter by the most that it has
+// moved the weighted model so far. The radius grows and shrinks with how well the quadratic
+// foretold the last change of chi2.
 #pragma once
 
 #include <algorithm>
@@ -14,9 +14,9 @@ namespace omnigls::detail {
 // used once a step promises to lower chi2 by less than this share of the MSWD.
 constexpr double kCurvatureFrom = 0.1;
 
-// A parameter that hardly matters at the start values has almost no weight, so the first steps could
-// throw it anywhere: across a pole, say. They may change it by only this many times its own value.
-// That limit doubles with each step.
+// A parameter that hardly matters at the start values has almost no weight, so the first steps
+// could throw it anywhere: across a pole, say. They may change it by only this many times its own
+// value. That limit doubles with each step.
 constexpr double kUsualStride = 100, kCautiousStride = 1;
 
 class TrustRegion {
@@ -50,8 +50,8 @@ class TrustRegion {
   }
 
   // Seeks Levenberg and Marquardt's damping for a step that is `undamped` long without it.
-  // `length_at(damping)` is zero where the damping is too strong to factorise. If this returns true,
-  // its last call was with a damping that makes the step about as long as the radius.
+  // `length_at(damping)` is zero where the damping is too strong to factorise. If this returns
+  // true, its last call was with a damping that makes the step about as long as the radius.
   //
   // The inverse of the length is close to a straight line in the damping. Where following that does
   // not soon succeed, the logarithm of the damping is bisected.

@@ -60,7 +60,9 @@ class FitSettings:
         if self.formula is not None and self.degrees is not None:
             raise InputError("--model and --degrees each name a model; give only one.")
         if self.start and self.formula is None:
-            raise InputError("--start gives values to the parameters of a formula, so it needs --model.")
+            raise InputError(
+                "--start gives values to the parameters of a formula, so it needs --model."
+            )
         constrained = self.model or self.fix or self.prior or self.bound or self.scale
         if self.orthogonal and constrained:
             raise InputError(

@@ -32,7 +32,17 @@ from .means import weighted_mean
 from .orthogonal import fit_orthogonal
 from .result import Fit, cautions_of, scatter_notes
 from .selection import select
-from .settings import AnyModel, BatchOptions, Information, Options, Scale, Settings, parameter_index, prepare, thread_limit
+from .settings import (
+    AnyModel,
+    BatchOptions,
+    Information,
+    Options,
+    Scale,
+    Settings,
+    parameter_index,
+    prepare,
+    thread_limit,
+)
 from .summary import (
     OVERDISPERSED_BELOW,
     UNDERDISPERSED_ABOVE,
@@ -42,9 +52,6 @@ from .summary import (
 )
 
 __all__ = [
-    "BatchOptions",
-    "fit_each",
-    "thread_limit",
     "FEW_DOF",
     "NOTABLE_COST",
     "NOTABLE_RATIO",
@@ -52,6 +59,7 @@ __all__ = [
     "SCATTER_TEST_LEVEL",
     "UNDERDISPERSED_ABOVE",
     "AnyModel",
+    "BatchOptions",
     "Caution",
     "Comparison",
     "DispersionFit",
@@ -73,6 +81,7 @@ __all__ = [
     "error_notes",
     "fit",
     "fit_dispersion",
+    "fit_each",
     "fit_line_nd",
     "fit_orthogonal",
     "fit_prepared",
@@ -93,6 +102,7 @@ __all__ = [
     "scatter_notes",
     "scatter_rows",
     "select",
+    "thread_limit",
     "undispersed_data",
     "undispersed_errors",
     "was_scaled",

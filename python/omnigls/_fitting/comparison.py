@@ -83,7 +83,10 @@ def fit_each(
 
 
 def compare(
-    candidates: Data | Iterable[Fit] | Mapping[str, Fit], models: Iterable[AnyModel] | None = None, *, start: Mapping[str, float] | None = None
+    candidates: Data | Iterable[Fit] | Mapping[str, Fit],
+    models: Iterable[AnyModel] | None = None,
+    *,
+    start: Mapping[str, float] | None = None,
 ) -> Comparison:
     """Tabulate RMSWD, AIC and BIC: ``compare(data, models)``, or ``compare(fits)``.
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._models import Function, Model, Trial, core_model, is_curved
-from .._support import FitError, FitWarning, InputError, and_more
+from .._support import FitError, FitWarning, and_more
 from .._values import Data, Points, Relative, core_data, require_data
 from .result import Fit
 from .selection import Selection, select
@@ -116,7 +116,9 @@ def solved(
 
     if not isinstance(model, Function) or len(settings.start) != len(model.names):
         return model, solve(model)
-    trial = Trial(model, core_data(points.data if points.whole is None else points.whole).x, points.indices)
+    trial = Trial(
+        model, core_data(points.data if points.whole is None else points.whole).x, points.indices
+    )
     start = settings.admissible(settings.start)
     if trial.seems_to_hold_at(start):
         try:

@@ -12,6 +12,7 @@ from .._models import Means
 from .._support import Indices, InputError, choice, floats, in_terms_of_values
 from .._values import Data, Errors, Estimate, Points, error_parts, incomplete, shape_of, unwrapped
 from .dispersion import fit_dispersion
+from .groups import Groups, numbered_groups
 from .least_squares import fit
 from .result import Fit
 from .settings import Options
@@ -60,6 +61,7 @@ def weighted_mean(
         cov is None and stderr is None and shared is None
     ):
         raise InputError(f"The {type(values).__name__} carries its own errors; give no others.")
+    numbered = None if groups is None else numbered_groups(groups)
     if isinstance(values, Data):
         if labels is not None:
             raise InputError("The Data carries its own labels; give no others.")
@@ -72,8 +74,8 @@ def weighted_mean(
             labels = values.names if labels is None else labels
             values = values.values
         errors = {"sy": stderr, "shared_y": shared}
-        data, omit = _of_values(values, cov, errors, labels, check, omit)
-    data, model = _grouped(data, groups)
+        data, omit = _of_values(values, cov, errors, labels, check, omit, numbered)
+    data, model = _grouped(data, numbered)
     if not dispersion:
         return fit(data, model, omit=omit, **options)
     method: Literal["reml", "profile"] = "profile" if dispersion == "profile" else "reml"
@@ -96,6 +98,7 @@ def _of_values(
     labels: Iterable[Any] | None,
     check: bool | None,
     omit: Points | None,
+    groups: Groups | None,
 ) -> tuple[Data, Indices | None]:
     if cov is not None:
         if errors["sy"] is not None:
@@ -104,23 +107,25 @@ def _of_values(
     if omit is None or np.ndim(values) == 0:
         values = floats(values, "values", (1, 2))
     arguments = {"x": np.empty((len(values), 0)), "y": values, **errors}
+    if groups and "cov" not in errors and omit is None and values.shape == groups.numbers.shape:
+        arguments["x"] = groups.numbers  # which spares `_grouped` a copy of the data
     with in_terms_of_values():
         if omit is None:
             return Data(**arguments, labels=labels, check=check), None
         return incomplete(arguments, omit, labels, check=check)
 
 
-def _grouped(data: Data, groups: Iterable[Any] | None) -> tuple[Data, Means]:
-    count = shape_of(data).responses
+def _grouped(data: Data, groups: Groups | None) -> tuple[Data, Means]:
+    predictors, count = shape_of(data)
     if groups is None:
         numbered = [f"mean{k + 1}" for k in range(count)]
         return data, Means(["mean"] if count == 1 else data.names or numbered, False)
-    numbers: dict[str, int] = {}
-    x = [numbers.setdefault(str(label), len(numbers)) for label in groups]
-    if count > 1 or len(x) != len(data):
+    if count > 1 or len(groups.numbers) != len(data):
         raise InputError(
-            f"groups has {len(x)} labels, but must have one for each of a single column of "
-            f"values, which have shape {data.y.shape}."
+            f"groups has {len(groups.numbers)} labels, but must have one for each of a single "
+            f"column of values, which have shape {data.y.shape}."
         )
-    names = data.names and ("group", *data.names)
-    return data.transform(x, data.y, [[0], [1]], names=names), Means(numbers, True)
+    if predictors == 0:
+        names = data.names and ("group", *data.names)
+        data = data.transform(groups.numbers, data.y, [[0], [1]], names=names)
+    return data, Means(groups.names, True)

@@ -10,7 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._models import AnyFunction, Function, Line, Model, Plane, core_model, is_formula, with_parameters
+from .._models import (
+    AnyFunction,
+    Function,
+    Line,
+    Model,
+    Plane,
+    core_model,
+    is_formula,
+    with_parameters,
+)
 from .._support import Floats, InputError, choice, floats, stored
 from .._values import Estimate
 
@@ -107,7 +116,9 @@ _LINE = Line()
 _MOST_THREADS = 4096
 
 
-def prepare(model: AnyModel, options: BatchOptions, shape: tuple[int, int]) -> tuple[Model, Settings]:
+def prepare(
+    model: AnyModel, options: BatchOptions, shape: tuple[int, int]
+) -> tuple[Model, Settings]:
     """The model and the settings for data with ``shape`` = (predictors, responses)."""
     if model is None:
         model = _LINE if shape == (1, 1) else Plane(*shape)

@@ -65,7 +65,9 @@ class Solution(Result):
     def _from_core(
         cls, result: _core.Result, points: Selection, model: Model, settings: Settings, **more: Any
     ) -> Self:
-        params, stderr, cov, root, chi2, dof, at_bound, iterations, curve, *errors = result.summary()
+        params, stderr, cov, root, chi2, dof, at_bound, iterations, curve, *errors = (
+            result.summary()
+        )
         scale, t_dof, known, evaluated, weighted = errors
         stated = points.data
         data = stated if evaluated is None else with_core(stated, evaluated)

@@ -80,7 +80,9 @@ class _Reader:
         responses = tree.elts if isinstance(tree, ast.Tuple) else [tree]
         outputs = tuple(self._read(response, 0) for response in responses)
         if not self.parameters:
-            raise InputError(f"The formula {self.text!r} has no parameter to fit, such as a in a*x.")
+            raise InputError(
+                f"The formula {self.text!r} has no parameter to fit, such as a in a*x."
+            )
         recording = Recording(tuple(self.steps), outputs, self.predictors)
         return Formula(tuple(self.parameters), recording)
 
@@ -126,8 +128,9 @@ class _Reader:
                 step = self._name(node)
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
                 step = self._applied(_OPERATORS[type(op)], [operand], level)
-            case ast.BinOp(left=left, op=op, right=right) | ast.Compare(
-                left=left, ops=[op], comparators=[right]
+            case (
+                ast.BinOp(left=left, op=op, right=right)
+                | ast.Compare(left=left, ops=[op], comparators=[right])
             ) if type(op) in _OPERATORS:
                 step = self._applied(_OPERATORS[type(op)], [left, right], level)
             case ast.Call(func=ast.Name() as name, args=arguments, keywords=[]):

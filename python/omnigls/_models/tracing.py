@@ -18,7 +18,9 @@ _OF_EACH, _OF_LARGEST = 1e-9, 1e-13
 _OF_A_DERIVATIVE = 1e-6  # of the largest, for those that the user gives
 
 
-def record(f: AnyFunction, convention: Convention, predictors: int) -> tuple[Recording, _core.Model]:
+def record(
+    f: AnyFunction, convention: Convention, predictors: int
+) -> tuple[Recording, _core.Model]:
     """Raises `Unrecordable`. A fault of the function's own shows again when it is called."""
     tape = Tape()
     xs = [tape.symbol(("x", k), True) for k in range(predictors)]

@@ -88,7 +88,9 @@ def fit_many(
 
 def _work(sets: Batch | list[Data], model: Model, settings: Settings, sent_away: bool) -> Work:
     if not isinstance(sets, Batch):
-        return Work(len(sets), lambda i, j: functools.partial(_fit_listed, sets[i:j], model, settings), 0)
+        return Work(
+            len(sets), lambda i, j: functools.partial(_fit_listed, sets[i:j], model, settings), 0
+        )
     sets._verify()
 
     def task(start: int, stop: int) -> Task:

@@ -4,6 +4,7 @@
 #include "api/cautions/examination.hpp"
 #include "platform/threads.hpp"
 #include "solvers/distributions.hpp"
+#include "solvers/means.hpp"
 #include "systems/dense_memory.hpp"
 
 namespace omnigls {
@@ -80,6 +81,13 @@ Caution of_failure(const FitError& failure) {
               reason.substr(0, reason.find(". ")) + ". Use profile_interval, or monte_carlo."};
 }
 
+// The other checks are of x errors, of relative errors, and of scaling beside shared ones.
+bool only_following_applies(const FinishedFit& fit) {
+  const bool scaled = fit.result.weighted || fit.result.scale != 1;
+  return are_plain_means(fit.problem) && !fit.stated.has_relative_errors() &&
+         !(scaled && fit.stated.structure() != Structure::per_point);
+}
+
 std::vector<Caution> examine(const Data& data, const Model& model, const Result& result,
                              const Options& options, View fitted_x,
                              const DispersionOptions* dispersion) {
@@ -106,6 +114,10 @@ std::vector<Caution> examine(const Data& data, const Model& model, const Result&
   };
   if (to_matrix(result.curve.root).squaredNorm() > 0) {
     attempt([&] {
+      if (model.impl().kind == ModelSpec::Kind::group_means && !dispersion) {
+        const FinishedFit means(data, model, result, options, false);
+        if (only_following_applies(means)) return keep(check_errors_follow_means(means));
+      }
       Examination fit(data, model, result, options, fitted_x);
       for (const auto check : {check_errors_follow_values, check_large_x_errors, check_rounding,
                                check_scaling, check_correlated_excess, check_relative_x_errors,

@@ -10,6 +10,7 @@
 #include "api/cautions/examination.hpp"
 #include "covariance/changes.hpp"
 #include "solvers/distributions.hpp"
+#include "solvers/solve.hpp"
 
 namespace omnigls::detail {
 namespace {
@@ -228,22 +229,20 @@ class Reevaluation {
   }
 };
 
-}  // namespace
-
-MaybeCaution check_errors_follow_values(Examination& fit) {
+// `cost_under` gives how far the fit would move with other errors.
+template <class Cost>
+MaybeCaution check_following(const FinishedFit& fit, const VectorXd& truth, Cost cost_under) {
   const Observations& data = fit.evaluated.impl();
   if (!data.has_errors) return {};
   Reevaluation found;
-  const CovariancePtr at_fit = found.of(data.covariance, data.x(), fit.truth.data());
+  const CovariancePtr at_fit = found.of(data.covariance, data.x(), truth.data());
   if (found.own == 0 && found.shared == 0) return {};
 
   // Taking a dense covariance apart can leave it indefinite. The fault is there all the same.
   double cost = NAN;
   try {
     const Data sound = fit.weighted_like(at_fit);
-    const Problem problem(sound.impl(), fit.problem.model, fit.plain_options);
-    cost = fit.cost(
-        Linearisation(problem, fit.plain.curve, fit.plain.fitted_x, System::Mode::solves).step());
+    cost = cost_under(Problem(sound.impl(), fit.problem.model, fit.plain_options));
   } catch (const FitError&) {
   } catch (const InputError&) {
   }
@@ -259,6 +258,21 @@ MaybeCaution check_errors_follow_values(Examination& fit) {
                  std::string(cause) + ", which biases the fit by " + amount +
                      " standard errors. State such errors as " +
                      (counts ? "Relative(1, power=0.5)" : "Relative") + "."};
+}
+
+}  // namespace
+
+MaybeCaution check_errors_follow_values(Examination& fit) {
+  return check_following(fit, fit.truth, [&](const Problem& sound) {
+    return fit.cost(
+        Linearisation(sound, fit.plain.curve, fit.plain.fitted_x, System::Mode::solves).step());
+  });
+}
+
+MaybeCaution check_errors_follow_means(const FinishedFit& fit) {
+  const VectorXd truth = fitted_points(fit.problem.data, fit.problem.model, fit.result.curve);
+  return check_following(fit, truth,
+                         [&](const Problem& sound) { return fit.distance_to(solve(sound)); });
 }
 
 }  // namespace omnigls::detail

@@ -35,10 +35,12 @@ TotalResult plain_fit(const Examination& fit, View about) {
 }
 
 VectorXd user_params(const ModelSpec& model, const Curve& curve) {
+  if (curve.center.size() == 0) return to_matrix(curve.coefficients);
   return to_user(model, curve) * to_matrix(curve.coefficients);
 }
 
 VectorXd user_errors(const ModelSpec& model, const Curve& curve) {
+  if (curve.center.size() == 0) return to_matrix(curve.root).rowwise().norm();
   return (to_user(model, curve) * to_matrix(curve.root)).rowwise().norm();
 }
 
@@ -49,17 +51,21 @@ double largest_ratio(const VectorXd& top, const VectorXd& bottom) {
 
 }  // namespace
 
-Examination::Examination(const Data& data, const Model& fitted_model, const Result& fitted,
-                         const Options& settings, View about)
+FinishedFit::FinishedFit(const Data& data, const Model& fitted_model, const Result& fitted,
+                         const Options& settings, bool is_total)
     : stated(data),
       model(fitted_model),
       result(fitted),
       options(settings),
-      total(!about.empty()),
+      total(is_total),
       evaluated(result.evaluated.value_or(data)),
       weighted(result.weighted.value_or(evaluated)),
       plain_options(without_extras(options, model, result)),
-      problem(weighted.impl(), model.impl(), plain_options),
+      problem(weighted.impl(), model.impl(), plain_options) {}
+
+Examination::Examination(const Data& data, const Model& fitted_model, const Result& fitted,
+                         const Options& settings, View about)
+    : FinishedFit(data, fitted_model, fitted, settings, !about.empty()),
       plain(plain_fit(*this, about)),
       at(problem, plain.curve, plain.fitted_x, System::Mode::solves),
       truth(fitted_points(problem.data, problem.model, plain.curve, plain.fitted_x)),
@@ -86,23 +92,23 @@ double Examination::shortfall(const MatrixXd& root) const {
   return largest_ratio((at.user * root).rowwise().norm(), (at.user * reported).rowwise().norm());
 }
 
-double Examination::ratio_to(const Result& other) const {
+double FinishedFit::ratio_to(const Result& other) const {
   const VectorXd ours = user_errors(problem.model, result.curve);
   const VectorXd theirs = user_errors(problem.model, other.curve);
   return std::max(largest_ratio(ours, theirs), largest_ratio(theirs, ours));
 }
 
-double Examination::distance_to(const Result& other) const {
+double FinishedFit::distance_to(const Result& other) const {
   return largest_ratio(
       user_params(problem.model, other.curve) - user_params(problem.model, result.curve),
       user_errors(problem.model, result.curve));
 }
 
-TotalResult Examination::refit(const Data& errors, const Options& settings) const {
+TotalResult FinishedFit::refit(const Data& errors, const Options& settings) const {
   return total ? fit_total(errors, model, settings) : TotalResult{fit(errors, model, settings), {}};
 }
 
-Data Examination::weighted_like(const CovariancePtr& errors) const {
+Data FinishedFit::weighted_like(const CovariancePtr& errors) const {
   const Observations& data = evaluated.impl();
   if (!result.weighted) return with_covariance(data, errors);
   if (options.scale == Scale::own) {

@@ -9,17 +9,12 @@
 
 namespace omnigls::detail {
 
-class Examination {
+// What needs no derivatives of the model.
+class FinishedFit {
  public:
-  // `about` is the fitted x of a total fit.
-  Examination(const Data& data, const Model& model, const Result& result, const Options& options,
-              View about);
+  FinishedFit(const Data& data, const Model& model, const Result& result, const Options& options,
+              bool total);
 
-  // How many reported standard errors a step in T comes to: the most for any parameter, or for the
-  // curve at any point.
-  double cost(const VectorXd& step) const;
-  // The largest ratio of the errors of the parameters under `root`, in T, to the reported ones.
-  double shortfall(const MatrixXd& root) const;
   // The largest ratio either way between the errors of another fit and the reported ones.
   double ratio_to(const Result& other) const;
   // The largest difference of a parameter from another fit, in reported standard errors.
@@ -38,6 +33,20 @@ class Examination {
   const Data weighted;   // those that the fit used
   const Options plain_options;
   const Problem problem;  // of the weighted data, with the observed information and no scaling
+};
+
+class Examination : public FinishedFit {
+ public:
+  // `about` is the fitted x of a total fit.
+  Examination(const Data& data, const Model& model, const Result& result, const Options& options,
+              View about);
+
+  // How many reported standard errors a step in T comes to: the most for any parameter, or for the
+  // curve at any point.
+  double cost(const VectorXd& step) const;
+  // The largest ratio of the errors of the parameters under `root`, in T, to the reported ones.
+  double shortfall(const MatrixXd& root) const;
+
   const TotalResult plain;
   Linearisation at;
   MatrixXd reported;  // the root of the result's covariance, in T
@@ -58,6 +67,8 @@ inline double cost_of_shortfall(double ratio) { return kUsualFactor * (ratio - 1
 
 using MaybeCaution = std::optional<Caution>;
 MaybeCaution check_errors_follow_values(Examination& fit);
+// The same for plain means (solvers/means.hpp), whose design could be too large to form.
+MaybeCaution check_errors_follow_means(const FinishedFit& fit);
 MaybeCaution check_relative_x_errors(Examination& fit);
 MaybeCaution check_vanishing_errors(Examination& fit);
 MaybeCaution check_scaling(Examination& fit);

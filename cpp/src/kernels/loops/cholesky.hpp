@@ -12,7 +12,7 @@ template <class T>
 struct Update {
   T* c;
   const T *l, *b;
-  Index ld, depth;        // the columns of L, and rows of B
+  Index ld, depth;         // the columns of L, and rows of B
   Index b_down, b_across;  // the strides of B
 };
 

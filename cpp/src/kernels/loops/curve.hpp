@@ -72,7 +72,8 @@ void sums_of_ogls(const CurvePoints& p, CurveSums& out) {
     const Doubles precision = 1 / variance, r = load(p.y + i) - load(p.f + i);
     const Doubles w = precision * r, delta = h * w;
     sum.chi2 += w * r;
-    sum.unsound += (variance >= kLeastShareOfVy * vy) & (magnitude(h) < __DBL_MAX__) ? all(0) : all(1);
+    sum.unsound +=
+        (variance >= kLeastShareOfVy * vy) & (magnitude(h) < __DBL_MAX__) ? all(0) : all(1);
     Doubles a[P], g[P], z[P];
     for (int k = 0; k < P; ++k) {
       const Doubles c = load(p.fxp[k] + i);
@@ -94,7 +95,8 @@ void sums_of_ogls(const CurvePoints& p, CurveSums& out) {
 // Newton's step on the conditions of the least total chi2, with each point's shift d and multiplier
 // eliminated. The residual is that of the tangent, r = y - f + fx d. With the curvature k = w fxx,
 //
-//   u = 1 / (1 - k vx),   S* = S + u k h^2,   w* = (r + u k h d) / S*,   Z = w fxp,   G = fp + u h Z
+//   u = 1 / (1 - k vx),   S* = S + u k h^2,   w* = (r + u k h d) / S*,   Z = w fxp,   G = fp + u h
+//   Z
 //
 //   (sum of G G' / S* - u vx Z Z' - w fpp) step = sum of w* G - u d Z
 //   d <- d + u (h w* - d) + u (vx Z - h G / S*)' step
@@ -109,7 +111,8 @@ void sums_of_total(const CurvePoints& p, CurveSums& out) {
     const Doubles second = load(p.fxx + i), bend = second * vx, u = 1 / (1 - w * bend);
     const Doubles ukh = u * w * second * h, full_precision = 1 / (variance + ukh * h);
     const Doubles full_w = full_precision * (r + ukh * d), move = u * (h * full_w - d);
-    const Mask mild = (magnitude(w * bend) < kMostBend) & (bend * bend * precision < kMostBend * kMostBend);
+    const Mask mild =
+        (magnitude(w * bend) < kMostBend) & (bend * bend * precision < kMostBend * kMostBend);
     sum.chi2 += w * r;
     sum.unsound += (variance >= kLeastShareOfVy * vy) & mild ? all(0) : all(1);
     sum.unsettled += vx > 0 ? move * move / vx : all(0);

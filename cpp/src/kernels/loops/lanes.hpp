@@ -139,7 +139,8 @@ class FactorInLanes {
   Doubles *const a_, *const inverse_pivots_, *const scaled_;
 };
 
-void take_lane_covariances(const double* const* full, const double* const* next, const LaneSets& sets, bool* valid) {
+void take_lane_covariances(const double* const* full, const double* const* next,
+                           const LaneSets& sets, bool* valid) {
   const Index n = sets.n, order = 2 * n, entries = order * order;
   Doubles *vx = in_lanes(sets.vx), *vy = in_lanes(sets.vy), *vxy = in_lanes(sets.vxy);
   FactorInLanes v(in_lanes(sets.work), order);

@@ -37,7 +37,8 @@ inline void zip(Doubles a, Doubles b, Doubles& low, Doubles& high) {
 #pragma GCC unroll 3
   for (int round = 1; round < kLanes; round *= 2) {
 #pragma GCC unroll 4
-    for (int k = 0; k < kLanes / 2; ++k) zip(v[k], v[k + kLanes / 2], zipped[2 * k], zipped[2 * k + 1]);
+    for (int k = 0; k < kLanes / 2; ++k)
+      zip(v[k], v[k + kLanes / 2], zipped[2 * k], zipped[2 * k + 1]);
 #pragma GCC unroll 8
     for (int k = 0; k < kLanes; ++k) v[k] = zipped[k];
   }

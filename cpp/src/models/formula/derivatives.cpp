@@ -1,5 +1,5 @@
-// Forward differentiation (Griewank & Walther 2008, chapter 3). The derivative of a node is one more
-// node, so it can be differentiated in turn.
+// Forward differentiation (Griewank & Walther 2008, chapter 3). The derivative of a node is one
+// more node, so it can be differentiated in turn.
 //
 // The products of the chain rule are `chain`, not `multiply`. In it, zero times infinity is zero,
 // and an overflow stops at the largest number. That gives the limit at the places where models meet

@@ -99,7 +99,8 @@ class FormulaEvaluator final : public Evaluator {
   }
 
   // The first `split` columns of the results go to `head`, and any others to `tail`.
-  void fill(unsigned derivatives, const VectorXd& p, double* head, Index split, double* tail) const {
+  void fill(unsigned derivatives, const VectorXd& p, double* head, Index split,
+            double* tail) const {
     const auto columns = static_cast<Index>(formula_.program(derivatives).outputs.size());
     for_slices(n_, [&](Index begin, Index end) {
       in_blocks(derivatives, p, begin, end, [&](const Block& block) {

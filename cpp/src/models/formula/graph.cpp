@@ -48,7 +48,8 @@ NodeId Graph::simplified(Operation operation, NodeId a, NodeId b, NodeId c) {
       return a == kZero ? b : kNoNode;
     case Operation::subtract:
       if (b == kZero) return a;
-      if (is_constant(a) && is_constant(b)) return constant((*this)[a].constant - (*this)[b].constant);
+      if (is_constant(a) && is_constant(b))
+        return constant((*this)[a].constant - (*this)[b].constant);
       return a == kZero ? apply(Operation::negative, b) : kNoNode;
     case Operation::negative:
       if (a == kZero) return a;

@@ -55,13 +55,16 @@ Program::Program(const Graph& graph, const std::vector<NodeId>& results) {
       continue;
     }
     const auto [a, b, c] = node.arguments;
-    const auto operand = [&](NodeId argument) { return places[argument == kNoNode ? id : argument]; };
+    const auto operand = [&](NodeId argument) {
+      return places[argument == kNoNode ? id : argument];
+    };
     (node.varies ? blocks : once)
         .push_back({node.operation, place.offset, operand(a), operand(b), operand(c)});
     for (const NodeId argument : {a, b == a ? kNoNode : b, c == a || c == b ? kNoNode : c}) {
       if (argument == kNoNode || last[argument] != id || !graph[argument].varies) continue;
       // What was loaded stays, since the kernel may run the instructions twice.
-      if (!loads_of(*this, graph[argument].operation)) spare_columns.push_back(places[argument].offset);
+      if (!loads_of(*this, graph[argument].operation))
+        spare_columns.push_back(places[argument].offset);
     }
   }
   for (const NodeId id : results) {

@@ -243,8 +243,8 @@ class FunctionEvaluator final : public Evaluator {
                     Samples& out) {
     out.resize(rows, 7);
     for (int node = 0; node < 7; ++node) {
-      out.col(node) =
-          node == own_node ? VectorXd(center_.head(rows)) : sample(p + (node - own_node) * step, rows);
+      out.col(node) = node == own_node ? VectorXd(center_.head(rows))
+                                       : sample(p + (node - own_node) * step, rows);
     }
   }
 
@@ -306,7 +306,8 @@ class FunctionEvaluator final : public Evaluator {
     if (k == l) return weighted(one.nodes.second(one.to_a, one.to_b), weights);
     const Index rows = weights.size();
     const auto mixed = [&](double Nodes::* node, VectorXd Around::* to) {
-      const VectorXd both = change(p, along(k, one.nodes.*node) + along(l, other.nodes.*node), rows);
+      const VectorXd both =
+          change(p, along(k, one.nodes.*node) + along(l, other.nodes.*node), rows);
       return weighted(both - (one.*to + other.*to).head(rows), weights) /
              (one.nodes.*node * other.nodes.*node);
     };

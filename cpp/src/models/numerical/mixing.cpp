@@ -40,8 +40,9 @@ void require_pointwise(const ModelSpec& model, View points, const VectorXd& p, c
   if (model.kind != ModelSpec::Kind::function || half == 0 || !f.allFinite()) return;
   const MatrixXd x = to_matrix(points), before = f.reshaped(n, model.q);
   for (const bool first_half_moves : {false, true}) {
-    const MatrixXd after = first_half_moves ? values_when_moved(model, x, p, 0, half, half)
-                                            : values_when_moved(model, x, p, half, n - half, half - 1);
+    const MatrixXd after = first_half_moves
+                               ? values_when_moved(model, x, p, 0, half, half)
+                               : values_when_moved(model, x, p, half, n - half, half - 1);
     const MatrixXd change = (after - before).cwiseAbs();
     const double in_first = change.topRows(half).maxCoeff();
     const double in_second = change.bottomRows(n - half).maxCoeff();

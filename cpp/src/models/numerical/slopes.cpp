@@ -26,7 +26,8 @@ void NumericalSlopes::start() {
 void NumericalSlopes::place(const VectorXd& column, Index l, VectorXd& slopes) const {
   const Index n = x_.rows(), m = x_.cols();
   slopes.resize(column.size() * m);
-  for (Index j = 0; j < model_.q; ++j) slopes.segment((j * m + l) * n, n) = column.segment(j * n, n);
+  for (Index j = 0; j < model_.q; ++j)
+    slopes.segment((j * m + l) * n, n) = column.segment(j * n, n);
 }
 
 NumericalSlopes::Differences NumericalSlopes::three_values(const VectorXd& p, const VectorXd& f,

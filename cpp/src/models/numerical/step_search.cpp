@@ -56,7 +56,8 @@ double Noise::best_error() const { return std::max(kBestError, kBestErrorPerNois
 // which may be a share of each value or the same for all, so it is taken as half of each.
 bool Noise::learn(const Smoothness& longer, const Smoothness& shorter) {
   const bool follows = longer.roughness < kRoughestOfNoise * longer.variation;
-  const bool persists = shorter.roughness > longer.roughness / 2 && std::isfinite(shorter.roughness);
+  const bool persists =
+      shorter.roughness > longer.roughness / 2 && std::isfinite(shorter.roughness);
   const bool known = longer.roughness <= kRoughnessPerNoise * of(longer.size, longer.count);
   if (!follows || !persists || known || !(longer.size > 0)) return false;
   const double half = longer.roughness / kRoughnessOfUnitNoise / 2;
@@ -97,7 +98,8 @@ StepSearch::StepSearch(double guess, double longest, const Noise& noise)
 bool StepSearch::report(const Smoothness& s) {
   const Verdict now(s, noise_);
   const bool nearer_the_edge = prefers_short_ && shrinking();
-  const bool better = now.finite && (now.error() < error_ || nearer_the_edge || (flat_ && !now.flat));
+  const bool better =
+      now.finite && (now.error() < error_ || nearer_the_edge || (flat_ && !now.flat));
   if (better) {
     error_ = now.error();
     best_ = step_;
@@ -114,7 +116,9 @@ bool StepSearch::report(const Smoothness& s) {
 }
 
 bool StepSearch::should_stop(const Verdict& now) const {
-  const int most = prefers_short_ ? kMostRoundsAtAnEdge : now.flat ? kMostRoundsIfFlat : kMostRounds;
+  const int most = prefers_short_ ? kMostRoundsAtAnEdge
+                   : now.flat     ? kMostRoundsIfFlat
+                                  : kMostRounds;
   if ((error_ < noise_.best_error() && !flat_) || rounds_ > most) return true;
   const bool turns_back = last_move_ == (now.too_long ? Move::grow : Move::shrink);
   if (turns_back) return true;

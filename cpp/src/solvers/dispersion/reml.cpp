@@ -126,7 +126,8 @@ DispersionResult fit_by_score(const Data& data, const Model& model,
   if (data.has_relative_errors()) out.evaluated = inflation.data;
 
   const Problem problem(inflated.impl(), model.impl(), options);
-  Linearisation at(problem, out.curve, {}, solution.estimates_shape() ? System::Mode::exact : System::Mode::solves);
+  Linearisation at(problem, out.curve, {},
+                   solution.estimates_shape() ? System::Mode::exact : System::Mode::solves);
   const std::vector<MatrixXd> shifts = scatter_shifts(solution, at, out.curve);
   const double error = std::hypot(error_of_variance(shifts), solution.common_error * variance);
   if (variance > 0) out.dispersion_error = error / (2 * out.dispersion);

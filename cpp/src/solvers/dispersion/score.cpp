@@ -151,10 +151,11 @@ double ScoreSolution::log_ratio(double t) {
 bool ScoreSolution::plainly_too_large(double t) {
   if (stated_.structure() != Structure::dense) return false;
   try {
-  const Data data = inflation.inflated(inflation.variance_at(t));
-  const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
-  const Linearisation at(problem, inflation.refit(data, Information::expected).curve, {}, System::Mode::solves);
-  return at.objective.w.cwiseAbs2().dot(inflation.added()) < least_trace(at, inflation.added());
+    const Data data = inflation.inflated(inflation.variance_at(t));
+    const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
+    const Linearisation at(problem, inflation.refit(data, Information::expected).curve, {},
+                           System::Mode::solves);
+    return at.objective.w.cwiseAbs2().dot(inflation.added()) < least_trace(at, inflation.added());
   } catch (const FitError&) {
     return false;  // `log_ratio` knows what to make of it
   }

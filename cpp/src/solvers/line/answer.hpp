@@ -7,8 +7,8 @@
 
 namespace omnigls::detail {
 
-// The step to the bound's minimum is good to third order. So one of up to kShortStep standard errors
-// needs no probe, if its strain, the share by which it changes S, is negligible.
+// The step to the bound's minimum is good to third order. So one of up to kShortStep standard
+// errors needs no probe, if its strain, the share by which it changes S, is negligible.
 inline bool needs_no_probe(const LowerBound& bound, double step, const StepSize& size) {
   constexpr double kNegligibleStrain = 1e-9;
   return size.negligible() ||

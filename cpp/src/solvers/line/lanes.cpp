@@ -32,14 +32,16 @@ bool LineLanes::suits(const ModelSpec& model, const Options& options) {
 
 std::optional<LineLanes::Shape> LineLanes::shape_of(const Observations& data) {
   const Shape shape{data.n, data.covariance->kind == Structure::dense, data.has_errors};
-  const bool plain = data.m == 1 && data.q == 1 && !data.derivation && !data.covariance->table.empty();
+  const bool plain =
+      data.m == 1 && data.q == 1 && !data.derivation && !data.covariance->table.empty();
   return plain && shape.suits() ? std::optional(shape) : std::nullopt;
 }
 
 LineLanes::LineLanes(const Shape& shape, Information information)
     : shape_(shape), expected_(information == Information::expected), width_(width()) {
   const Index values = shape.n * width_, errors = shape.dense ? shape.n * values : values;
-  memory_ = Buffer<double>(2 * values + 3 * errors + (shape.dense ? lane_work(shape.n) * width_ : 0));
+  memory_ =
+      Buffer<double>(2 * values + 3 * errors + (shape.dense ? lane_work(shape.n) * width_ : 0));
   std::fill_n(memory_.data(), 2 * values + 3 * errors, 0.0);  // lanes that stay empty are run too
   x_ = memory_.data();
   y_ = x_ + values;

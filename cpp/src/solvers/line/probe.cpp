@@ -69,12 +69,21 @@ Index vector_length(Index points) {
 
 }  // namespace
 
-LinePoints line_points(const Observations& data, const Covariance& own, Index first, Index last, double x0, double y0, double slope) {
+LinePoints line_points(const Observations& data, const Covariance& own, Index first, Index last,
+                       double x0, double y0, double slope) {
   static const double zeros[kPointsAtATime] = {};
   const auto entries = [&](Index a, Index b) {
     return own.at(a, b).diagonal ? own.at(a, b).diagonal + first : zeros;
   };
-  return {data.x() + first, data.y() + first, entries(0, 0), entries(1, 1), entries(0, 1), std::min(kPointsAtATime, last - first), x0, y0, slope};
+  return {data.x() + first,
+          data.y() + first,
+          entries(0, 0),
+          entries(1, 1),
+          entries(0, 1),
+          std::min(kPointsAtATime, last - first),
+          x0,
+          y0,
+          slope};
 }
 
 LineProber::LineProber(const Problem& problem)

@@ -31,7 +31,8 @@ struct Probe : LineMoments {
 // The kernels take this many points at a time, so that absent errors can be read as zeros.
 constexpr Index kPointsAtATime = 2048;
 // That many from `first`, or those before `last`, with the errors of a per-point covariance.
-LinePoints line_points(const Observations& data, const Covariance& own, Index first, Index last, double x0, double y0, double slope);
+LinePoints line_points(const Observations& data, const Covariance& own, Index first, Index last,
+                       double x0, double y0, double slope);
 
 class SharedProbe;
 
@@ -77,7 +78,7 @@ class LineProber {
   struct Prior {
     double ones, x, y;
   } priors_[2] = {};
-  Index rows_;  // the points, then the priors
+  Index rows_;                           // the points, then the priors
   std::unique_ptr<SharedProbe> shared_;  // until it gives up
   std::unique_ptr<System> system_;
   Buffer<double> work_;

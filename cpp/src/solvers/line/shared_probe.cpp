@@ -37,7 +37,9 @@ VectorXd SharedProbe::add_up(Index size, Pass pass) const {
         return Loadings{start, f.row_stride, f.col_stride, f.row_stride == f.cols ? v.n - i : 0};
       };
       const LinePoints own = line_points(data_, *v.base, i, last, x0_, y0_, slope_);
-      pass(SharedPoints{own, static_cast<int>(v.sources), loadings(v.loading(0)), loadings(v.loading(1))}, sums);
+      pass(SharedPoints{own, static_cast<int>(v.sources), loadings(v.loading(0)),
+                        loadings(v.loading(1))},
+           sums);
     }
   });
   return out;

@@ -30,9 +30,9 @@ class SharedProbe {
  private:
   // What passes 2 and 3 find, for G or for the fitted x.
   struct Projection {
-    VectorXd u, phi, gamma;  // Fx' w, H' g and Fx' g
+    VectorXd u, phi, gamma;    // Fx' w, H' g and Fx' g
     Forms in_s, in_s1, in_vx;  // the points' own share
-    double mean, length;  // the level that is taken out; and g' S g
+    double mean, length;       // the level that is taken out; and g' S g
   };
 
   bool fit_sizes(double slope);

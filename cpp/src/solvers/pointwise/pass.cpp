@@ -80,7 +80,9 @@ Pass::Pass(const Problem& problem, const Curve& start, Kind kind)
   if (kind != Kind::total) return;
   ld_ = (data.n + kWidestVector - 1) / kWidestVector * kWidestVector;
   shifts_ = Buffer<double>(ld_ * (1 + size_));
-  for_slices(shifts_.size(), [&](Index first, Index last) { std::fill(&shifts_[first], shifts_.data() + last, 0.0); });
+  for_slices(shifts_.size(), [&](Index first, Index last) {
+    std::fill(&shifts_[first], shifts_.data() + last, 0.0);
+  });
 }
 
 bool Pass::within_bounds(const SmallVector& p) const {
@@ -100,7 +102,8 @@ void Pass::set_order(Order order) {
   machines_.clear();
   const Index n = problem_.data.n;
   for (Index slice = 0; slice < (n < kPassInSlicesFrom ? 1 : kSlices); ++slice) {
-    machines_.push_back(problem_.model.formula->machine(derivatives_for(kind_, x_errors_, order), n));
+    machines_.push_back(
+        problem_.model.formula->machine(derivatives_for(kind_, x_errors_, order), n));
   }
 }
 
@@ -154,12 +157,14 @@ void Pass::sum_slice(Index slice, const SmallVector& last_step, CurveSums& sums)
   PaddedColumn y(data.y(), 0), vx(v.at(0, 0).diagonal, 0), vxy(v.at(0, 1).diagonal, 0);
   PaddedColumn vy = kind_ == Kind::ordinary ? PaddedColumn(nullptr, HUGE_VAL, mean_variance_)
                                             : PaddedColumn(v.at(1, 1).diagonal, HUGE_VAL);
-  const Index blocks = (data.n + kBlock - 1) / kBlock, slices = static_cast<Index>(machines_.size());
+  const Index blocks = (data.n + kBlock - 1) / kBlock,
+              slices = static_cast<Index>(machines_.size());
   double moved_x[kBlock];
   for (Index block = blocks * slice / slices; block < blocks * (slice + 1) / slices; ++block) {
     const Index first = block * kBlock, count = std::min<Index>(kBlock, data.n - first);
     const bool total = kind_ == Kind::total;
-    machine.run(total ? follow(last_step, first, count, moved_x) : data.x() + first, 0, first, count);
+    machine.run(total ? follow(last_step, first, count, moved_x) : data.x() + first, 0, first,
+                count);
     points.count = count;
     points.y = y.block(first, count);
     points.vy = vy.block(first, count);
@@ -187,7 +192,8 @@ const double* Pass::follow(const SmallVector& last_step, Index first, Index coun
 void Pass::add_priors(CurveSums& sums) const {
   for (const PriorRow& row : problem_.prior_rows) {
     double misfit = 0;
-    for (Index k = 0; k < problem_.model.size(); ++k) misfit += row[k] * (problem_[k].mean - all_[k]);
+    for (Index k = 0; k < problem_.model.size(); ++k)
+      misfit += row[k] * (problem_[k].mean - all_[k]);
     sums.chi2 += misfit * misfit;
     for (int k = 0; k < size_; ++k) {
       sums.downhill[k] += misfit * row[free_[k]];

@@ -53,7 +53,7 @@ class Pass {
   SmallVector start_{};
   VectorXd all_;                   // the formula's parameters
   std::vector<Machine> machines_;  // one for each slice of the points
-  Order order_ = Order::first;  // that they are made for
+  Order order_ = Order::first;     // that they are made for
   double mean_variance_ = 1;
   Buffer<double> shifts_;  // see `CurvePoints::shift`
   Index ld_ = 0;

@@ -44,13 +44,16 @@ class PointwiseNewton {
 
   std::optional<Result> run(const SmallVector& start) {
     p_ = start;
-    if (!pass_.within_bounds(p_) || !sum_at(p_, sums_, static_cast<double>(problem_.dof))) return {};
+    if (!pass_.within_bounds(p_) || !sum_at(p_, sums_, static_cast<double>(problem_.dof)))
+      return {};
     double previous_size = HUGE_VAL;
     for (int iteration = 1; iteration <= most_steps(problem_); ++iteration) {
       if (!find_step()) return {};
       const StepSize size(problem_, sums_.chi2, std::sqrt(dot(sums_.downhill, step_, size_)));
-      if (problem_.only_a_start && size.below_by_both(kStartingStep)) return pass_.as_start(p_, sums_);
-      if (const auto stop = plain_reason_to_stop(size, previous_size)) return finish(*stop, iteration);
+      if (problem_.only_a_start && size.below_by_both(kStartingStep))
+        return pass_.as_start(p_, sums_);
+      if (const auto stop = plain_reason_to_stop(size, previous_size))
+        return finish(*stop, iteration);
       if (size.stalled(previous_size) && size.below_by_either(kRoundingStep)) return {};
       previous_size = size.value;
       if (iteration == 1 && !problem_.model.linear()) {
@@ -78,11 +81,14 @@ class PointwiseNewton {
     const SmallFactor gauss_newton(hessian_ = sums_.gram, size_);
     if (!gauss_newton.positive()) return false;
     step_ = gauss_newton.solve(sums_.downhill);
-    for (int k = 0; k < size_; ++k) norms_[k] = std::max(norms_[k], std::sqrt(sums_.gram[packed(k, k)]));
+    for (int k = 0; k < size_; ++k)
+      norms_[k] = std::max(norms_[k], std::sqrt(sums_.gram[packed(k, k)]));
     const double promised = dot(sums_.downhill, step_, size_);
     const double scatter = problem_.scatter(sums_.chi2);
     fall_ = promised / (scatter * scatter);
-    if (problem_.only_a_start && promised < kStartingStep * kStartingStep * std::min(1.0, scatter * scatter)) return true;
+    if (problem_.only_a_start &&
+        promised < kStartingStep * kStartingStep * std::min(1.0, scatter * scatter))
+      return true;
     if (problem_.model.linear() || promised < kCurvatureFrom * scatter * scatter) {
       if (!sums_.has_curvature && !pass_.run(p_, sums_, Order::second)) return false;
       const SmallFactor full(sums_.observed, size_);
@@ -147,7 +153,7 @@ class PointwiseNewton {
   const int size_;
   SmallVector p_{}, step_{}, norms_{}, weights_{};
   CurveSums sums_;
-  double fall_ = 0;  // of chi2, in MSWDs, that the Gauss-Newton step promises
+  double fall_ = 0;                  // of chi2, in MSWDs, that the Gauss-Newton step promises
   const double* hessian_ = nullptr;  // one of the matrices in the sums
   TrustRegion region_;
 };
@@ -167,7 +173,8 @@ std::optional<SmallVector> ordinary_fit(const Problem& problem, const Curve& fra
 std::optional<Result> solve_pointwise(const Problem& problem, const Curve& start) {
   if (!Pass::suits(problem)) return {};
   PointwiseNewton solver(problem, start);
-  const auto p = start.coefficients.size() > 0 ? solver.start_values() : ordinary_fit(problem, start);
+  const auto p =
+      start.coefficients.size() > 0 ? solver.start_values() : ordinary_fit(problem, start);
   return p ? solver.run(*p) : std::nullopt;
 }
 

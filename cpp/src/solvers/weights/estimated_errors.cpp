@@ -28,12 +28,15 @@ Scatter::Scatter(const Problem& problem, const Result& unscaled)
   chi2 = std::max(0.0, chi2 - prior_chi2(problem, to_matrix(unscaled.params)));
 }
 
+bool all_errors_own(const Problem& problem) {
+  return problem.data.covariance->kind == Structure::per_point && problem.prior_rows.empty();
+}
+
 // F is the variance of the score A' w. Own errors give it the share u' (J V_own J') u, u = S^-1 A.
 SplitRoot split_root(Linearisation& at, const MatrixXd& root) {
   const Observations& data = at.problem.data;
-  const bool all_own =
-      data.covariance->kind == Structure::per_point && at.problem.prior_rows.empty();
-  if (all_own || at.problem.dof > kSplitUpToDof) return {root, MatrixXd(root.rows(), 0)};
+  if (all_errors_own(at.problem) || at.problem.dof > kSplitUpToDof)
+    return {root, MatrixXd(root.rows(), 0)};
 
   const CovariancePtr own = own_errors(data.covariance);
   const auto system = make_system(*own, data.m);

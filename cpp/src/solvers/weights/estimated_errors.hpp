@@ -33,4 +33,7 @@ void set_errors(Result& result, const Linearisation& at, const SplitRoot& root, 
 // Half of the confidence interval of a value whose variance has those two parts.
 double half_width(double estimated, double known, double dof, double level);
 
+// Whether the points share no error, and there is no prior.
+bool all_errors_own(const Problem& problem);
+
 }  // namespace omnigls::detail
