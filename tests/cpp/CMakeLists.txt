@@ -8,11 +8,16 @@ endfunction()
 omnigls_test(fits fits.cpp)
 omnigls_test(interface interface.cpp)
 omnigls_test(errors errors.cpp)
+omnigls_test(formulas formulas.cpp)
+omnigls_test(limits limits.cpp)
+target_include_directories(limits PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
 
 # The narrower kernels, which this processor would not choose by itself.
 foreach(width baseline avx2)
-  add_test(NAME fits_${width} COMMAND fits)
-  set_tests_properties(fits_${width} PROPERTIES ENVIRONMENT OMNIGLS_SIMD=${width})
+  foreach(program fits formulas)
+    add_test(NAME ${program}_${width} COMMAND ${program})
+    set_tests_properties(${program}_${width} PROPERTIES ENVIRONMENT OMNIGLS_SIMD=${width})
+  endforeach()
 endforeach()
 
 # A host whose Eigen has another alignment and allocator than the library's.

@@ -9,6 +9,7 @@ import pytest
 
 import omnigls as og
 import twin
+from curved import opaque
 from simulations import synthetic
 
 pytestmark = pytest.mark.filterwarnings("ignore::omnigls.FitWarning")
@@ -177,15 +178,10 @@ def test_every_result_ends_with_its_cautions_and_has_them_in_json():
 
 
 def test_cautions_are_found_on_request_and_not_by_the_fit():
-    calls = []
-
-    def line(x, a, b):
-        calls.append(1)
-        return a + b * x
-
+    line = opaque(lambda x, a, b: a + b * x)
     fit = og.fit(og.Data([1, 2, 3], [1.1, 1.9, 3.1], sy=0.1), line, start=[0, 1])
-    during_the_fit = len(calls)
-    assert fit.cautions == () and len(calls) > during_the_fit
+    during_the_fit = line.calls
+    assert fit.cautions == () and line.calls > during_the_fit
 
 
 def test_a_sound_batch_is_not_cautioned_for_what_chance_does():

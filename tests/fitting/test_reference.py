@@ -10,6 +10,7 @@ from scipy import stats
 
 import omnigls as og
 import twin
+from curved import opaque
 
 
 def check_entry(data, model, entry):
@@ -109,6 +110,11 @@ def test_nist_nonlinear(shared, name, start):
     fit = og.fit(og.Data(x, y), NONLINEAR[name], start=rows[:, start], information="expected")
     assert_allclose(fit.params, rows[:, 2], rtol=1e-8)
     assert_allclose(fit.stderr, rows[:, 3], rtol=1e-7)
+    assert fit.derivatives == "exact"
+    numerical = og.fit(
+        fit.data, opaque(NONLINEAR[name]), start=rows[:, start], information="expected"
+    )
+    assert_allclose(np.c_[numerical.params, numerical.stderr], rows[:, 2:], rtol=1e-6)
 
 
 @pytest.mark.parametrize(("method", "key"), [("profile", "profile"), ("reml", "reml_score")])

@@ -122,8 +122,8 @@ def test_pickles_of_format_1_still_open():
             assert_allclose(result.cholesky_residuals, residuals, atol=1e-9)
 
 
-def test_fit_of_a_lambda_is_pickled_with_its_numbers():
-    fit = og.fit(DATA, lambda x, b: b * x, start=[1])
+def test_fit_of_a_lambda_that_cannot_be_recorded_is_pickled_with_its_numbers():
+    fit = og.fit(DATA, lambda x, b: float(b) * x, start=[1])
     again = pickle.loads(pickle.dumps(fit))
     assert_allclose([*again.params, *again.residuals], [*fit.params, *fit.residuals])
     with pytest.raises(og.InputError, match="without its function"):

@@ -21,8 +21,9 @@ Array evaluate(const Model& model, View x, View params);
 
 /// The points at which the fitted function leaves its tangent within one x error, by more than a
 /// tenth of the residual's error. `fit_total` is for those. Throws `FitError` if the function has
-/// no value that far from some point.
-std::vector<Index> bending_points(const Data& data, const Model& model, const Curve& curve);
+/// no value that far from some point. `threads` is as in `Options`.
+std::vector<Index> bending_points(const Data& data, const Model& model, const Curve& curve,
+                                  int threads = 0);
 
 struct Residuals {
   Array raw;         ///< (N, q): r = y - f(x)

@@ -110,7 +110,9 @@ void add_points_of_formula(BendSearch& search, const Observations& data, const F
 
 }  // namespace
 
-std::vector<Index> bending_points(const Data& data, const Model& model, const Curve& curve) {
+std::vector<Index> bending_points(const Data& data, const Model& model, const Curve& curve,
+                                  int threads) {
+  const ThreadLimit limit(threads);
   const Observations& d = data.impl();
   const ModelSpec& spec = model.impl();
   spec.require_shape(d.m, d.q);

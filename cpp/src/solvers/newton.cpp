@@ -121,9 +121,10 @@ class Newton {
 
   std::optional<Stop> reason_to_stop(const StepSize& size) {
     const bool by_differences = evaluator_.care != Care::utmost;
-    if (size.below_by_both(by_differences ? kNegligibleStepOfDifferences : kNegligibleStep)) {
+    // The errors are taken before the last step, and with x errors S itself changes along it.
+    const double of_differences = kNegligibleStepOfDifferences / (objective_.x_errors ? 10 : 1);
+    if (size.below_by_both(by_differences ? of_differences : kNegligibleStep))
       return Stop::converged;
-    }
     const double derivative_error = evaluator_.derivative_error() * std::sqrt(basis_.inflation);
     if (size.lost_in_noise(blur_, derivative_error, chi2_)) return Stop::rounding;
     if (by_differences && blur_ == 0 && size.is_short() && size.stalled(previous_size_)) {

@@ -89,7 +89,7 @@ class Total {
     return true;
   }
 
-  // The last step is not made here, so it must be shorter than in newton.cpp.
+  // The last step is not made here, so it must be the shorter.
   bool negligible(const StepSize& size) {
     return size.below_by_both(by_short_differences() ? kNegligibleStepOfDifferences / 10
                                                      : kNegligibleStep);

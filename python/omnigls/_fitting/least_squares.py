@@ -155,7 +155,10 @@ def warn_of_bounds(result: Fit) -> None:
 def _warn_of_curvature(result: Fit) -> None:
     try:
         doubtful = _core.bending_points(
-            core_data(result.data), core_model(result.model), result._curve
+            core_data(result.data),
+            core_model(result.model),
+            result._curve,
+            result._settings.threads,
         )
     except FitError as fault:
         problem = str(fault).rstrip(".")

@@ -196,7 +196,7 @@ def _start(names: tuple[str, ...], options: BatchOptions) -> tuple[float, ...]:
     start = options.get("start")
     if start is None:
         return ()
-    if type(start) is list and {float, int}.issuperset(map(type, start)):
+    if isinstance(start, list) and {float, int}.issuperset(map(type, start)):
         return tuple(map(float, start))
     if isinstance(start, Mapping):
         values = {**start, **(options.get("fixed") or {})}

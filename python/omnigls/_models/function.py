@@ -194,7 +194,7 @@ def is_formula(model: Model) -> bool:
 
 
 def storable(model: Model) -> Model:
-    """The model itself, or a copy without its functions if they are needed but cannot be pickled."""
+    """The model itself; or a copy without its functions, if they cannot be pickled or recorded."""
     if isinstance(model, Function) and is_numerical(model) and not _can_be_pickled(model):
         return model._changed(_functions=_NO_FUNCTIONS)
     return model

@@ -161,7 +161,7 @@ class _Reader:
     def _function(self, node: ast.Name, count: int) -> str:
         name = self._written(node)
         if name not in _FUNCTIONS:
-            close = difflib.get_close_matches(name.lower(), _FUNCTIONS, 1, 0.7)
+            close = difflib.get_close_matches(name.lower(), _FUNCTIONS, 1, 0.65)
             mend = f"Did you mean {close[0]}?" if close else f"For a product, write {name}*(...)."
             self._fail(self._position(node), f"there is no function {name}", mend)
         if count != (wanted := OPERATIONS[_FUNCTIONS[name]]):

@@ -28,7 +28,7 @@ class Recording(NamedTuple):
             return _core.Model.formula(
                 names, self.steps, self.outputs, self.per_point, self.predictors
             )
-        return _compiled(names, self)
+        return _compiled(names, self.steps, self.outputs, self.predictors)
 
     def take(self, points: Indices) -> Recording:
         return self._replace(per_point=tuple(values[points] for values in self.per_point))
@@ -36,5 +36,7 @@ class Recording(NamedTuple):
 
 # Differentiating a model takes longer than a small fit of it.
 @functools.lru_cache(maxsize=64)
-def _compiled(names: tuple[str, ...], recording: Recording) -> _core.Model:
-    return _core.Model.formula(names, recording.steps, recording.outputs, (), recording.predictors)
+def _compiled(
+    names: tuple[str, ...], steps: tuple[Step, ...], outputs: tuple[int, ...], predictors: int
+) -> _core.Model:
+    return _core.Model.formula(names, steps, outputs, (), predictors)

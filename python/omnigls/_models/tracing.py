@@ -68,7 +68,7 @@ def agrees(recorded: _core.Model, callbacks: Callbacks, x: Floats, p: Floats) ->
 def _same_slopes(recorded: _core.Model, callbacks: Callbacks, x: Floats, p: Floats) -> bool:
     curve = _core.Curve(None, None, p, np.eye(len(p)), None)
     _, gradient, slopes = _core.predict(recorded, curve, x, True)
-    pairs = []
+    pairs: list[tuple[Floats, Floats]] = []
     if callbacks.d_dx:
         pairs += zip(slopes.T, callbacks.slopes(x.copy(), p).T, strict=True)
     if callbacks.d_dp:

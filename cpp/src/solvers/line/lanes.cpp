@@ -10,8 +10,8 @@ constexpr int kMostLaneProbes = 8;
 constexpr double kSteepestInLanes = 1e3;
 constexpr double kLargestLaneError = 1e100;
 
-// Of third order, like the step to the bound's minimum, and far cheaper. Where that order matters
-// too much to be trusted, Newton's step is at most doubled.
+// Of third order, so a close guess at the step to the bound's minimum. It is at most twice
+// Newton's.
 double halleys_step(const Probe& probe) {
   const double newton = probe.downhill() / probe.observed();
   const double third = 6 * probe.in_vx.wg - 3 * probe.in_s1.gg;  // chi2_ddd / 2
@@ -132,15 +132,13 @@ std::optional<LineAnswer> LineLanes::advance(Lane& lane, const Probe& probe, dou
   const bool downhill = probe.chi2() > 0 && probe.chi2() < lane.highest_chi2;
   if (!downhill || is_flat(probe) || !(std::abs(slope) < kSteepestInLanes * lane.scale)) return {};
   const Freedom freedom{shape_.n - 2, shape_.has_errors};
-  const double step = halleys_step(probe);
+  const LowerBound bound(probe, lane.scale);
+  const double step = bound.step_to_minimum(halleys_step(probe));
   const StepSize size(freedom, probe.chi2(), std::abs(step) * std::sqrt(probe.observed()));
-  if (size.is_short()) {
-    const LowerBound bound(probe, lane.scale);
-    if (needs_no_probe(bound, step, size)) {
-      const double level = to_beat(probe);
-      if (lane.x_errors && level > 0 && !bound.always_above(level)) return {};
-      return LineAnswer(probe, step, lane.x0, lane.y0, expected_, freedom);
-    }
+  if (needs_no_probe(bound, step, size)) {
+    const double level = to_beat(probe);
+    if (lane.x_errors && level > 0 && !bound.always_above(level)) return {};
+    return LineAnswer(probe, step, lane.x0, lane.y0, expected_, freedom);
   }
   lane.open = !size.stalled(lane.previous_size);
   lane.previous_size = size.value;

@@ -1,7 +1,7 @@
 // Straight lines through small data sets of one size, one in each lane of a vector.
 //
-// The lanes share the probes. Each then takes its own steps, and has an answer only if
-// every step went downhill and the bound of search.cpp at once proves the minimum global. Any other
+// The lanes share the probes. Each then takes the steps of search.cpp, and has an answer only if
+// every step went downhill and the last bound proves the minimum global. Any other
 // set, and any that is not plainly valid, is for that solver, so that the answers and the messages
 // are its own.
 #pragma once

@@ -139,6 +139,19 @@ double LowerBound::step_to_minimum() const {
   return t * scale_;
 }
 
+double LowerBound::step_to_minimum(double guess) const {
+  constexpr double kClose = 0.01;
+  double t = guess / scale_;
+  for (double allowed = kClose; allowed > kLastStepShare; allowed *= kClose) {
+    const Taylor here = height(t);
+    const double newton = -here.first / here.second;
+    if (!(here.second > 0 && std::abs(newton) <= allowed * std::abs(t))) break;
+    t += newton;
+    if (std::abs(newton) <= kLastStepShare * std::abs(t)) return t * scale_;
+  }
+  return step_to_minimum();
+}
+
 Quartic LowerBound::excess(double level) const {
   Quartic out;
   for (std::size_t k = 0; k < out.size(); ++k) out[k] = rise_[k] + (chi2_ - level) * det_[k];

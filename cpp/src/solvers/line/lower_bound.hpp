@@ -23,6 +23,8 @@ class LowerBound {
 
   // The change of slope to the nearest minimum of the bound.
   double step_to_minimum() const;
+  // The same, and quicker if the guess is close.
+  double step_to_minimum(double guess) const;
   // About how much S changes, relatively, for that change of slope.
   double strain(double change) const { return std::abs(change) / scale_ * strain_; }
   // A quick, sufficient test that the bound is above `level` at every slope.

@@ -10,7 +10,7 @@ namespace {
 // With fewer points the general probe works in the cache, and is quick enough.
 constexpr Index kSharedProbeFrom = 4096;
 // With this share of a column left beside the others, results keep nine digits.
-constexpr double kLeastLeftOver = 1e-7;
+constexpr double kLeastLeftOver = 1e-6;
 
 VectorXd solve_with(const MatrixXd& lower, const VectorXd& right) {
   const VectorXd half = lower.triangularView<Eigen::Lower>().solve(right);
