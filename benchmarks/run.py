@@ -19,6 +19,7 @@ from scipy.linalg import lapack
 
 import clumped
 import curves
+import growth
 import measure
 import omnigls as og
 import problems
@@ -276,7 +277,7 @@ def tables(_: argparse.Namespace) -> None:
 
 SECTIONS = (
     *(dense, large, million, batch, york_batch, means, monte_carlo, dispersion, large_dispersion),
-    *(*curves.SECTIONS, line_nd, standardization, files, tables),
+    *(*curves.SECTIONS, line_nd, standardization, files, tables, growth.growth),
 )
 NEED_R, NEED_DATA = (
     (dense, million, batch, dispersion, line_nd),

@@ -205,3 +205,32 @@ def test_json_of_one_file_is_that_of_each_of_many(run, flags):
 def test_every_name_and_value_is_refused_in_the_same_words(run, line):
     *_, option, text = line.split()
     assert f"{option} is {text!r}; write it as " in run(line, 2)[1]
+
+
+def test_a_formula_fits_one_file_or_many(command):
+    options = '--model "y = a*exp(-k*x) + c" --start a=4,k=1 --start c=0 --json'
+    wanted = og.fit(
+        og.read("decay.csv"), lambda x, a, k, c: a * np.exp(-k * x) + c, start=[4, 1, 0]
+    )
+    one = command(f"fit decay.csv {options}")
+    shutil.copy("decay.csv", "again.csv")
+    for found in (one, *command(f"fit decay.csv again.csv {options}")):
+        assert found["params"] == pytest.approx(wanted.params)
+        assert (found["model"], found["derivatives"]) == ("y = a*exp(-k*x) + c", "exact")
+    assert command(f"fit decay.csv {options} --total")["chi2"] == pytest.approx(
+        wanted.chi2, rel=0.1
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--model a*exp(-k*x)",
+        "--model a*x+",
+        "--model a*x --degrees 1",
+        "--start a=1",
+        "--model a*x --start b=1",
+    ],
+)
+def test_a_formula_that_cannot_be_used_is_bad_input(command, options):
+    assert command(f"fit decay.csv {options}", status=2) == ""

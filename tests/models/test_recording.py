@@ -153,7 +153,7 @@ def test_several_predictors_and_responses_match_a_direct_minimisation(path, meth
 def test_a_model_that_mixes_its_points_is_refused_with_the_mend(method, mixed, errors):
     x = np.arange(1.0, 11)
     data = og.Data(x, 1 + 2 * x + 0.2 * np.sin(7 * x), sy=0.2, **errors)
-    with pytest.raises(og.InputError, match="depends on the x of others.*Work such"):
+    with pytest.raises(og.InputError, match=r"depends on the x of others.*Work such"):
         method(data, lambda x, a, b: a + b * mixed(x), start=[1, 1])
 
 

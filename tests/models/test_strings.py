@@ -52,7 +52,7 @@ def test_several_predictors_and_responses():
     data = og.Data(rng.normal(size=(12, 2)), rng.normal(size=(12, 2)), sx=0.05, sy=1)
     wanted = og.fit(data)
     twin.assert_same(og.fit(data, "a + b*x1 + c*x2, d + f*x1 + g*x2"), wanted.params, wanted.cov)
-    with pytest.raises(og.InputError, match="x cannot be used here. Use x1, x2"):
+    with pytest.raises(og.InputError, match=r"x cannot be used here\. Use x1, x2"):
         og.fit(data, "a * x, b")
 
 

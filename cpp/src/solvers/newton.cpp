@@ -32,6 +32,8 @@ constexpr int kMostAttempts = 40;  // at one step; they shrink it by at least 1e
 // enough if correlations inflate the variances by less than the first of these; and beyond the
 // second, only the utmost care can tell dependent parameters from independent ones.
 constexpr double kFarStep = 3, kMostInflationIfRough = 1e7, kMostInflationIfUsual = 1e14;
+// The differences of slopes are the least precise, and the square of the residuals weighs them.
+constexpr double kMostScatterIfUsual = 5;
 
 // One short step that fails to shrink can be chance; more than this many are rounding error.
 constexpr int kChanceStalls = 3;
@@ -105,7 +107,10 @@ class Newton {
   }
 
   bool needs_more_care(Stop stop) const {
-    return basis_.inflation > kMostInflationOfDifferences || (stop == Stop::rounding && blur_ == 0);
+    const bool large_residuals =
+        objective_.x_errors && problem_.scatter(chi2_) > kMostScatterIfUsual;
+    return large_residuals || basis_.inflation > kMostInflationOfDifferences ||
+           (stop == Stop::rounding && blur_ == 0);
   }
 
   // False if it was taken already.

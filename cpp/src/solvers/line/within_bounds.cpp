@@ -8,8 +8,7 @@
 #include <optional>
 
 #include "solvers/bounds.hpp"
-#include "solvers/objective.hpp"
-#include "solvers/priors.hpp"
+#include "solvers/line/lower_bound.hpp"
 #include "solvers/solve.hpp"
 
 namespace omnigls::detail {
@@ -19,42 +18,33 @@ namespace {
 constexpr int kScanSteps = 32, kFineScanSteps = 512;
 constexpr Index kFineScanUpTo = 50;  // points; more of them smooth out narrow minima
 
-struct Candidate {
+struct Start {
   VectorXd line;
-  double chi2;
-};
+  double chi2 = 0;  // zero where it is not known; infinite where S is singular
+  // For a dip of the scan: the angles between its neighbours, and its own bound on chi2.
+  Arc around{};
+  std::optional<LowerBound> bound{};
 
-class Scan {
- public:
-  explicit Scan(const Problem& problem)
-      : problem_(problem),
-        evaluator_(make_evaluator(problem.model, {}, problem.data)),
-        objective_(problem.data, *evaluator_, System::Mode::solves) {}
-
-  // The best line of this slope within the bounds. Its chi2 is infinite where S is singular.
-  Candidate at(double slope) {
-    const Observations& data = problem_.data;
-    VectorXd line(2);
-    line << data.y()[0] - slope * data.x()[0], slope;
-    line = admissible(problem_, line);
-    if (objective_.evaluate(line) != Objective::Status::fine) return {line, HUGE_VAL};
-    const double pull = objective_.w.sum() + prior_pull(problem_, line)[0];
-    const double weight = objective_.solved(VectorXd::Ones(data.n)).sum() +
-                          prior_information(problem_, VectorXd::Unit(2, 0))(0, 0);
-    const VectorXd best = admissible(problem_, line + pull / weight * VectorXd::Unit(2, 0));
-    const double step = best[0] - line[0];
-    const double chi2 = objective_.chi2 + prior_chi2(problem_, line);
-    return {best, chi2 - 2 * pull * step + weight * step * step};
+  // Newton's method can take long to follow a dip that leads only to the vertical.
+  bool cannot_beat(double least_chi2) const {
+    std::vector<Arc> open{around};
+    if (bound) bound->exclude(least_chi2, open);
+    return open.empty();
   }
-
- private:
-  const Problem& problem_;
-  std::unique_ptr<Evaluator> evaluator_;
-  Objective objective_;
 };
+
+// The best line of this slope within the bounds.
+Start best_at(const Problem& problem, LineProber& prober, double slope, double scale) {
+  Probe probe;
+  if (!prober.probe(slope, probe)) return {Eigen::Vector2d(0, slope), HUGE_VAL};
+  const double free = (prober.y0 + probe.mean.r) - slope * prober.x0;
+  const VectorXd line = admissible(problem, Eigen::Vector2d(free, slope));
+  const double chi2 = probe.chi2() + probe.weight * (line[0] - free) * (line[0] - free);
+  return {line, chi2, {}, LowerBound(probe, scale)};
+}
 
 // The dips of chi2 from one bound of the slope to the other, those two included.
-void add_scanned_starts(const Problem& problem, std::vector<VectorXd>& starts) {
+void add_scanned_starts(const Problem& problem, std::vector<Start>& starts) {
   const Observations& data = problem.data;
   const auto [x0, x1] = std::minmax_element(data.x(), data.x() + data.n);
   const auto [y0, y1] = std::minmax_element(data.y(), data.y() + data.n);
@@ -63,23 +53,26 @@ void add_scanned_starts(const Problem& problem, std::vector<VectorXd>& starts) {
   const double lower = problem[1].lower, upper = problem[1].upper;
   const double first = std::atan(lower / scale), last = std::atan(upper / scale);
   const int steps = data.n <= kFineScanUpTo ? kFineScanSteps : kScanSteps;
+  const double spacing = (last - first) / steps;
 
-  Scan scan(problem);
-  std::vector<Candidate> lines;
-  if (std::isfinite(lower)) lines.push_back(scan.at(lower));
+  LineProber prober(problem);
+  std::vector<Start> lines;
+  if (std::isfinite(lower)) lines.push_back(best_at(problem, prober, lower, scale));
   for (int k = 0; k < steps; ++k) {
-    problem.checkpoint();
-    lines.push_back(scan.at(scale * std::tan(first + (last - first) * (k + 0.5) / steps)));
+    lines.push_back(best_at(problem, prober, scale * std::tan(first + spacing * (k + 0.5)), scale));
   }
-  if (std::isfinite(upper)) lines.push_back(scan.at(upper));
+  if (std::isfinite(upper)) lines.push_back(best_at(problem, prober, upper, scale));
   for (std::size_t k = 0; k < lines.size(); ++k) {
     const double before = k > 0 ? lines[k - 1].chi2 : HUGE_VAL;
     const double after = k + 1 < lines.size() ? lines[k + 1].chi2 : HUGE_VAL;
-    if (lines[k].chi2 < before && lines[k].chi2 <= after) starts.push_back(lines[k].line);
+    if (!(lines[k].chi2 < before && lines[k].chi2 <= after)) continue;
+    const double angle = std::atan(lines[k].line[1] / scale);
+    lines[k].around = {std::max(first, angle - spacing), std::min(last, angle + spacing)};
+    starts.push_back(lines[k]);
   }
 }
 
-void add_intercept_edges(const Problem& problem, std::vector<VectorXd>& starts) {
+void add_intercept_edges(const Problem& problem, std::vector<Start>& starts) {
   for (const double intercept : {problem[0].lower, problem[0].upper}) {
     if (!std::isfinite(intercept) || problem.fixed(0)) continue;
     Options options = problem.options;
@@ -87,7 +80,7 @@ void add_intercept_edges(const Problem& problem, std::vector<VectorXd>& starts) 
     options.constraints[1].parameter = 1;
     try {
       const Problem edge(problem.data, problem.model, options);
-      starts.push_back(to_matrix(solve_line(edge, nullptr).params));
+      starts.push_back({to_matrix(solve_line(edge, nullptr).params)});
     } catch (const FitError&) {
       // No line through this point has a minimum; the scan covers the rest of the edge.
     }
@@ -97,15 +90,21 @@ void add_intercept_edges(const Problem& problem, std::vector<VectorXd>& starts) 
 }  // namespace
 
 Result solve_bounded_line(const Problem& problem, const Result* free) {
-  std::vector<VectorXd> starts{free ? to_matrix(free->params) : MatrixXd::Zero(2, 1)};
+  std::vector<Start> starts{{free ? to_matrix(free->params) : MatrixXd::Zero(2, 1)}};
   add_scanned_starts(problem, starts);
   add_intercept_edges(problem, starts);
+  // The free line leads to the best one on a bound of the slope that it lies beyond.
+  const double nearest = admissible(problem, starts[0].line)[1];
+  const auto on_that_bound = [&](const Start& start) { return start.line[1] == nearest; };
+  if (std::any_of(starts.begin() + 1, starts.end(), on_that_bound)) starts.erase(starts.begin());
   std::optional<Result> best;
   std::exception_ptr failure;
-  for (const VectorXd& line : starts) {
+  std::stable_sort(starts.begin(), starts.end(),
+                   [](const Start& a, const Start& b) { return a.chi2 < b.chi2; });
+  for (const Start& start : starts) {
+    if (best && start.cannot_beat(best->chi2)) continue;
     try {
-      const Curve start{{}, {}, to_array(line), {}};
-      Result candidate = solve_newton(problem, start);
+      Result candidate = solve_newton(problem, {{}, {}, to_array(start.line), {}});
       if (!best || candidate.chi2 < best->chi2) best = std::move(candidate);
     } catch (const FitError&) {
       if (!failure) failure = std::current_exception();
