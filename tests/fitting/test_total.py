@@ -1,5 +1,7 @@
 """Exact total least squares."""
 
+import warnings
+
 import numpy as np
 import odrpack
 import pytest
@@ -104,3 +106,22 @@ def test_a_fit_warns_once_the_curve_bends_by_a_tenth_of_a_residuals_error(rho, m
     og.fit(data, og.Polynomial([0, 1, 2]))
     said = [str(one.message) for one in recwarn]
     assert ["of point 4, so" in text for text in said] == [True] * (margin > 1)
+
+
+def test_a_rough_start_on_a_plateau_does_not_decide_a_total_fit():
+    x, sx, sy = np.linspace(0.5, 5, 7), 0.25, 0.02
+    rng, peak = np.random.default_rng(0), "a * exp(-((x - m) / s)^2)"
+    reached = 0
+    for _ in range(40):
+        data = og.Data(
+            rng.normal(x, sx), rng.normal(3 * np.exp(-((x - 2.5) ** 2)), sy), sx=sx, sy=sy
+        )
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                far = og.fit_total(data, peak, start=[3.7, 0.25, 2.4])
+                start = og.fit(data, peak, start=[3.7, 0.25, 2.4]).params
+            except og.FitError:
+                continue
+        assert far.chi2 <= og.fit_total(data, peak, start=start).chi2 * (1 + 1e-6)
+        reached += 1
+    assert reached > 30

@@ -62,7 +62,7 @@ class Newton {
       problem_.checkpoint();
       const StepSize size = expand_with_care();
       if (iterations_ == 1) evaluator_.verify(p_);
-      if (problem_.only_a_start && !numerical_ && size.below_by_both(kStartingStep)) {
+      if (problem_.only_a_start && size.below_by_both(kStartingStep)) {
         return make_start(problem_, frame_, p_, chi2_);
       }
       if (const std::optional<Stop> stop = reason_to_stop(size)) {

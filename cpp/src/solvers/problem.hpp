@@ -37,8 +37,7 @@ struct Problem : Freedom {
   std::vector<Constraint> constraints;  // one per parameter
   std::vector<PriorRow> prior_rows;
   bool bounded = false, anchored = false;  // any bound; any fixed value or prior
-  // The result is to start a total fit. It may then be rough, with only a curve, chi2 and dof.
-  bool only_a_start = false;
+  bool only_a_start = false;               // see `rough_fit`
 
   const Constraint& operator[](Index k) const { return constraints[static_cast<std::size_t>(k)]; }
   bool fixed(Index k) const { return (*this)[k].sigma == 0; }

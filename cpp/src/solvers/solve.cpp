@@ -72,6 +72,11 @@ Result solve_curve(const Problem& problem, const Curve* warm) {
   }
 }
 
+bool within_errors(const Curve& curve, const Result& fit) {
+  const VectorXd gap = to_matrix(curve.coefficients) - to_matrix(fit.params);
+  return (gap.array().square() <= to_matrix(fit.cov).diagonal().array()).all();
+}
+
 // Far from the data, chi2 can be lowered by steepening the curve until the x errors explain
 // everything. So a failed or a poor fit is tried again, from the fit that ignores all errors.
 Result solve_function(const Problem& problem) {
@@ -91,8 +96,10 @@ Result solve_function(const Problem& problem) {
       if (std::isfinite(c.sigma)) c.sigma = 0;
       c.mean = std::clamp(c.mean, problem[c.parameter].lower, problem[c.parameter].upper);
     }
-    const Curve start = solve_curve(Problem(plain.impl(), problem.model, options), nullptr).curve;
-    Result second = solve_curve(problem, &start);
+    const Curve ordinary = rough_fit(Problem(plain.impl(), problem.model, options)).curve;
+    const Result rough = rough_fit(problem, &ordinary);
+    if (first && rough.chi2 >= first->chi2 && within_errors(rough.curve, *first)) return *first;
+    Result second = solve_curve(problem, &rough.curve);
     if (!first || clearly_lower(second.chi2, first->chi2)) return second;
   } catch (const FitError&) {
     if (!first) std::rethrow_exception(failure);
@@ -119,6 +126,11 @@ Result solve_line_and_bounds(const Problem& problem, const Curve* warm) {
 }
 
 }  // namespace
+
+Result rough_fit(Problem problem, const Curve* warm) {
+  problem.only_a_start = true;
+  return solve_curve(problem, warm);
+}
 
 bool poor_fit(const Result& result) {
   constexpr double kStandardDeviations = 3;

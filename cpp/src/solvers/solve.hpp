@@ -20,6 +20,8 @@ Result solve_bounded_line(const Problem& problem, const Result* free);
 // Exact total least squares.
 TotalResult solve_total(const Data& data, const Model& model, const Options& options);
 
+// From one start, and only far enough to start another fit: it has a curve, chi2 and dof.
+Result rough_fit(Problem problem, const Curve* warm = nullptr);
 // Whether chi2 is so far above its mean that this may be a false minimum.
 bool poor_fit(const Result& result);
 

@@ -183,9 +183,23 @@ class Total {
   int iterations_ = 0;
 };
 
-Curve ogls_start(Problem problem) {
-  problem.only_a_start = true;
-  return solve(problem).curve;
+// Most fits are good ones of a curve that hardly bends within the errors. A rough OGLS fit cannot
+// have misled those, so they need no other start.
+std::optional<TotalResult> plain_total(const Problem& problem) {
+  if (problem.model.numerical()) return {};  // only a whole fit checks a function
+  try {
+    const Result start = rough_fit(problem);
+    if (poor_fit(start)) return {};
+    std::optional<TotalResult> out = solve_total_pointwise(problem, start.curve);
+    if (!out) {
+      Total solver(problem, start.curve);
+      out = solver.run();
+      if (!solver.hardly_bends()) return {};
+    }
+    return poor_fit(*out) ? std::nullopt : std::move(out);
+  } catch (const FitError&) {
+    return {};
+  }
 }
 
 // The user's start values, or else the fit that ignores all errors. With priors or fixed values
@@ -210,13 +224,14 @@ TotalResult solve_total(const Data& data, const Model& model, const Options& opt
     Array fitted = residuals(data, model, result.curve).fitted_x;
     return {std::move(result), std::move(fitted)};
   }
+  if (std::optional<TotalResult> plain = plain_total(problem)) return std::move(*plain);
   // The OGLS fit is the natural start, but where it is misled it can lead to a false minimum.
   std::optional<TotalResult> best;
   std::exception_ptr failure;
   for (const bool from_ogls : {true, false}) {
     try {
       const std::optional<Curve> start =
-          from_ogls ? ogls_start(problem) : second_start(problem, data);
+          from_ogls ? solve(problem).curve : second_start(problem, data);
       if (!start) continue;
       // Where the curve hardly bends within the errors, OGLS cannot have been misled.
       if (auto quick = from_ogls ? solve_total_pointwise(problem, *start) : std::nullopt) {
