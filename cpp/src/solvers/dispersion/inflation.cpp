@@ -83,11 +83,17 @@ Result Inflation::refit(const Data& errors, Information information) {
   return out;
 }
 
+Result Inflation::refit(const Data& errors) {
+  // The search for a free line ends with the observed information, and the expected takes a solve.
+  const bool free_line = model.impl().straight_line() && options.constraints.empty();
+  return refit(errors, free_line ? Information::observed : Information::expected);
+}
+
 void Inflation::find_range() {
   const Observations& d = data.impl();
   Curve curve;
   try {
-    curve = refit(data, Information::expected).curve;
+    curve = refit(data).curve;
   } catch (const FitError& failure) {  // the dispersion may be what makes S positive definite
     if (failure.reason() != FitError::Reason::singular_covariance) throw;
     Options ordinary = options;

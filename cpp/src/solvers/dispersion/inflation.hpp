@@ -23,6 +23,8 @@ class Inflation {
   Data inflated(double variance) const;
   // Each fit starts from the one before.
   Result refit(const Data& errors, Information information);
+  // With the expected information if there are priors, whose leverage needs it; else with any.
+  Result refit(const Data& errors);
   void start_from(const Curve& curve) { warm_ = curve; }
 
   // Searches run in t = ln(1 + variance / floor), in which no dispersion is t = 0, and the

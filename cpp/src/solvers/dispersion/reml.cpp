@@ -167,16 +167,13 @@ std::pair<double, double> quantile_limits(const Data& data, const Model& model,
   ScoreSolution solution(data, model, options, best * best);
   Inflation& inflation = solution.inflation;
   const Data at_best = inflation.inflated(best * best);
-  const Result fit = inflation.refit(at_best, Information::expected);
+  const Result fit = inflation.refit(at_best);
   const double tail = student_tail(std::sqrt(rise), HUGE_VAL) / 2;
   if (solution.estimates_shape()) return limits_with_shape(solution, fit, tail);
 
   const double greatest_error = survey(solution, at_best, fit);
   const Problem problem(data.impl(), model.impl(), options);
   const double start = inflation.t_of(best * best), end = start + kBeyondScan;
-  // Only the terms of priors depend on the errors of a refit, and a line's observed ones are free.
-  const bool any_will_do = model.impl().straight_line() && !problem.anchored && !problem.bounded;
-  const Information quickest = any_will_do ? Information::observed : Information::expected;
 
   const auto limit = [&](double above) {
     const auto excess_of = [&](const Result& refit) {
@@ -187,7 +184,7 @@ std::pair<double, double> quantile_limits(const Data& data, const Model& model,
     const auto excess = [&](double t) -> double {
       try {
         const Data inflated = inflation.inflated(inflation.variance_at(t));
-        return excess_of(inflation.refit(inflated, quickest));
+        return excess_of(inflation.refit(inflated));
       } catch (const FitError& failure) {
         if (failure.reason() != FitError::Reason::singular_covariance) throw;
         return HUGE_VAL;

@@ -132,7 +132,7 @@ double ScoreSolution::log_ratio(double t) {
   try {
     const double v = inflation.variance_at(t);
     const Data data = inflation.inflated(v);
-    const Result fit = inflation.refit(data, Information::expected);
+    const Result fit = inflation.refit(data);
     const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
     Linearisation at(problem, fit.curve);
     const Moments moments(at, inflation.sizes, factors);
@@ -153,7 +153,7 @@ bool ScoreSolution::plainly_too_large(double t) {
   try {
     const Data data = inflation.inflated(inflation.variance_at(t));
     const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
-    const Linearisation at(problem, inflation.refit(data, Information::expected).curve, {},
+    const Linearisation at(problem, inflation.refit(data).curve, {},
                            System::Mode::solves);
     return at.objective.w.cwiseAbs2().dot(inflation.added()) < least_trace(at, inflation.added());
   } catch (const FitError&) {
@@ -186,7 +186,7 @@ double ScoreSolution::best_root() {
   const auto score = [&](double t) {  // per unit of t
     const Data data = inflation.inflated(inflation.variance_at(t));
     const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
-    Linearisation at(problem, inflation.refit(data, Information::expected).curve);
+    Linearisation at(problem, inflation.refit(data).curve);
     const Moments moments(at, inflation.sizes, factors);
     return along(moments.observed - moments.expected, inflation.shape) * std::exp(t);
   };
@@ -222,7 +222,7 @@ double ScoreSolution::nearby_root(double t, double tolerance) {
 // Brings everything that follows the fit up to date. Returns true if it was so already.
 bool ScoreSolution::update(Settling& rounds, double& change) {
   const Data data = inflation.inflated(variance);
-  const Result fit = inflation.refit(data, Information::expected);
+  const Result fit = inflation.refit(data);
   const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
   Linearisation at(problem, fit.curve);
   const Moments moments(at, inflation.sizes, factors);
