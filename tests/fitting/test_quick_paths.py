@@ -123,3 +123,8 @@ def test_percent_errors_of_grouped_values_are_cautioned_as_for_one_mean():
     one = og.weighted_mean(values, stderr=0.15 * values)
     assert "percent errors" in one.cautions[0]
     assert og.weighted_mean(values, stderr=0.15 * values, groups=[0] * 200).cautions == one.cautions
+
+
+def test_a_group_that_is_all_omitted_is_named():
+    with pytest.raises(og.FitError, match="group 'lone' is omitted"):
+        og.weighted_mean([1, np.nan, 3, 4], stderr=1, groups=["a", "lone", "b", "b"], omit=1)

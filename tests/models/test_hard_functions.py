@@ -139,3 +139,36 @@ def test_rough_starts_reach_the_minimum_about_as_often_as_minpack(f, truth, star
         ours = og.fit_many([data], f, start=rough).chi2[0]
         reached += ours < least, 2 * peer.cost < least
     assert reached[0] >= 0.9 * reached[1]
+
+
+@both_methods
+@pytest.mark.parametrize("distance", [1e-4, 1e-3, 1e-2, 0.1])
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x, a, b: np.where(x < 2, a, b),
+        lambda x, a, b: np.where(x < 2, a, b * x),
+        lambda x, a, b: a * np.abs(x - 2) + b,
+    ],
+    ids=["flat", "jump", "kink"],
+)
+def test_a_jump_or_a_kink_near_a_point_spoils_no_numerical_slope(f, distance, method):
+    x = np.linspace(0.23, 4.87, 21)
+    x[8] = 2 + distance
+    data = og.Data(x, f(x, 1.7, 1.3) + 0.03 * np.sin(9 * x), sx=1e-4, sy=0.03)
+    wanted = method(data, f, start=[1.6, 1.2])
+    twin.assert_same(method(data, opaque(f), start=[1.6, 1.2]), wanted.params, wanted.cov, 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_total_fit_never_ends_with_a_point_on_the_wrong_side_of_a_jump(seed):
+    def f(x, a, b):
+        return np.where(x < 2, a, b * x)
+
+    x = np.linspace(0, 4, 21)
+    data = og.Data(x, np.random.default_rng(seed).normal(f(x, 1.7, 1.3), 0.03), sx=0.01, sy=0.03)
+    assert og.fit_total(data, f, start=[1.6, 1.2]).mswd < 2
+    try:
+        assert og.fit_total(data, "where(x < 2, a, b * x)", start=[1.6, 1.2]).mswd < 2
+    except og.FitError as fault:  # the least chi2 is at the jump itself, where it is not level
+        assert "did not converge" in str(fault)

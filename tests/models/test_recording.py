@@ -1,5 +1,6 @@
 """Python functions, recorded into formulas."""
 
+import contextlib
 import functools
 import math
 import pickle
@@ -174,3 +175,65 @@ def test_a_fit_of_a_lambda_opens_whole_in_a_program_that_never_saw_it():
 def test_a_lambda_is_pickled_before_any_fit():
     model = pickle.loads(pickle.dumps(og.Function(lambda x, a, k, c: a * np.exp(-k * x) + c)))
     assert_array_equal(og.fit(DATA, model, start=START).params, WANTED.params)
+
+
+def aliased(x, a, b):
+    y = a * x
+    same, other = y, y.copy()
+    y += b * (x > 6)
+    other *= 0
+    return same + other + b
+
+
+def column_changed_in_place(x, a, b):
+    both = np.column_stack([a * x, x > 6])
+    second = both[:, 1]
+    second *= 3
+    both += 1
+    return both.sum(axis=1) + b
+
+
+def guarded(x, a, b):
+    with contextlib.suppress(Exception):
+        x = np.minimum(x, 6) if np.any(x > 6) else x
+    return a * x + b
+
+
+def catches_a_branch(x, a, b):
+    with contextlib.suppress(TypeError):
+        x = np.minimum(x, 6) if a > 0 else x
+    return a * x + b
+
+
+@pytest.mark.parametrize(
+    ("f", "recorded"),
+    [
+        (lambda x, a, b: a * ((x > 1) + (x > 6)) + b * x, True),
+        (lambda x, a, b: a * (np.maximum(x > 1, x > 9) * (x > 0) + (x > 6)) + b * x, True),
+        (lambda x, a, b: a * (1 * (x > 1) + (x > 6)) + b * x, True),
+        (lambda x, a, b: a * ((x > 1) & ~(x > 6)) + b * x, True),
+        (lambda x, a, b: a * (x % 0.2) + b * x, True),
+        (aliased, True),
+        (column_changed_in_place, True),
+        (lambda x, a, b: a * (1 * (x > 1) | 2 * (x > 6)) + b * x, False),
+        (lambda x, a, b: a * x + b + np.full_like(1 * (x > 6), 0.5) * (x > 6), False),
+        (guarded, False),
+        (catches_a_branch, False),
+    ],
+)
+def test_a_recording_is_its_function_beyond_the_fitted_x_too(f, recorded):
+    x, beyond = np.linspace(0.23, 4.87, 21), np.array([1.0, 2.0, 8.0])
+    fit = og.fit(og.Data(x, f(x, 2, 1), sy=0.03), f, start=[1, 1])
+    assert (fit.derivatives == "exact") == recorded
+    alone = pickle.loads(pickle.dumps(fit)) if recorded else fit  # with no function to turn to
+    assert_allclose(alone.predict(beyond).values, f(beyond, 2, 1))
+
+
+def test_a_function_that_tells_the_stand_ins_from_arrays_is_followed_at_other_x():
+    def capped(x, a, b):
+        return a * (np.minimum(x, 6) if isinstance(x, np.ndarray) else x) + b
+
+    x = np.linspace(0.23, 4.87, 21)
+    sets = [og.Data(at, capped(at, 2, 1), sy=0.03) for at in [x] * 37 + [2 * x] + [x] * 62]
+    assert og.fit(sets[0], capped, start=[1, 1]).predict([8]).values == pytest.approx(13)
+    assert_allclose(og.fit_many(sets, capped, start=[1, 1]).params[37], [2, 1])

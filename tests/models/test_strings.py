@@ -119,3 +119,10 @@ def test_compare_and_batches_take_formulas():
     assert fits[0].chi2 == pytest.approx(fits[1].chi2) and fits[2].mswd < 2
     many = og.fit_many([DATA, DATA], models[2], start=[4, 1, 1])
     assert_allclose(many.params[1], fits[2].params)
+
+
+def test_compare_lends_start_values_freely_and_names_the_model_that_fails():
+    start, curve = {"a": 4, "k": 1, "c": 0}, "a * exp(-k * x) + c"
+    assert og.compare(DATA, [curve, "a + b * log(x)"], start=start).aic.argmin() == 0
+    with pytest.raises(og.FitError, match="Model 2: The model is nan"):
+        og.compare(DATA, [curve, "log(c - x)"], start=start)

@@ -1,4 +1,4 @@
-"""Formulas as format 2 stores them, each beside what it predicted. The fixture is never rewritten."""
+"""Formulas of format 2, each beside what it predicted. The fixture is never rewritten."""
 
 import lzma
 import pickle
@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose
 import omnigls as og
 from omnigls._models.recording import OPERATIONS
 
-STORED = pickle.loads(lzma.decompress((Path(__file__).parent / "recordings2.pickle.xz").read_bytes()))
+STORED = pickle.loads(
+    lzma.decompress((Path(__file__).parent / "recordings2.pickle.xz").read_bytes())
+)
 
 
 def test_recorded_fits_predict_and_refit_as_they_did():

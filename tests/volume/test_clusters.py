@@ -38,7 +38,11 @@ def test_a_lambda_goes_to_a_pool_of_processes():
 def test_a_dask_client_is_an_executor(tmp_path):
     from distributed import Client, LocalCluster
 
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": str(tmp_path),
+    }
     with LocalCluster(n_workers=1, **settings) as cluster, Client(cluster) as client:
         assert_a_lambda_travels(client)
     with pytest.raises(og.InputError, match="Executor or a Dask Client"):
@@ -52,7 +56,7 @@ def test_a_recorded_function_is_hardly_called_in_a_batch():
         calls.append(1)
         return decay(x, a, k, c)
 
-    assert og.fit_many(BATCH, counted, **START).ok.all() and len(calls) <= 6
+    assert og.fit_many(BATCH, counted, **START).ok.all() and len(calls) < len(SETS) / 4
     assert og.fit_many(BATCH, opaque(decay), **START).derivatives == "numerical"
 
 

@@ -116,7 +116,7 @@ const std::map<std::string, Definition>& definitions() {
       {"radians", {1, [](A a) { return a[0] * (kPi / 180); }}},
       {"degrees", {1, [](A a) { return a[0] * (180 / kPi); }}},
       {"ceil", {1, [](A a) { return -rounded_down(-a[0]); }}},
-      {"remainder", {2, [](A a) { return a[0] - a[1] * rounded_down(a[0] / a[1]); }}},
+      {"remainder", {2, own<O::remainder>}},
       {"maximum", {2, [](A a) { return chosen(a[0], a[1], true); }}},
       {"minimum", {2, [](A a) { return chosen(a[0], a[1], false); }}},
       {"heaviside", {2, [](A a) { return where(equal(a[0], 0), a[1], a[0] > 0); }}},

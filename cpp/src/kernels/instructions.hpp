@@ -13,7 +13,7 @@ enum class Operation : unsigned char {
   copy, negative, absolute, sign, floor, sqrt, cbrt, exp, expm1, log, log1p,
   sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh, erf, erfc,
   // Of two. `chain` is the product of the chain rule; see models/formula/derivatives.cpp.
-  add, subtract, multiply, chain, divide, atan2, less, less_equal, equal,
+  add, subtract, multiply, chain, divide, remainder, atan2, less, less_equal, equal,
   // Of three. `power` takes the base, the exponent and the logarithm of the base.
   power, where,
 };

@@ -30,6 +30,7 @@ constexpr double kPenaltyMargin = 1.5;
 // A short step may raise the merit by this share, since even a good one opens new gaps.
 constexpr double kMeritRise = 1e-4;
 constexpr int kMostBacktracks = 30;
+constexpr double kClearlyAbove = 1.01;  // a bound on chi2: by more than any rounding or noise
 
 class Total {
  public:
@@ -202,6 +203,24 @@ std::optional<TotalResult> plain_total(const Problem& problem) {
   }
 }
 
+// A bound on the least total chi2, for a curve through independent points. Else infinite.
+double chi2_with_x_unmoved(const Problem& problem, const Curve& curve) {
+  const Observations& data = problem.data;
+  const Covariance& v = *data.covariance;
+  if (v.kind != Structure::per_point || data.m != 1 || data.q != 1) return HUGE_VAL;
+  const VectorXd p = admissible(problem, to_matrix(curve.coefficients));
+  VectorXd f;
+  make_evaluator(problem.model, curve, data)->values(p, f, nullptr);
+  double sum = prior_chi2(problem, p);
+  for (Index i = 0; i < data.n; ++i) {
+    const double vx = v.at(0, 0)(i, i), vxy = v.at(0, 1)(i, i);
+    const double given_x = v.at(1, 1)(i, i) - (vx > 0 ? vxy * vxy / vx : 0);
+    if (!(given_x > 0)) return HUGE_VAL;
+    sum += (data.y()[i] - f[i]) * (data.y()[i] - f[i]) / given_x;
+  }
+  return sum;
+}
+
 // The user's start values, or else the fit that ignores all errors. With priors or fixed values
 // that fit is not tried: a prior has no weight beside points that have no errors.
 std::optional<Curve> second_start(const Problem& problem, const Data& data) {
@@ -228,11 +247,13 @@ TotalResult solve_total(const Data& data, const Model& model, const Options& opt
   // The OGLS fit is the natural start, but where it is misled it can lead to a false minimum.
   std::optional<TotalResult> best;
   std::exception_ptr failure;
+  double ceiling = HUGE_VAL;
   for (const bool from_ogls : {true, false}) {
     try {
       const std::optional<Curve> start =
           from_ogls ? solve(problem).curve : second_start(problem, data);
       if (!start) continue;
+      ceiling = std::min(ceiling, chi2_with_x_unmoved(problem, *start));
       // Where the curve hardly bends within the errors, OGLS cannot have been misled.
       if (auto quick = from_ogls ? solve_total_pointwise(problem, *start) : std::nullopt) {
         return std::move(*quick);
@@ -246,6 +267,10 @@ TotalResult solve_total(const Data& data, const Model& model, const Options& opt
     }
   }
   if (!best) std::rethrow_exception(failure);
+  if (best->chi2 > kClearlyAbove * ceiling + 1) {
+    problem.throw_unconverged(
+        "it ended worse than with no x moved, as when a point crosses a jump of the model");
+  }
   return *best;
 }
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._models import Function, with_parameters
-from .._support import Floats, InputError, Report, Result, plain, read_only, stored
+from .._models import Function, core_model, is_formula, with_parameters
+from .._support import FitError, Floats, InputError, Report, Result, plain, read_only, stored
 from .._values import Data, Points, shape_of
 from .least_squares import fit
 from .result import Fit
@@ -73,10 +73,15 @@ def fit_each(
             model = Function(model)
         own = {}
         if isinstance(model, Function):
-            names = with_parameters(model, start, (), shape_of(data)).names
-            own = {name: start[name] for name in names if name in start}
+            ready = with_parameters(model, start, (), shape_of(data))
+            own = {name: start[name] for name in ready.names if name in start}
+            if own and is_formula(ready) and not core_model(ready).needs_start:
+                own = dict.fromkeys(ready.names, 0.0) | own
         unused = {name: value for name, value in unused.items() if name not in own}
-        fits.append(fit(data, model, omit=omit, start=own or None))
+        try:
+            fits.append(fit(data, model, omit=omit, start=own or None))
+        except FitError as fault:
+            raise FitError(f"Model {len(fits) + 1}: {fault}", fault.point) from None
     if unused:
         raise InputError(f"start names {', '.join(unused)}, which no function or formula has.")
     return fits

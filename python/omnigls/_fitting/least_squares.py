@@ -124,8 +124,10 @@ def solved(
         try:
             result = solve(trial.model)
         except FitError:
+            if solver is _core.fit_total and trial.has_corners:
+                trial.give_up("has a jump or a corner that a fitted x may lie on")
             # A start value of zero can hide the very term in which the two differ.
-            if trial.holds_at(settings.admissible(np.where(start == 0, 1, start))):
+            elif trial.holds_at(settings.admissible(np.where(start == 0, 1, start))):
                 raise
         else:
             if trial.holds_at(result.params[:, 0]):

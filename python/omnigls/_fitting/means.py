@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._models import Means
-from .._support import Indices, InputError, choice, floats, in_terms_of_values
+from .._support import FitError, Indices, InputError, choice, floats, in_terms_of_values
 from .._values import Data, Errors, Estimate, Points, error_parts, incomplete, shape_of, unwrapped
 from .dispersion import fit_dispersion
 from .groups import Groups, numbered_groups
 from .least_squares import fit
 from .result import Fit
+from .selection import select
 from .settings import Options
 
 
@@ -76,6 +77,8 @@ def weighted_mean(
         errors = {"sy": stderr, "shared_y": shared}
         data, omit = _of_values(values, cov, errors, labels, check, omit, numbered)
     data, model = _grouped(data, numbered)
+    if numbered and omit is not None:
+        _require_every_group(numbered, select(data, omit).indices, options)
     if not dispersion:
         return fit(data, model, omit=omit, **options)
     method: Literal["reml", "profile"] = "profile" if dispersion == "profile" else "reml"
@@ -129,3 +132,14 @@ def _grouped(data: Data, groups: Groups | None) -> tuple[Data, Means]:
         names = data.names and ("group", *data.names)
         data = data.transform(groups.numbers, data.y, [[0], [1]], names=names)
     return data, Means(groups.names, True)
+
+
+def _require_every_group(groups: Groups, kept: Indices | None, options: Options) -> None:
+    if kept is None or options.get("fixed") or options.get("priors"):  # those can hold a mean
+        return
+    counts = np.bincount(groups.numbers[kept].astype(np.intp), minlength=len(groups.names))
+    if not counts.all():
+        raise FitError(
+            f"Every value of the group {groups.names[counts.argmin()]!r} is omitted, so it has no "
+            "mean. Keep one, or take its rows out of the data."
+        )

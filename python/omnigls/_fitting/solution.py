@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._models import Function, Model, core_model, is_numerical
+from .._models import Function, Model, core_model, faithful_at, is_numerical
 from .._support import Floats, Indices, Result, confidence, floats, read_only, squeezed, stored
 from .._values import Data, Estimate, core_data, estimate_from, with_core
 from .selection import Selection
@@ -213,8 +213,11 @@ class Solution(Result):
         data, model = core_data(self.data), core_model(self.model)
         return Residuals(*_core.residuals(data, model, self._curve, self._about))
 
+    def _model_at(self, x: Floats) -> _core.Model:
+        return core_model(faithful_at(self.model, x, self.params, core_data(self.data).x))
+
     def _prediction(self, x: Floats, with_slopes: bool = False) -> Prediction:
-        return Prediction(*_core.predict(core_model(self.model), self._curve, x, with_slopes))
+        return Prediction(*_core.predict(self._model_at(x), self._curve, x, with_slopes))
 
     def _as_x(self, x: ArrayLike) -> Floats:
         points = floats(x, "x")
@@ -224,7 +227,7 @@ class Solution(Result):
     def _values(self, x: Floats) -> Floats:
         """(N, q): the function alone, with no derivatives taken."""
         exact = self._with_root(np.zeros((len(self.names), 1)))
-        return Prediction(*_core.predict(core_model(self.model), exact, x, False)).values
+        return Prediction(*_core.predict(self._model_at(x), exact, x, False)).values
 
     def _set_root(self, root: Floats) -> None:
         cov = read_only(root @ root.T)

@@ -3,6 +3,7 @@
 from .function import (
     Function,
     Trial,
+    faithful_at,
     is_formula,
     is_numerical,
     lacks_function,
@@ -25,6 +26,7 @@ __all__ = [
     "Polynomial",
     "Trial",
     "core_model",
+    "faithful_at",
     "is_curved",
     "is_formula",
     "is_numerical",

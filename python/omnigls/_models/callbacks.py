@@ -128,5 +128,8 @@ def _shaped(result: Any, shape: tuple[int, ...], name: str) -> Floats:
         return np.full(shape, array)
     wanted = (shape[0], *(length for length in shape[1:] if length != 1))
     if array.shape not in (shape, wanted):
-        raise InputError(f"{name} returned shape {array.shape}, but the data need {wanted}.")
+        raise InputError(
+            f"{name} returned shape {array.shape}, but the data need {wanted}. "
+            "Its first argument must be x, with a row for each point."
+        )
     return array.reshape(shape)

@@ -14,12 +14,23 @@ from .._support import Fields, Floats, Indices, InputError, stored
 from .callbacks import Callbacks
 from .model import Model
 from .parsing import parse, right_side
-from .recording import Recording
+from .recording import Recording, Unrecordable
 from .signatures import AnyFunction, Convention, convention_of, signature_of
-from .stand_ins import Unrecordable
 from .tracing import agrees, record
 
 _SAMPLED_POINTS = 1000
+_CORNERS = (
+    "less",
+    "greater",
+    "absolute",
+    "sign",
+    "floor",
+    "ceil",
+    "rem",
+    "max",
+    "min",
+    "heaviside",
+)
 _NO_FUNCTIONS = (None, None, None)
 
 
@@ -159,6 +170,16 @@ class Trial:
         elif kept is not None:
             self._x = x[kept]
 
+    @property
+    def has_corners(self) -> bool:
+        """Whether it has a recording with jumps or kinks, and a function to turn to."""
+        steps = self.model._recording.steps if self._recorded and self.model._recording else ()
+        return any(operation.startswith(_CORNERS) for operation, _ in steps)
+
+    @property
+    def suits_any_points(self) -> bool:
+        return not (self.model._recording and self.model._recording.per_point)
+
     def seems_to_hold_at(self, p: Floats) -> bool:
         """As `holds_at`, but a sample of many points will do."""
         if self._recorded is not None and len(self._x) > 2 * _SAMPLED_POINTS:
@@ -173,10 +194,27 @@ class Trial:
             return True
         if agrees(self._recorded, self._callbacks, self._x if x is None else x, p):
             return True
-        self._recorded = None
-        reason = "or a derivative that was given does not agree with its recording"
-        self.model = self.model._changed(_recording=None, _unrecorded=reason)
+        self.give_up("or a derivative that was given does not agree with its recording")
         return False
+
+    def give_up(self, reason: str) -> None:
+        self._recorded = None
+        self.model = self.model._changed(_recording=None, _unrecorded=reason)
+
+
+def faithful_at(model: Model, x: Floats, p: Floats, fitted_x: Floats) -> Model:
+    """Without its recording, if that parts from the function at points beyond those of its fit.
+
+    If they now differ at those too, it is the function that has changed, and the recording stands.
+    """
+    if not isinstance(model, Function) or model._functions[0] is None:
+        return model
+    if model._recording is None or model._recording.per_point:
+        return model
+    recorded, callbacks = model._handle, model._callbacks
+    if agrees(recorded, callbacks, x, p) or not agrees(recorded, callbacks, fitted_x, p):
+        return model
+    return model._changed(_recording=None)
 
 
 def is_numerical(model: Model) -> bool:

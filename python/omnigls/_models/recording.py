@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import threading
 from typing import Any, NamedTuple
 
 from .. import _core
@@ -14,6 +15,17 @@ OPERATIONS = dict(_core.Model.operations())
 # An operation with the places of its arguments among the earlier steps. Or "constant" with its
 # value; or "x", "parameter" or "per_point" with its number.
 Step = tuple[str, Any]
+
+
+class Unrecordable(TypeError):
+    """Its text follows "the function"."""
+
+    # The last in each thread: a function can catch one, and go on as it would not with numbers.
+    seen = threading.local()
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.seen.reason = reason
 
 
 @stored("Recording")

@@ -29,8 +29,13 @@ class Convention(NamedTuple):
         try:
             return f(x, *p)
         except IndexError as fault:  # with one parameter, no signature tells beta from beta[0]
-            if len(p) > 1 or "scalar" not in str(fault):
+            if "scalar" not in str(fault):
                 raise
+            if len(p) > 1:
+                raise InputError(
+                    f"The function takes {', '.join(self.names)} as single numbers, but indexes "
+                    "one. To take a vector, write it as f(x, beta), with no other arguments."
+                ) from fault
         return f(x, np.array(p))
 
 

@@ -15,18 +15,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._support import Floats
-from .recording import OPERATIONS, Step
+from .kinds import BITWISE, Kind, as_numpy_does, kind_of
+from .recording import OPERATIONS, Step, Unrecordable
 
 _MOST_STEPS = 20_000  # more than the core takes, so that a long loop is given up early
-_SYNONYMS = {
-    **{"fabs": "absolute", "float_power": "power", "deg2rad": "radians", "rad2deg": "degrees"},
-    **{"bitwise_and": "logical_and", "bitwise_or": "logical_or", "invert": "logical_not"},
-}
+_SYNONYMS = {"fabs": "absolute", "float_power": "power", "deg2rad": "radians", "rad2deg": "degrees"}
 _NUMBERS = (float, int, np.floating, np.integer, np.bool_)
-
-
-class Unrecordable(TypeError):
-    """Its text follows "the function"."""
 
 
 class Tape:
@@ -34,28 +28,30 @@ class Tape:
         self.steps: list[Step] = []
         self.per_point: list[Floats] = []
 
-    def symbol(self, step: Step, varies: bool) -> Symbol:
+    def symbol(self, step: Step, varies: bool, kind: Kind = Kind.REAL) -> Symbol:
         self.steps.append(step)
-        return Symbol(self, len(self.steps) - 1, varies)
+        return Symbol(self, len(self.steps) - 1, varies, kind)
 
     def apply(self, operation: str, *arguments: Any) -> Any:
-        steps, places, varies = self.steps, [], False
+        steps, places, varies, kinds = self.steps, [], False, []
         for argument in arguments:
             if type(argument) is not Symbol or argument.tape is not self:
                 if not isinstance(argument, _NUMBERS) and _has_columns(arguments):
                     return _by_column(self, operation, arguments)
                 argument = self.lifted(argument)
             places.append(argument.place)
+            kinds.append(argument.kind)
             varies = varies or argument.varies
         if len(steps) > _MOST_STEPS:
             raise Unrecordable("takes too many operations")
+        operation, kind = as_numpy_does(operation, *kinds)
         steps.append((operation, tuple(places)))
-        return Symbol(self, len(steps) - 1, varies)
+        return Symbol(self, len(steps) - 1, varies, kind)
 
     def lifted(self, value: Any) -> Symbol:
         """A number or a vector of constants, as a symbol of this tape."""
         if isinstance(value, _NUMBERS):
-            return self.symbol(("constant", float(value)), False)
+            return self.symbol(("constant", float(value)), False, kind_of(type(value)))
         if isinstance(value, Symbol):
             if value.tape is not self:
                 raise Unrecordable("keeps something from one call to the next")
@@ -66,7 +62,9 @@ class Tape:
                 return self.lifted(only)
         elif array.ndim == 1 and array.dtype.kind in "fiub" and type(array) is np.ndarray:
             self.per_point.append(array.astype(float))
-            return self.symbol(("per_point", len(self.per_point) - 1), True)
+            return self.symbol(
+                ("per_point", len(self.per_point) - 1), True, kind_of(array.dtype.type)
+            )
         raise Unrecordable("uses an array that is not a real number for each point")
 
 
@@ -75,6 +73,10 @@ def _binary(operation: str) -> tuple[Any, Any]:
         lambda self, other: self.tape.apply(operation, self, other),
         lambda self, other: self.tape.apply(operation, other, self),
     )
+
+
+def _in_place(operation: str) -> Any:
+    return lambda self, other: self.become(self.tape.apply(operation, self, other))
 
 
 def _unary(operation: str) -> Any:
@@ -93,18 +95,22 @@ class _StandIn:
     __truediv__, __rtruediv__ = _binary("divide")
     __pow__, __rpow__ = _binary("power")
     __mod__, __rmod__ = _binary("remainder")
-    __and__, __rand__ = _binary("logical_and")
-    __or__, __ror__ = _binary("logical_or")
+    __and__, __rand__ = _binary("bitwise_and")
+    __or__, __ror__ = _binary("bitwise_or")
     __lt__, __gt__ = _binary("less")
     __le__, __ge__ = _binary("less_equal")
     __eq__, __ne__ = _binary("equal")[0], _binary("not_equal")[0]
     __neg__, __pos__ = _unary("negative"), _unary("positive")
-    __abs__, __invert__ = _unary("absolute"), _unary("logical_not")
+    __abs__, __invert__ = _unary("absolute"), _unary("invert")
+    __iadd__, __isub__ = _in_place("add"), _in_place("subtract")
+    __imul__, __itruediv__ = _in_place("multiply"), _in_place("divide")
+    __ipow__, __imod__ = _in_place("power"), _in_place("remainder")
+    __iand__, __ior__ = _in_place("bitwise_and"), _in_place("bitwise_or")
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         name = _SYNONYMS.get(ufunc.__name__, ufunc.__name__)
         if method == "__call__" and not options:
-            if name in OPERATIONS:
+            if name in OPERATIONS or name in BITWISE:
                 return self.tape.apply(name, *inputs)
             if name == "matmul":
                 return _dot(*inputs)
@@ -126,17 +132,24 @@ class _StandIn:
     def astype(self, dtype: Any) -> Any:
         if np.dtype(dtype) != np.float64:
             raise Unrecordable(f"converts to {np.dtype(dtype)}")
-        return self
-
-    def copy(self) -> Any:
-        return self
+        return self.tape.apply("multiply", 1.0, self)
 
 
 class Symbol(_StandIn):
-    __slots__ = ("place", "tape", "varies")
+    __slots__ = ("kind", "place", "tape", "varies")
 
-    def __init__(self, tape: Tape, place: int, varies: bool) -> None:
-        self.tape, self.place, self.varies = tape, place, varies
+    def __init__(self, tape: Tape, place: int, varies: bool, kind: Kind) -> None:
+        self.tape, self.place, self.varies, self.kind = tape, place, varies, kind
+
+    def copy(self) -> Symbol:
+        return Symbol(self.tape, self.place, self.varies, self.kind)
+
+    def become(self, result: Symbol) -> Symbol:
+        """An array changes under all of its names, and a number under one."""
+        if not self.varies:
+            return result
+        self.place = result.place
+        return self
 
     def __getattr__(self, name: str) -> Callable[[], Any]:
         """A ufunc of an array of symbols calls each one's method of its own name."""
@@ -166,6 +179,14 @@ class Columns(_StandIn):
     def __init__(self, symbols: Sequence[Symbol], in_rows: bool = False) -> None:
         self.tape, self.symbols, self.in_rows = symbols[0].tape, list(symbols), in_rows
 
+    def copy(self) -> Columns:
+        return Columns([symbol.copy() for symbol in self.symbols], self.in_rows)
+
+    def become(self, result: Columns) -> Columns:
+        for symbol, new in zip(self.symbols, result.symbols, strict=True):
+            symbol.place = new.place
+        return self
+
     @property
     def T(self) -> Columns:
         return Columns(self.symbols, not self.in_rows)
@@ -192,7 +213,7 @@ class Columns(_StandIn):
     def sum(self, axis: int | None = None) -> Any:
         if axis not in ((0, -2) if self.in_rows else (1, -1)):
             raise Unrecordable("sums over the points")
-        return functools.reduce(operator.add, self.symbols)
+        return sum(self.symbols[1:], 0 + self.symbols[0])  # which counts truth values
 
 
 def _is(key: Any, wanted: tuple[Any, ...]) -> bool:
@@ -243,7 +264,7 @@ def _dot(left: Any, right: Any) -> Any:
 
 
 def _stack(tape: Tape, parts: Sequence[Any], axis: int = 0) -> Columns:
-    return Columns([tape.lifted(part) for part in parts], in_rows=axis in (0, -2))
+    return Columns([tape.lifted(part) for part in parts], in_rows=axis in (0, -2)).copy()
 
 
 def _clip(tape: Tape, value: Any, low: Any, high: Any) -> Any:
@@ -262,7 +283,9 @@ def _polyval(_: Tape, coefficients: Sequence[Any], x: Any) -> Any:
 
 
 def _full_like(tape: Tape, like: Any, value: Any) -> Any:
-    return tape.apply("where", like, value, value)
+    if any(one.kind != Kind.REAL for one in getattr(like, "symbols", [like])):
+        raise Unrecordable("fills an array of whole numbers or truth values")
+    return tape.apply("where", like, 1.0 * value, 1.0 * value)
 
 
 # NumPy's functions that are no ufuncs. One that is called in another way raises TypeError.

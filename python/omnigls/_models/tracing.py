@@ -9,9 +9,9 @@ import numpy as np
 from .. import _core
 from .._support import Floats, InputError
 from .callbacks import Callbacks
-from .recording import Recording
+from .recording import Recording, Unrecordable
 from .signatures import AnyFunction, Convention
-from .stand_ins import Columns, Symbol, Tape, Unrecordable
+from .stand_ins import Columns, Symbol, Tape
 
 # Two ways to the same value may differ by this share of it, or where terms cancel, of the largest.
 _OF_EACH, _OF_LARGEST = 1e-9, 1e-13
@@ -25,6 +25,7 @@ def record(
     tape = Tape()
     xs = [tape.symbol(("x", k), True) for k in range(predictors)]
     p = [tape.symbol(("parameter", k), False) for k in range(len(convention.names))]
+    Unrecordable.seen.reason = None
     try:
         result = convention.call(f, xs[0] if predictors == 1 else Columns(xs), p)
         outputs = _places(tape, result)
@@ -33,6 +34,8 @@ def record(
         if not isinstance(reason, Unrecordable):
             reason = Unrecordable("uses more of an array than its arithmetic")
         raise reason from None
+    if caught := Unrecordable.seen.reason:
+        raise Unrecordable(caught)
     recording = Recording(tuple(tape.steps), outputs, predictors, tuple(tape.per_point))
     try:
         return recording, recording.compiled(convention.names)

@@ -18,7 +18,7 @@ from .batch_cautions import Source
 from .batch_fit import BatchFit
 from .chunks import AnyExecutor, Rows, Task, Work, run_chunks, thread_count
 
-_MOST_CHECKED = 4  # data sets, at whose solutions a recording is compared with its function
+_MOST_CHECKED = 10_007  # points of a batch, at which a recording is compared with its function
 
 
 def fit_many(
@@ -106,14 +106,29 @@ def _with_recording(
     def x_of(i: int) -> Floats:
         return sets._arrays["x"][i][:, None] if isinstance(sets, Batch) else core_data(sets[i]).x
 
-    trial, start = Trial(function, x_of(0)), settings.admissible(settings.start)
-    if trial.holds_at(start):
+    trial = Trial(function, x_of(0))
+    if trial.holds_at(settings.admissible(settings.start)):
         rows = run(trial.model)
         good = np.flatnonzero(np.isfinite(rows.chi2[:, 0]))
-        checked = good[:: len(good) // _MOST_CHECKED + 1].tolist()
-        if all(trial.holds_at(rows.params[i], x_of(i)) for i in checked):
+        if not len(good):
+            return trial.model, rows
+        extremes = good[np.r_[rows.params[good].argmin(axis=0), rows.params[good].argmax(axis=0)]]
+        checks = [(rows.params[i], x_of(i)) for i in np.unique(extremes).tolist()]
+        if trial.suits_any_points:
+            checks.append((rows.params[good[0]], _every_x(sets)))
+        if all(trial.holds_at(p, x) for p, x in checks):
             return trial.model, rows
     return trial.model, run(trial.model)
+
+
+def _every_x(sets: Batch | list[Data]) -> Floats:
+    """(N, m), thinned out where there are very many, but with the extremes."""
+    if isinstance(sets, Batch):
+        x = sets._arrays["x"].reshape(-1, 1)
+    else:
+        every = [core_data(data).x for data in sets]
+        x = np.concatenate([one for one in every if one.shape[1] == every[0].shape[1]])
+    return np.vstack([x[:: len(x) // _MOST_CHECKED + 1], np.fmin.reduce(x), np.fmax.reduce(x)])
 
 
 def unscaled(settings: Settings) -> Settings:

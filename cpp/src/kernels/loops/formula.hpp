@@ -95,6 +95,11 @@ class Step {
     case O::less:       return step.of_two([](V a, V b) { return a < b ? all(1) : all(0); });
     case O::less_equal: return step.of_two([](V a, V b) { return a <= b ? all(1) : all(0); });
     case O::equal:      return step.of_two([](V a, V b) { return a == b ? all(1) : all(0); });
+    case O::remainder:
+      return step.of_two([](V a, V b) {
+        for (int k = 0; k < kLanes; ++k) a[k] = __builtin_fmod(a[k], b[k]);
+        return (a != 0) & ((a < 0) != (b < 0)) ? a + b : a;  // with the sign of b, as in Python
+      });
     case O::atan2:
       return step.of_two([](V a, V b) {
         for (int k = 0; k < kLanes; ++k) a[k] = __builtin_atan2(a[k], b[k]);

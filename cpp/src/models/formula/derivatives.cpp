@@ -76,6 +76,10 @@ NodeId Graph::by_chain_rule(NodeId id, const std::array<NodeId, 3>& of_arguments
       return (du * v + u * dv).id;
     case Operation::divide:
       return ((du - f * dv) * v.inverse()).id;
+    case Operation::remainder: {
+      const Symbol quotient = ((u - f) * v.inverse() + f.number(0.5)).with(Operation::floor);
+      return (du - quotient * dv).id;
+    }
     case Operation::atan2:
       return ((v * du - u * dv) * (u * u + v * v).inverse()).id;
     case Operation::power: {

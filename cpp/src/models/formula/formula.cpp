@@ -61,9 +61,9 @@ void Formula::require_small() const {
 void Formula::require_points(Index count) const {
   for (const std::vector<double>& values : constants_) {
     if (static_cast<Index>(values.size()) == count) continue;
-    throw InputError("The model holds a constant for each of " + std::to_string(values.size()) +
-                     " points, so it cannot be evaluated at " + std::to_string(count) +
-                     ". Make that constant a further column of x.");
+    throw InputError(
+        "The model holds a constant for each of " + std::to_string(values.size()) +
+        " points, so it has no value at any others. Make that constant a further column of x.");
   }
 }
 

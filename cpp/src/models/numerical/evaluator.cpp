@@ -61,7 +61,12 @@ class FunctionEvaluator final : public Evaluator {
   void differentiate(const VectorXd& p, bool with_slopes) override {
     if (center_.size() == 0 || with_slopes != with_slopes_ || care == Care::utmost) {
       with_slopes_ = with_slopes;
-      center_ = with_its_slopes(p, f_);
+      if (with_slopes && care != Care::utmost && !calls_.d_dx) {
+        center_.resize(f_.size() * (1 + x_.cols()));
+        center_ << f_, slopes_.confirmed_of_three(p, f_);
+      } else {
+        center_ = with_its_slopes(p, f_);
+      }
       for (Parameter& one : parameters_) one.forget_samples();
     }
     MatrixXd both = MatrixXd::Zero(center_.size(), p.size());

@@ -75,7 +75,7 @@ VectorXd NumericalSlopes::checked(const VectorXd& p, const VectorXd& f) {
     }
     place(found.slopes, l, slopes);
   }
-  return slopes;
+  return last_checked_ = slopes;
 }
 
 VectorXd NumericalSlopes::of_three(const VectorXd& p, const VectorXd& f) {
@@ -83,6 +83,17 @@ VectorXd NumericalSlopes::of_three(const VectorXd& p, const VectorXd& f) {
   VectorXd slopes;
   for (Index l = 0; l < x_.cols(); ++l) place(three_values(p, f, l, kWideShare).slopes, l, slopes);
   return slopes;
+}
+
+VectorXd NumericalSlopes::confirmed_of_three(const VectorXd& p, const VectorXd& f) {
+  constexpr double kMostDifference = 1e-3;  // a smooth f has about a millionth
+  const VectorXd wide = of_three(p, f);
+  if (last_checked_.size() != wide.size()) return wide;
+  const auto sizes = last_checked_.array().abs();
+  if (!((wide - last_checked_).array().abs() > kMostDifference * (sizes + sizes.mean())).any())
+    return wide;
+  searched(p, f);
+  return of_three(p, f);
 }
 
 MatrixXd NumericalSlopes::wide_steps() {

@@ -28,6 +28,9 @@ class NumericalSlopes {
   // is of sixth order. The second takes three values, far enough apart to be differenced again.
   VectorXd of_seven(const VectorXd& p, const VectorXd& f);
   VectorXd of_three(const VectorXd& p, const VectorXd& f);
+  // That, after a search for shorter steps if it differs from the last `checked`: some point then
+  // has a kink or a jump nearby.
+  VectorXd confirmed_of_three(const VectorXd& p, const VectorXd& f);
 
   // (n, m): the steps of the last of those.
   MatrixXd wide_steps();
@@ -55,6 +58,7 @@ class NumericalSlopes {
   const MatrixXd& x_;
   const std::vector<bool>& exact_;
   Noise& noise_;
+  VectorXd last_checked_;
   std::vector<Step> steps_;
   std::vector<Watch> watches_;  // for each predictor
 };

@@ -98,8 +98,10 @@ StepSearch::StepSearch(double guess, double longest, const Noise& noise)
 bool StepSearch::report(const Smoothness& s) {
   const Verdict now(s, noise_);
   const bool nearer_the_edge = prefers_short_ && shrinking();
-  const bool better =
-      now.finite && (now.error() < error_ || nearer_the_edge || (flat_ && !now.flat));
+  // Any change beats none, unless it is a jump that lies beyond where f is truly flat.
+  const bool first_change =
+      flat_ && !now.flat && !(now.too_long && now.roughness > kRoughestOfNoise);
+  const bool better = now.finite && (now.error() < error_ || nearer_the_edge || first_change);
   if (better) {
     error_ = now.error();
     best_ = step_;

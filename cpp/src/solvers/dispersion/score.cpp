@@ -153,8 +153,7 @@ bool ScoreSolution::plainly_too_large(double t) {
   try {
     const Data data = inflation.inflated(inflation.variance_at(t));
     const Problem problem(data.impl(), inflation.model.impl(), inflation.options);
-    const Linearisation at(problem, inflation.refit(data).curve, {},
-                           System::Mode::solves);
+    const Linearisation at(problem, inflation.refit(data).curve, {}, System::Mode::solves);
     return at.objective.w.cwiseAbs2().dot(inflation.added()) < least_trace(at, inflation.added());
   } catch (const FitError&) {
     return false;  // `log_ratio` knows what to make of it

@@ -14,6 +14,7 @@ namespace {
 constexpr int kMostPointwiseSteps = 100, kMostPointwiseAttempts = 12;
 // A step that has stopped shrinking is rounding error if it is below this many standard errors.
 constexpr double kPlainRoundingStep = 1e-7;
+constexpr double kRoundingOfChi2 = 1e-9;
 constexpr double kCurvatureSoon = 500;  // see `sum_at`
 
 using Order = Pass::Order;
@@ -182,10 +183,11 @@ std::optional<TotalResult> solve_total_pointwise(const Problem& problem, const C
   if (!Pass::suits(problem)) return {};
   Pass pass(problem, start, Pass::Kind::total);
   SmallVector p = pass.start_values(), step{};
-  double previous_size = HUGE_VAL;
+  double previous_size = HUGE_VAL, highest_chi2 = HUGE_VAL;
   for (int iteration = 1; iteration <= most_steps(problem); ++iteration) {
     CurveSums sums;
     if (!pass.run(p, sums, Order::second, step)) return {};
+    if (sums.chi2 > highest_chi2) return {};  // a point has crossed a jump
     const SmallFactor newton(sums.observed, pass.size());
     if (!newton.positive()) return {};
     step = newton.solve(sums.downhill);
@@ -202,6 +204,8 @@ std::optional<TotalResult> solve_total_pointwise(const Problem& problem, const C
     }
     if (size.stalled(previous_size)) return {};
     previous_size = size.value;
+    // The chi2 of the tangents can rise as the points move, but by no more than the square of that.
+    highest_chi2 = sums.chi2 * (1 + kRoundingOfChi2) + squared + size.allowed_rise();
   }
   return {};
 }
