@@ -20,7 +20,7 @@ enum class Operation : unsigned char {
 // clang-format on
 
 constexpr int kWidestVector = 8;  // doubles
-constexpr int kBlock = 64;        // points; a few dozen such columns stay in the first cache
+constexpr int kBlock = 128;       // points; a few dozen such columns stay in the first cache
 
 // A place in a program's memory: a column of kBlock values, or one vector that serves all points.
 struct Operand {

@@ -14,8 +14,8 @@ constexpr double kMostInflationOfNormals = 1e6;
 
 unsigned derivatives_for(Pass::Kind kind, bool x_errors, Pass::Order order) {
   const unsigned first = x_errors ? kF | kFp | kFx | kFxp : kF | kFp;
+  if (kind == Pass::Kind::total) return first | kFxx | (order == Pass::Order::second ? kFpp : 0u);
   if (order == Pass::Order::first) return first;
-  if (kind == Pass::Kind::total) return first | kFpp | kFxx;
   return x_errors ? first | kFpp | kFxpp : first | kFpp;
 }
 
@@ -128,7 +128,7 @@ bool Pass::run(const SmallVector& p, CurveSums& sums, Order order, const SmallVe
 CurvePoints Pass::columns_of(const Machine& machine) const {
   const Index count = problem_.model.size(), pairs = count * (count + 1) / 2;
   const Index fp = x_errors_ ? 2 : 1, fxp = fp + count, fpp = x_errors_ ? fxp + count : fxp;
-  const Index last = fpp + pairs;
+  const Index last = order_ == Order::second ? fpp + pairs : fpp;
   CurvePoints out;
   out.parameters = size_;
   out.f = machine.output(0);
@@ -221,9 +221,9 @@ std::optional<Result> Pass::result(const SmallVector& p, const CurveSums& sums) 
                      information);
 }
 
-Result Pass::as_start(const SmallVector& p, const CurveSums& sums) {
+Result Pass::as_start(const SmallVector& p, double chi2) {
   set_parameters(p);
-  return make_start(problem_, frame_, all_.head(problem_.model.size()), sums.chi2);
+  return make_start(problem_, frame_, all_.head(problem_.model.size()), chi2);
 }
 
 Array Pass::fitted_x() const {

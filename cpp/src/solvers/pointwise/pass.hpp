@@ -32,7 +32,7 @@ class Pass {
 
   // None if the parameters are too nearly dependent for the normal equations.
   std::optional<Result> result(const SmallVector& p, const CurveSums& sums);
-  Result as_start(const SmallVector& p, const CurveSums& sums);
+  Result as_start(const SmallVector& p, double chi2);
   // Of a total fit, after Newton's step for the points.
   Array fitted_x() const;
 

@@ -51,8 +51,7 @@ class PointwiseNewton {
     for (int iteration = 1; iteration <= most_steps(problem_); ++iteration) {
       if (!find_step()) return {};
       const StepSize size(problem_, sums_.chi2, std::sqrt(dot(sums_.downhill, step_, size_)));
-      if (problem_.only_a_start && size.below_by_both(kStartingStep))
-        return pass_.as_start(p_, sums_);
+      if (near_enough_to_start(size.value * size.value)) return as_start(size);
       if (const auto stop = plain_reason_to_stop(size, previous_size))
         return finish(*stop, iteration);
       if (size.stalled(previous_size) && size.below_by_either(kRoundingStep)) return {};
@@ -78,6 +77,21 @@ class PointwiseNewton {
     return pass_.run(p, sums, far && !problem_.model.linear() ? Order::first : Order::second);
   }
 
+  // With many points, a step of several standard errors still moves each by little of its own.
+  bool near_enough_to_start(double promised) const {
+    constexpr double kShareOfDof = 1e-3;
+    const double dof = static_cast<double>(problem_.dof), scatter = problem_.scatter(sums_.chi2);
+    const double enough = std::max(kStartingStep * kStartingStep, kShareOfDof * dof);
+    return problem_.only_a_start && promised <= enough * std::min(1.0, scatter * scatter);
+  }
+
+  std::optional<Result> as_start(const StepSize& size) {
+    const SmallVector p = moved(p_, step_);
+    const bool short_step = size.below_by_both(kStartingStep);
+    if (short_step || !pass_.within_bounds(p)) return pass_.as_start(p_, sums_.chi2);
+    return pass_.as_start(p, sums_.chi2 - size.value * size.value);
+  }
+
   bool find_step() {
     const SmallFactor gauss_newton(hessian_ = sums_.gram, size_);
     if (!gauss_newton.positive()) return false;
@@ -87,9 +101,7 @@ class PointwiseNewton {
     const double promised = dot(sums_.downhill, step_, size_);
     const double scatter = problem_.scatter(sums_.chi2);
     fall_ = promised / (scatter * scatter);
-    if (problem_.only_a_start &&
-        promised < kStartingStep * kStartingStep * std::min(1.0, scatter * scatter))
-      return true;
+    if (near_enough_to_start(promised)) return true;
     if (problem_.model.linear() || promised < kCurvatureFrom * scatter * scatter) {
       if (!sums_.has_curvature && !pass_.run(p_, sums_, Order::second)) return false;
       const SmallFactor full(sums_.observed, size_);
@@ -186,7 +198,8 @@ std::optional<TotalResult> solve_total_pointwise(const Problem& problem, const C
   double previous_size = HUGE_VAL, highest_chi2 = HUGE_VAL;
   for (int iteration = 1; iteration <= most_steps(problem); ++iteration) {
     CurveSums sums;
-    if (!pass.run(p, sums, Order::second, step)) return {};
+    // The first step is mostly that of the points, which second derivatives in p do not change.
+    if (!pass.run(p, sums, iteration == 1 ? Order::first : Order::second, step)) return {};
     if (sums.chi2 > highest_chi2) return {};  // a point has crossed a jump
     const SmallFactor newton(sums.observed, pass.size());
     if (!newton.positive()) return {};
@@ -196,6 +209,7 @@ std::optional<TotalResult> solve_total_pointwise(const Problem& problem, const C
     p = moved(p, step);
     if (!pass.within_bounds(p)) return {};
     if (const auto stop = plain_reason_to_stop(size, previous_size)) {
+      if (!sums.has_curvature) continue;
       std::optional<Result> out = pass.result(p, sums);
       if (!out || (!problem.model.linear() && any_still_moving(p, step))) return {};
       out->iterations = iteration;
