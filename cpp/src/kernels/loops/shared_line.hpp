@@ -67,8 +67,8 @@ struct SharedInLanes {
       }
     }
   }
-  static constexpr Index kAhead = 64;  // rows; the processor does not foresee these loads
-  static constexpr int kInLine = 8;    // doubles in a line of the cache
+  static constexpr Index kAhead = 128;  // rows; the processor does not foresee these loads
+  static constexpr int kInLine = 8;     // doubles in a line of the cache
 };
 
 inline void add_totals(const Doubles* sums, int count, double* out) {

@@ -116,24 +116,41 @@ LineLanes::Answers LineLanes::solve(int filled) {
     if (std::none_of(lanes_, lanes_ + filled, is_open)) break;
     LaneProbe found[kWidestVector];
     kernels().probe_lanes(sets_, slopes_, expected_, found);
+    // Each bound is a long chain of divisions and roots. In loops of their own, those of several
+    // lanes overlap.
+    Probe probes[kWidestVector];
+    std::optional<LowerBound> bounds[kWidestVector];
+    double steps[kWidestVector];
     for (int k = 0; k < filled; ++k) {
-      lanes_[k].open &= found[k].sound;
-      if (!lanes_[k].open) continue;
-      const Probe probe{found[k].moments, slopes_[k], found[k].weight, found[k].mean};
-      answers[k] = advance(lanes_[k], probe, slopes_[k]);
+      probes[k] = {found[k].moments, slopes_[k], found[k].weight, found[k].mean};
+      lanes_[k].open = lanes_[k].open && found[k].sound && is_plain(lanes_[k], probes[k]);
+      steps[k] = halleys_step(probes[k]);
+    }
+    for (int k = 0; k < filled; ++k) {
+      if (lanes_[k].open) bounds[k].emplace(probes[k], lanes_[k].scale);
+    }
+    for (int k = 0; k < filled; ++k) {
+      if (bounds[k]) steps[k] = bounds[k]->step_to_minimum(steps[k]);
+    }
+    for (int k = 0; k < filled; ++k) {
+      if (!bounds[k]) continue;
+      answers[k] = advance(lanes_[k], probes[k], *bounds[k], steps[k]);
+      slopes_[k] += steps[k];
     }
   }
   return answers;
 }
 
-// Leaves the lane open only if it needs another probe, at `slope`.
-std::optional<LineAnswer> LineLanes::advance(Lane& lane, const Probe& probe, double& slope) const {
-  lane.open = false;
+bool LineLanes::is_plain(const Lane& lane, const Probe& probe) {
   const bool downhill = probe.chi2() > 0 && probe.chi2() < lane.highest_chi2;
-  if (!downhill || is_flat(probe) || !(std::abs(slope) < kSteepestInLanes * lane.scale)) return {};
+  return downhill && !is_flat(probe) && std::abs(probe.slope) < kSteepestInLanes * lane.scale;
+}
+
+// Leaves the lane open only if it needs another probe.
+std::optional<LineAnswer> LineLanes::advance(Lane& lane, const Probe& probe,
+                                             const LowerBound& bound, double step) const {
+  lane.open = false;
   const Freedom freedom{shape_.n - 2, shape_.has_errors};
-  const LowerBound bound(probe, lane.scale);
-  const double step = bound.step_to_minimum(halleys_step(probe));
   const StepSize size(freedom, probe.chi2(), std::abs(step) * std::sqrt(probe.observed()));
   if (needs_no_probe(bound, step, size)) {
     const double level = to_beat(probe);
@@ -143,7 +160,6 @@ std::optional<LineAnswer> LineLanes::advance(Lane& lane, const Probe& probe, dou
   lane.open = !size.stalled(lane.previous_size);
   lane.previous_size = size.value;
   lane.highest_chi2 = probe.chi2() + size.allowed_rise();
-  slope += step;
   return {};
 }
 

@@ -49,7 +49,9 @@ class LineLanes {
     double previous_size, highest_chi2;
   };
 
-  std::optional<LineAnswer> advance(Lane& lane, const Probe& probe, double& slope) const;
+  static bool is_plain(const Lane& lane, const Probe& probe);
+  std::optional<LineAnswer> advance(Lane& lane, const Probe& probe, const LowerBound& bound,
+                                    double step) const;
 
   Shape shape_;
   bool expected_;

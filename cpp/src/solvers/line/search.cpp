@@ -226,10 +226,10 @@ class LineSearch {
 };
 
 // With very many points, least squares starts dozens of standard errors away. Where probes are
-// dear, the line through a sixteenth of the points saves one. NaN if it would not.
+// dear, the line through one point in 32 saves one. NaN if it would not.
 double pilot_slope(const Problem& problem) {
   constexpr Index kPilotFrom = 1 << 18;
-  constexpr Index kRun = 16, kPeriod = 16 * kRun;  // runs of neighbours fill whole cache lines
+  constexpr Index kRun = 16, kPeriod = 32 * kRun;  // runs of neighbours fill whole cache lines
   const Covariance& v = *problem.data.covariance;
   const bool shared_over_points = v.base && v.base->kind == Structure::per_point;
   if (v.n < kPilotFrom || !shared_over_points || !problem.data.x_errors()) return NAN;
