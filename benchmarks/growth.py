@@ -1,4 +1,4 @@
-"""Nearly every public function at a large size and at ten times that, to find costs that outgrow it.
+"""Nearly every public function at one size and at ten times that, to find costs that outgrow it.
 
 A cost in the square of the size grows 100 times. One in proportion to it can grow 40 times, since
 the smaller data stay in the cache.

@@ -84,3 +84,17 @@ def test_omitted_points_leave_with_their_covariances(omit):
     twin.assert_same(fit, wanted.params, wanted.cov, 1e-12)
     assert fit.omitted.labels == ("B", "L") and list(fit.indices) == list(keep)
     assert "2 omitted" in repr(fit)
+
+
+@pytest.mark.parametrize(
+    "options", [{"bounds": {"b": (None, 0.3)}}, {"model": og.Polynomial([0, 2])}], ids=str
+)
+def test_a_linear_model_that_runs_away_through_its_x_errors_is_no_answer(options):
+    rng, refused = np.random.default_rng(0), 0
+    for _ in range(400):
+        true, (sx, sy) = rng.uniform(0, 10, 4), 3 * 10 ** rng.uniform(-1, 0.3, (2, 4))
+        data = og.Data(rng.normal(true, sx), rng.normal(true, 30), sx=sx, sy=sy)
+        fits = og.fit_many([data], **options)
+        refused += not fits.ok[0]
+        assert not np.abs(fits.params).max() > 1e7
+    assert 0 < refused < 400

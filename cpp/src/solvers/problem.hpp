@@ -37,7 +37,8 @@ struct Problem : Freedom {
   std::vector<Constraint> constraints;  // one per parameter
   std::vector<PriorRow> prior_rows;
   bool bounded = false, anchored = false;  // any bound; any fixed value or prior
-  bool only_a_start = false;               // see `rough_fit`
+  bool refuses_runaway = true;
+  bool only_a_start = false;  // see `rough_fit`
 
   const Constraint& operator[](Index k) const { return constraints[static_cast<std::size_t>(k)]; }
   bool fixed(Index k) const { return (*this)[k].sigma == 0; }

@@ -12,7 +12,7 @@ void require_no_runaway(const Problem& problem, const VectorXd& p, const VectorX
   constexpr double kReach = 0.1, kLeastMultiple = 100, kLeastShareOfRise = 0.01;
   Index moving = 0;
   while (moving < p.size() && !still_moving(p[moving], change[moving])) ++moving;
-  if (moving == p.size() || !(size.value > 0) || problem.model.linear()) return;
+  if (moving == p.size() || !(size.value > 0) || !needs_runaway_test(problem)) return;
   const double reach = std::max(kReach * size.one_standard_error(), kLeastMultiple * size.value);
   const double here = chi2_at(p);
   for (const double side : {1.0, -1.0}) {

@@ -10,6 +10,12 @@
 
 namespace omnigls::detail {
 
+// With exact x, the chi2 of a linear model is a parabola. Lines have a test of their own.
+inline bool needs_runaway_test(const Problem& problem) {
+  if (!problem.refuses_runaway) return false;
+  return !problem.model.linear() || (problem.data.x_errors() && !problem.model.straight_line());
+}
+
 // Whether a negligible step still changes a parameter that much. At a true minimum this happens
 // only to one that is zero, to within a hundredth of its error.
 inline bool still_moving(double value, double change) {

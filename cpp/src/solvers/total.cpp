@@ -221,6 +221,12 @@ double chi2_with_x_unmoved(const Problem& problem, const Curve& curve) {
   return sum;
 }
 
+// Where OGLS runs away, the total fit can still have a minimum along its path.
+Curve ogls_start(Problem problem) {
+  problem.refuses_runaway = false;
+  return solve(problem).curve;
+}
+
 // The user's start values, or else the fit that ignores all errors. With priors or fixed values
 // that fit is not tried: a prior has no weight beside points that have no errors.
 std::optional<Curve> second_start(const Problem& problem, const Data& data) {
@@ -251,7 +257,7 @@ TotalResult solve_total(const Data& data, const Model& model, const Options& opt
   for (const bool from_ogls : {true, false}) {
     try {
       const std::optional<Curve> start =
-          from_ogls ? solve(problem).curve : second_start(problem, data);
+          from_ogls ? ogls_start(problem) : second_start(problem, data);
       if (!start) continue;
       ceiling = std::min(ceiling, chi2_with_x_unmoved(problem, *start));
       // Where the curve hardly bends within the errors, OGLS cannot have been misled.

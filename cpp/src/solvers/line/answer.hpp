@@ -28,6 +28,20 @@ inline bool is_flat(const Probe& best) {
   return !(best.observed() > kFlatInformation * best.gauss_newton());
 }
 
+// Whether a line is far steeper than its cloud of points, whose slope to the eye is `scale`, and
+// turning it upright would add next to nothing to chi2. `information` is that on its slope.
+inline bool is_vertical(double slope, double information, double chi2, double scale) {
+  constexpr double kVerticalSteepness = 1e6, kVerticalChi2 = 1e-4;
+  return std::abs(slope) > kVerticalSteepness * scale &&
+         slope * slope * std::abs(information) < kVerticalChi2 * std::max(1.0, chi2);
+}
+
+[[noreturn]] inline void throw_vertical() {
+  throw FitError(FitError::Reason::vertical,
+                 "The best line is vertical, so y = a + b x cannot describe it: the data cannot "
+                 "separate a from b. Swap x and y, or add points at other x.");
+}
+
 // The line's height at x0 + pivot is independent of its slope, which gives the covariance a root.
 struct LineAnswer {
   // `step` is the last change of the slope from the probe, whose center is (x0, y0).

@@ -22,10 +22,6 @@ namespace {
 // turns a little, and if that fails a lot, by amounts that no data are likely to single out.
 constexpr double kSmallSidestep = 0.013, kLargeSidestep = -0.7;
 
-// A line is vertical if it is this much steeper than the cloud of points, and if turning it upright
-// would add less than this share to chi2.
-constexpr double kVerticalSteepness = 1e6, kVerticalChi2 = 1e-4;
-
 // Once a step has failed, the bound may ask for only this many times Newton's step.
 constexpr double kMostBeyondNewton = 1.5;
 // Changes of the slope that are lost in rounding: beside the slope, and beside its scale.
@@ -41,12 +37,6 @@ constexpr int kProbesForProof = 20000;
 constexpr double kOffMiddle = 0.47;
 // The angle that is given up on either side of a slope at which S is singular.
 constexpr double kSingularMargin = 0.02;
-
-[[noreturn]] void throw_vertical() {
-  throw FitError(FitError::Reason::vertical,
-                 "The best line is vertical, so y = a + b x cannot describe it: the data cannot "
-                 "separate a from b. Swap x and y, or add points at other x.");
-}
 
 class LineSearch {
  public:
@@ -82,8 +72,7 @@ class LineSearch {
   }
 
   bool vertical(const Probe& p) const {
-    return prober_.x_errors && std::abs(p.slope) > kVerticalSteepness * scale_ &&
-           p.slope * p.slope * std::abs(p.observed()) < kVerticalChi2 * std::max(1.0, p.chi2());
+    return prober_.x_errors && is_vertical(p.slope, p.observed(), p.chi2(), scale_);
   }
 
   // Takes `best_` down to a minimum, short of it by `step_`.

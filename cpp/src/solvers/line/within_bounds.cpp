@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "solvers/bounds.hpp"
-#include "solvers/line/lower_bound.hpp"
+#include "solvers/line/answer.hpp"
 #include "solvers/solve.hpp"
 
 namespace omnigls::detail {
@@ -111,6 +111,11 @@ Result solve_bounded_line(const Problem& problem, const Result* free) {
     }
   }
   if (!best) std::rethrow_exception(failure);
+  const bool may_turn = problem.data.x_errors() && best->at_bound.empty();
+  if (may_turn &&
+      is_vertical(best->params(1), 1 / best->cov(1, 1), best->chi2, LineProber(problem).scale)) {
+    throw_vertical();
+  }
   return *best;
 }
 

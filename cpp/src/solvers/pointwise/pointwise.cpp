@@ -152,7 +152,7 @@ class PointwiseNewton {
 
   std::optional<Result> finish(Stop stop, int iterations) {
     const SmallVector p = stop == Stop::converged ? moved(p_, step_) : p_;
-    const bool may_run_away = !problem_.model.linear() && any_still_moving(p_, step_);
+    const bool may_run_away = needs_runaway_test(problem_) && any_still_moving(p_, step_);
     if (hessian_ != sums_.observed || may_run_away || !pass_.within_bounds(p)) return {};
     std::optional<Result> out = pass_.result(p, sums_);
     if (!out) return {};
@@ -211,7 +211,7 @@ std::optional<TotalResult> solve_total_pointwise(const Problem& problem, const C
     if (const auto stop = plain_reason_to_stop(size, previous_size)) {
       if (!sums.has_curvature) continue;
       std::optional<Result> out = pass.result(p, sums);
-      if (!out || (!problem.model.linear() && any_still_moving(p, step))) return {};
+      if (!out || (needs_runaway_test(problem) && any_still_moving(p, step))) return {};
       out->iterations = iteration;
       out->stop = *stop;
       return TotalResult{std::move(*out), pass.fitted_x()};
