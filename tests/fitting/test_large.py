@@ -5,6 +5,7 @@ import functools
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -108,6 +109,13 @@ def test_a_large_line_is_that_of_dense_algebra(n, calls):
     assert not any(calls.values())
 
 
+def may_have_a_cpu_quota():
+    """Under which LAPACK is not used."""
+    groups = Path("/sys/fs/cgroup")
+    files = [*groups.rglob("cpu.max"), *groups.rglob("cpu.cfs_quota_us")]
+    return any(file.read_text()[:1].isdigit() for file in files)
+
+
 def test_lapack_and_our_own_kernel_agree_on_a_very_large_matrix(very_large, calls):
     x, y, cov, wanted = very_large
     data = og.Data(x, y, cov_y=cov)
@@ -116,7 +124,8 @@ def test_lapack_and_our_own_kernel_agree_on_a_very_large_matrix(very_large, call
     fit = og.fit(data)
     twin.assert_same(fit, own.params, own.cov)
     assert og.log_likelihood(data, [0, 0]) == pytest.approx(wanted, rel=1e-12)
-    assert len(calls["dpotrf"]) == len(calls["spotrf"])  # none under a CPU quota
+    assert len(calls["dpotrf"]) == len(calls["spotrf"])
+    assert calls["dpotrf"] or may_have_a_cpu_quota()
 
 
 def test_a_negative_info_is_no_success(very_large, lapack):

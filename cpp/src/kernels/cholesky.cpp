@@ -34,8 +34,8 @@ std::atomic<Potrf<float>> lapack_single{nullptr};
 // Below this order the built-in kernel is as fast as a threaded LAPACK, whose idle threads go on
 // spinning and slow down the passes that follow.
 constexpr Index kLapackFrom = 3000;
-constexpr Index kThreadsFrom =
-    512;  // rows still to do; fewer take less time than starting a thread
+// Rows still to do. Fewer take less time than starting a thread.
+constexpr Index kThreadsFrom = 512;
 
 // One task brings the next band up to date and factorises it, while the others see to the rest.
 // Each entry has the same arithmetic on any number of threads.

@@ -259,11 +259,11 @@ TotalResult solve_total(const Data& data, const Model& model, const Options& opt
       const std::optional<Curve> start =
           from_ogls ? ogls_start(problem) : second_start(problem, data);
       if (!start) continue;
-      ceiling = std::min(ceiling, chi2_with_x_unmoved(problem, *start));
       // Where the curve hardly bends within the errors, OGLS cannot have been misled.
       if (auto quick = from_ogls ? solve_total_pointwise(problem, *start) : std::nullopt) {
         return std::move(*quick);
       }
+      ceiling = std::min(ceiling, chi2_with_x_unmoved(problem, *start));
       Total solver(problem, *start);
       TotalResult candidate = solver.run();
       if (from_ogls && !poor_fit(candidate) && solver.hardly_bends()) return candidate;

@@ -19,18 +19,10 @@ from .signatures import AnyFunction, Convention, convention_of, signature_of
 from .tracing import agrees, record
 
 _SAMPLED_POINTS = 1000
-_CORNERS = (
-    "less",
-    "greater",
-    "absolute",
-    "sign",
-    "floor",
-    "ceil",
-    "rem",
-    "max",
-    "min",
-    "heaviside",
-)
+_CORNERS = {
+    *("less", "less_equal", "greater", "greater_equal", "maximum", "minimum"),
+    *("absolute", "sign", "floor", "ceil", "remainder", "heaviside"),
+}
 _NO_FUNCTIONS = (None, None, None)
 
 
@@ -174,7 +166,7 @@ class Trial:
     def has_corners(self) -> bool:
         """Whether it has a recording with jumps or kinks, and a function to turn to."""
         steps = self.model._recording.steps if self._recorded and self.model._recording else ()
-        return any(operation.startswith(_CORNERS) for operation, _ in steps)
+        return any(operation in _CORNERS for operation, _ in steps)
 
     @property
     def suits_any_points(self) -> bool:

@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 
 #include "api/cautions/examination.hpp"
+#include "solvers/weights/estimated_errors.hpp"
 
 namespace omnigls::detail {
 namespace {
@@ -46,9 +47,7 @@ struct WholeScaling {
 
 MaybeCaution check_scaling(Examination& fit) {
   const bool scaled_all = fit.stated.has_errors() && !fit.result.weighted && fit.result.scale != 1;
-  const bool all_own =
-      fit.stated.structure() == Structure::per_point && fit.problem.prior_rows.empty();
-  if (!scaled_all || all_own) return {};
+  if (!scaled_all || all_errors_own(fit.problem)) return {};
   Options options = fit.plain_options;
   options.information = fit.options.information;
   options.scale = Scale::own;

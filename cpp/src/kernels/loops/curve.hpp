@@ -95,8 +95,8 @@ void sums_of_ogls(const CurvePoints& p, CurveSums& out) {
 // Newton's step on the conditions of the least total chi2, with each point's shift d and multiplier
 // eliminated. The residual is that of the tangent, r = y - f + fx d. With the curvature k = w fxx,
 //
-//   u = 1 / (1 - k vx),   S* = S + u k h^2,   w* = (r + u k h d) / S*,   Z = w fxp,   G = fp + u h
-//   Z
+//   u = 1 / (1 - k vx),   S* = S + u k h^2,   w* = (r + u k h d) / S*
+//   Z = w fxp,   G = fp + u h Z
 //
 //   (sum of G G' / S* - u vx Z Z' - w fpp) step = sum of w* G - u d Z
 //   d <- d + u (h w* - d) + u (vx Z - h G / S*)' step

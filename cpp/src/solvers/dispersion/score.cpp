@@ -316,7 +316,7 @@ double ScoreSolution::variance_error(const Curve& curve) const {
 // tr(P Q P Q) is at least tr(P Q)^2 / rows.
 double ScoreSolution::greatest_variance_error(const Linearisation& at) const {
   const double rows = static_cast<double>(at.problem.data.rows());
-  return follows_fit() ? HUGE_VAL : std::sqrt(2 * rows) / least_trace(at, inflation.added());
+  return std::sqrt(2 * rows) / least_trace(at, inflation.added());
 }
 
 }  // namespace omnigls::detail

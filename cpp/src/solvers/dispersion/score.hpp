@@ -45,7 +45,7 @@ class ScoreSolution {
   bool follows_fit() const;
   // The standard error of the variance, at this fit of the inflated data.
   double variance_error(const Curve& curve) const;
-  // A bound on that error which needs no inverse; infinite where there is none.
+  // A bound on that error which needs no inverse, where Q does not follow the fit.
   double greatest_variance_error(const Linearisation& at) const;
 
   Truth truth;
