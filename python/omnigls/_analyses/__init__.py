@@ -13,7 +13,8 @@ from ._reading import Reading, Uncertain
 
 ANALYSES = (
     *("fit", "compare", "mean", "line_nd", "convert", "crosscheck"),
-    *("isochron", "drift", "fractionation", "standardize", "calibrate", "temperature"),
+    *("isochron", "upb", "plateau", "drift", "fractionation"),
+    *("standardize", "calibrate", "temperature"),
 )
 
 __all__ = ["ANALYSES", "Findings", "Note", "Panel", "Reading", "Uncertain"]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._support import FitError, FitWarning, InputError, Result
+from .._support import FitError, FitWarning, InputError, Result, Sigma, level_of
 from .._tables import Tabulation
 
 if TYPE_CHECKING:
@@ -29,13 +30,16 @@ class Panel(NamedTuple):
     height: float = 4.4  # inches
     quiet: bool = False  # whether its warnings would only repeat those of the analysis
 
-    def draw(self, ax: Axes) -> None:
+    def draw(self, ax: Axes, sigma: Sigma | None) -> None:
         from .. import plot
 
+        function, options = getattr(plot, self.plot), dict(self.options)
+        if sigma is not None and "level" in inspect.signature(function).parameters:
+            options["level"] = level_of(sigma)
         with warnings.catch_warnings():
             if self.quiet:
                 warnings.simplefilter("ignore", FitWarning)
-            getattr(plot, self.plot)(self.subject, ax, **self.options)
+            function(self.subject, ax, **options)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +47,7 @@ class Findings:
     """The report of an analysis. Its parts are functions, so only what is shown is computed."""
 
     result: Any  # the library's own object, which can go on to another analysis
-    summary: Callable[[], str]  # it ends with the cautions
+    summary: Callable[[], str]  # it ends with the cautions, and heeds `quoting`
     content: Callable[[], Any]  # for JSON
     table: Callable[[], Tabulation]
     cautions: Callable[[], Sequence[str]]
@@ -62,8 +66,8 @@ class Findings:
         }
         return cls(result=result, **usual | parts)
 
-    def figure(self) -> Figure:
-        """The panels, from top to bottom."""
+    def figure(self, sigma: Sigma | None = None) -> Figure:
+        """The panels, from top to bottom. By default, all that they show is at 95%."""
         from matplotlib.figure import Figure
 
         panels = self.panels()
@@ -72,9 +76,9 @@ class Findings:
         heights = [panel.height for panel in panels]
         figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
         top, *others = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
-        panels[0].draw(top)
+        panels[0].draw(top, sigma)
         for panel, ax in zip(panels[1:], others, strict=True):
-            panel.draw(ax)
+            panel.draw(ax, sigma)
             if ax.get_xlabel() == top.get_xlabel():
                 ax.set_xlim(top.get_xlim())
         return figure

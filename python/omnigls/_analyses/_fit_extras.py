@@ -10,7 +10,7 @@ import numpy as np
 
 from .._fitting import Fit
 from .._support import InputError, Report, Result, plain, plus_minus, report_of
-from .._values import Estimate, shape_of
+from .._values import Estimate, quoted_errors, shape_of
 from .._volume import monte_carlo
 from ._fit_settings import FitSettings
 from ._reading import Uncertain
@@ -66,7 +66,7 @@ def _profiles(result: Fit) -> Extra:
 
 
 def _estimated(key: str, title: str, labels: list[str], found: Estimate, **given: Any) -> Extra:
-    rows = list(zip(labels, map(plus_minus, found.values, found.stderr), strict=True))
+    rows = list(zip(labels, map(plus_minus, found.values, quoted_errors(found)), strict=True))
     numbers = {name: plain(getattr(found, name)) for name in ("values", "stderr", "cov")}
     return Extra(key, Report(title, rows), given | numbers)
 

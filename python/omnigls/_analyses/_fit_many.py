@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._fitting import Fit
 from .._support import FitError, InputError, first_few, progress
 from .._tables import name_of
 from .._values import Data
@@ -108,15 +109,16 @@ def _members(read: list[_Read]) -> Members:
 
 
 def _singly(members: Members, settings: FitSettings, records: Records) -> None:
-    found: list[dict[str, Any] | str] = []
-    with progress(len(members.owners), "fits") as advance:
-        for i in range(len(members.owners)):
-            try:
-                found.append(settings.fitted(members.member(i)).to_dict())
-            except (InputError, FitError) as fault:
-                found.append(str(fault))
-            advance(1)
-    records.take_each(found)
+    def each() -> Iterator[Fit | str]:
+        with progress(len(members.owners), "fits") as advance:
+            for i in range(len(members.owners)):
+                try:
+                    yield settings.fitted(members.member(i))
+                except (InputError, FitError) as fault:
+                    yield str(fault)
+                advance(1)
+
+    records.take_each(each())
 
 
 def _together(members: Members, settings: FitSettings, records: Records) -> None:

@@ -9,18 +9,21 @@ import contextlib
 import gc
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._support import Floats, Report, plus_minus
+from .._fitting import Fit
+from .._support import Floats, Report, errors_are, plus_minus
 from .._tables import Tabulation
-from .._volume import MemberFits
+from .._values import quoted_factors
+from .._volume import MemberFits, dof_of_errors
 
 Record = dict[str, Any]
-_STATISTICS = ("dispersion", "dispersion_stderr", "chi2", "dof", "mswd", "p_value")
+_OF_ANY_FIT = ("chi2", "dof", "mswd", "p_value")
+_STATISTICS = ("dispersion", "dispersion_stderr", "spine_width", *_OF_ANY_FIT)
 
 
 def as_record(label: str, content: dict[str, Any]) -> Record:
@@ -36,17 +39,22 @@ class Records:
         self._tried = np.delete(np.arange(len(labels)), list(failures))
         self._names: dict[str, None] = {}  # of the parameters
         self._columns: dict[str, Floats] = {}
+        self._dof_of_errors = np.full(len(labels), math.inf)
         self._cautions: dict[int, list[str]] = {}
         self._at_bound: dict[int, list[str]] = {}
         self._contents: Callable[[], list[Any]] = list  # of those that were tried
 
-    def take_each(self, found: list[dict[str, Any] | str]) -> None:
-        """For each that was read, the content of its fit or why it has none."""
-        self._contents = lambda: found
-        for i, content in zip(self._tried.tolist(), found, strict=True):
-            if isinstance(content, str):
-                self.failures[i] = content
+    def take_each(self, found: Iterable[Fit | str]) -> None:
+        """For each that was read, its fit or why it has none."""
+        contents: list[Any] = []
+        self._contents = lambda: contents
+        for i, fit in zip(self._tried.tolist(), found, strict=True):
+            if isinstance(fit, str):
+                self.failures[i] = fit
+                contents.append(None)
                 continue
+            contents.append(content := fit.to_dict())
+            self._dof_of_errors[i] = fit.estimate.dof or math.inf
             self._cautions[i], self._at_bound[i] = content["cautions"], content["at_bound"]
             numbers = (np.array(content[part], dtype=float) for part in ("params", "stderr", "cov"))
             self._take_parameters(i, content["names"], *numbers)
@@ -57,6 +65,7 @@ class Records:
         batch, places = fits.batch, self._tried.tolist()
         self._contents = lambda: _contents_of(fits, information)
         self.failures |= {places[k]: batch.messages[k] for k in np.flatnonzero(~batch.ok).tolist()}
+        self._dof_of_errors[self._tried] = dof_of_errors(batch)
         self._cautions = {places[k]: texts for k, texts in sorted(fits.cautions.items())}
         for k in np.flatnonzero(batch.at_bound.any(axis=1)).tolist():
             self._at_bound[places[k]] = list(itertools.compress(batch.names, batch.at_bound[k]))
@@ -64,7 +73,7 @@ class Records:
             self._take_parameters(
                 self._tried, batch.names, batch.params.T, batch.stderr.T, batch.cov.T
             )
-            for name in _STATISTICS[2:]:
+            for name in _OF_ANY_FIT:
                 self._column(name)[self._tried] = getattr(batch, name)
 
     def __len__(self) -> int:
@@ -91,15 +100,17 @@ class Records:
     def report(self) -> Report:
         names = [*self._names, *(["dispersion"] if "dispersion" in self._columns else [])]
         numbers = {name: values.tolist() for name, values in self._columns.items()}
+        factors = quoted_factors(self._dof_of_errors)
+        errors = {name: (factors * self._columns[f"{name}_stderr"]).tolist() for name in names}
         figures = [
-            *(map(plus_minus, numbers[n], numbers[f"{n}_stderr"], [3] * len(self)) for n in names),
+            *(map(plus_minus, numbers[name], errors[name], [3] * len(self)) for name in names),
             *(map("{:.3g}".format, numbers.get(n, [0] * len(self))) for n in ("mswd", "p_value")),
         ]
         rows: list[tuple[str, ...]] = list(zip(self.labels, *figures, strict=True))
         for i, remark in enumerate(self._remarks()):
             if remark:
                 rows[i] = (*(rows[i][:1] if i in self.failures else rows[i]), remark)
-        return Report("", [("", *names, "MSWD", "p"), *rows], ["Errors are 1 sigma."])
+        return Report("", [("", *names, "MSWD", "p"), *rows], [f"{errors_are()}."])
 
     @cached_property
     def _records(self) -> list[Record]:

@@ -14,6 +14,7 @@ from .._fitting import (
     fit,
     fit_dispersion,
     fit_orthogonal,
+    fit_robust,
     fit_total,
 )
 from .._models import Model
@@ -36,10 +37,11 @@ class FitSettings:
     bound: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
     information: Information = "observed"
     scale: Scale = False
-    # At most one of these three methods.
+    # At most one of these four methods.
     dispersion: Literal["intercept", "slope"] | None = None
     total: bool = False
     orthogonal: bool = False
+    robust: bool = False
     method: str | None = None  # of the dispersion
     # What can be added to a single fit.
     predict: Sequence[float] = ()  # the predictors of each point in turn
@@ -52,9 +54,9 @@ class FitSettings:
     threads: int | None = None
 
     def __post_init__(self) -> None:
-        if sum(map(bool, (self.dispersion, self.total, self.orthogonal))) > 1:
+        if sum(map(bool, (self.dispersion, self.total, self.orthogonal, self.robust))) > 1:
             raise InputError(
-                "--dispersion, --total and --orthogonal are different methods; choose one."
+                "--dispersion, --robust, --total and --orthogonal are different methods; choose one."
             )
         dispersion_method(self.dispersion, self.method)
         if self.formula is not None and self.degrees is not None:
@@ -95,7 +97,7 @@ class FitSettings:
     @property
     def is_plain(self) -> bool:
         """Whether the method is that of `omnigls.fit`, which batches have too."""
-        return not (self.dispersion or self.total or self.orthogonal)
+        return not (self.dispersion or self.total or self.orthogonal or self.robust)
 
     def fitted(self, data: Data, omit: list[int] | None = None) -> Fit:
         if self.orthogonal:
@@ -105,4 +107,5 @@ class FitSettings:
             return fit_dispersion(
                 data, self.model, on=self.dispersion, method=method, omit=omit, **self.options
             )
-        return (fit_total if self.total else fit)(data, self.model, omit=omit, **self.options)
+        solver = fit_robust if self.robust else fit_total if self.total else fit
+        return solver(data, self.model, omit=omit, **self.options)

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._support import InputError, listed_items
 from .._tables import Leaving, name_of
-from .._values import Data, as_relative, missing_points, without_points
+from .._values import Data, missing_points, without_points
 from ..io import read_numbered, read_variables
 from ._findings import Note
 
@@ -24,6 +24,7 @@ class Reading:
     columns: Mapping[str, Sequence[str] | str] = field(default_factory=dict)
     relative: bool = False
     skip_missing: bool = False
+    shared: Sequence[str] = ()
 
 
 def only(sources: Sequence[Any]) -> Any:
@@ -56,7 +57,13 @@ def read_points(source: Any, reading: Reading, note: Note, omit: Sequence[str] =
         return source
     rows = leaving(omit, reading.skip_missing)
     data = read_numbered(
-        source, reading.errors, reading.columns, reading.sheet, reading.relative, rows
+        source,
+        reading.errors,
+        reading.columns,
+        reading.sheet,
+        reading.relative,
+        rows,
+        reading.shared,
     )
     pass_on(data.notes, source, note)
     return data
@@ -70,10 +77,15 @@ def read_components(
         return source, None
     rows = leaving(omit, reading.skip_missing)
     data, groups = read_variables(
-        source, reading.errors, reading.sheet, reading.columns, rows, group_by
+        source,
+        reading.errors,
+        reading.sheet,
+        reading.columns,
+        rows,
+        group_by,
+        relative=reading.relative,
+        shared=reading.shared,
     )
-    if reading.relative:
-        data = as_relative(data, name_of(source))
     pass_on(data.notes, source, note)
     return data, groups
 
@@ -107,3 +119,11 @@ def left_out(
         label = f" ({labels[i]})" if labels else ""
         note(f"Left out index {i}{label}: point {i + 1} of {count}.")
     return indices
+
+
+def require_one_flux(source: Any, given: object, of_table: object, irradiations: object) -> None:
+    """The J of Ar-Ar data: that of the option, or else the table's."""
+    if given and irradiations:
+        raise InputError("The file has a J for each of several irradiations; leave --J out.")
+    if not given and of_table is None:
+        raise InputError(f"{name_of(source)} has no J. Give it as --J VALUE,SIGMA.")

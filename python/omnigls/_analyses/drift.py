@@ -17,6 +17,7 @@ from ..drift import (
     Window,
     calibrate,
     cautions_for,
+    covariance_columns,
     dated_ratios,
     dated_samples,
     read_with_omitted,
@@ -89,8 +90,8 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     return Findings(
         result=result,
         summary=lambda: result.summary(samples=samples, external=external),
-        content=lambda: result.to_dict(samples=samples, external=external),
-        table=lambda: Tabulation.of(result.table(external=external)),
+        content=lambda: result.to_dict(samples=settings.samples or None, external=external),
+        table=lambda: Tabulation.of(result.table(external=external) | covariance_columns(result)),
         cautions=lambda: cautions_for(result, samples, external),
         panels=lambda: _panels(result, samples, external, note),
     )

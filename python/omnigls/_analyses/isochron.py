@@ -7,13 +7,23 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .._fitting import Information, Scale
-from .._support import InputError
-from .._tables import NamedColumns, name_of
-from ..geochron import SYSTEMS, IsochronReading, is_composition, numbered_aliquots
+from .._support import InputError, Result
+from .._tables import NamedColumns, Table, is_npz, read_table
+from ..geochron import (
+    SYSTEMS,
+    THORIUM,
+    IsochronReading,
+    RatioReading,
+    is_composition,
+    names_thorium,
+    numbered_aliquots,
+    numbered_thorium,
+    thorium_isochron,
+)
 from ._findings import Findings, Note, Panel
-from ._reading import Uncertain, leaving, only, pass_on, to_omit
+from ._reading import Uncertain, leaving, only, pass_on, require_one_flux, to_omit
 
-SYSTEM_NAMES = tuple(SYSTEMS)
+SYSTEM_NAMES = (*SYSTEMS, THORIUM)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +36,7 @@ class Settings:
     relative: bool = False
     columns: NamedColumns = field(default_factory=dict)
     skip_missing: bool = False
+    shared: Sequence[str] = ()
     atomic_weight: Literal["sample", "standard"] = "sample"
     J: Uncertain | None = None
     external: bool = False
@@ -38,12 +49,16 @@ class Settings:
     omit: Sequence[str] = ()
     information: Information = "observed"
     scale: Scale = False
+    robust: bool = False
 
 
 def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     if settings.method and not settings.dispersion:
         raise InputError("--method belongs to --dispersion age, or --dispersion inherited.")
     source, constants = only(sources), settings.constants
+    cells = source if is_npz(source) else read_table(source, settings.sheet)
+    if isinstance(cells, Table) and names_thorium(settings.system, cells):
+        return _of_thorium(source, cells, settings, note)
     reading = IsochronReading(
         system=settings.system,
         inverse=settings.inverse,
@@ -52,14 +67,13 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         constants={name: value for name, value in constants.items() if is_composition(name)},
         atomic_weight=settings.atomic_weight,
         relative=settings.relative,
+        shared=settings.shared,
     )
     rows = leaving(settings.omit, settings.skip_missing)
-    table = numbered_aliquots(source, reading, settings.columns, settings.sheet, rows)
+    table = numbered_aliquots(cells, reading, settings.columns, settings.sheet, rows)
     pass_on(table.notes, source, note)
-    if settings.J and table.irradiations:
-        raise InputError("The file has a J for each of several irradiations; leave --J out.")
-    if table.system == "Ar-Ar" and not settings.J and table.J is None:
-        raise InputError(f"{name_of(source)} has no J. Give it as --J VALUE,SIGMA.")
+    if table.system == "Ar-Ar":
+        require_one_flux(source, settings.J, table.J, table.irradiations)
     result = table.isochron(
         J=settings.J or table.J,
         external=settings.external,
@@ -72,5 +86,45 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         omit=to_omit(settings.omit, table.data, note),
         information=settings.information,
         scale=settings.scale,
+        robust=settings.robust,
     )
-    return Findings.of(result, Panel("isochron", result))
+    return _with_figure(result)
+
+
+def _of_thorium(source: Any, table: Table, settings: Settings, note: Note) -> Findings:
+    for name in ("inverse", "format", "J", "anchor_age", "inherited_206_204", "method"):
+        if getattr(settings, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} does not apply to a Th-U isochron.")
+    if settings.dispersion not in (None, "age"):
+        raise InputError("The dispersion of a Th-U isochron is that of its ages: --dispersion age.")
+    columns = {role: one for role, one in settings.columns.items() if role not in ("x", "sx")}
+    columns |= {f"{prefix}y": _of_both_axes(settings.columns, prefix) for prefix in ("", "s")}
+    rows = leaving(settings.omit, settings.skip_missing)
+    data = numbered_thorium(
+        table, RatioReading(settings.errors, columns, settings.shared, settings.relative, rows)
+    )
+    pass_on(data.notes, source, note)
+    result = thorium_isochron(
+        data,
+        anchor_inherited=settings.anchor_inherited,
+        external=settings.external,
+        constants=settings.constants,
+        dispersion=bool(settings.dispersion),
+        robust=settings.robust,
+        scale=bool(settings.scale),
+        information=settings.information,
+        omit=to_omit(settings.omit, data, note),
+    )
+    return _with_figure(result)
+
+
+def _of_both_axes(columns: NamedColumns, prefix: str) -> list[str | int]:
+    """A Th-U table's ratios say themselves which is x."""
+    given = (columns.get(f"{prefix}{axis}", ()) for axis in "xy")
+    return [column for one in given for column in ([one] if isinstance(one, str | int) else one)]
+
+
+def _with_figure(result: Result) -> Findings:
+    return Findings.of(
+        result, Panel("isochron", result), Panel("isochron_residuals", result, height=1.7)
+    )

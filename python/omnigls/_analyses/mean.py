@@ -19,6 +19,7 @@ class Settings:
     group_by: str | None = None
     dispersion: bool = False
     method: str | None = None  # of the dispersion
+    robust: bool = False
     scale: Scale = False
 
 
@@ -30,6 +31,7 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         data,
         groups=groups,
         dispersion=dispersion_method(settings.dispersion, settings.method),
+        robust=settings.robust,
         omit=to_omit(settings.omit, data, note),
         scale=settings.scale,
     )

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._support import FitWarning, Floats, InputError, Report, choice, plain, plus_minus
+from .._support import FitWarning, Floats, InputError, Report, choice, errors_are, plain, plus_minus
 from .._tables import Table, Tabulation, account, named_columns, read_table
-from .._values import Estimate
+from .._values import Estimate, quoted_errors
 from ..clumped import (
     SOURCES,
     Calibration,
@@ -107,13 +107,16 @@ class _Conversion:
         titles = _TITLES[_other(self.wanted)], _TITLES[self.wanted]
         rows = [("Sample", *titles, "95% limits", *(f"± {name}" for name in self.parts))]
         low, high = found.interval()
+        errors, of_given = quoted_errors(found), quoted_errors(self.given)
+        factors = errors / np.where(found.stderr > 0, found.stderr, 1)
         for i, name in enumerate(self.names):
             limits = f"{low[i]:z{style}} to {high[i]:z{style}}"
-            parts = (f"{part[i]:{style}}" for part in self.parts.values())
-            rows.append((name, _shown(self.given, i), _shown(found, i), limits, *parts))
+            parts = (f"{factors[i] * part[i]:{style}}" for part in self.parts.values())
+            sides = _shown(self.given.values[i], of_given[i]), _shown(found.values[i], errors[i])
+            rows.append((name, *sides, limits, *parts))
         sources = self.settings.sources
         origin = "measurement and calibration" if sources == "both" else f"the {sources} alone"
-        notes = [f"Errors are 1 sigma, from {origin}."]
+        notes = [f"{errors_are()}, from {origin}."]
         if found.dof is not None:
             notes.append(f"Limits are from Student's t, on {found.dof:g} degrees of freedom.")
         if len(found) > 1:
@@ -190,8 +193,8 @@ def _other(quantity: str) -> str:
     return "D47" if quantity == "T" else "T"
 
 
-def _shown(side: Estimate, i: int) -> str:
-    return plus_minus(side.values[i], side.stderr[i]) if side.stderr[i] else f"{side.values[i]:g}"
+def _shown(value: float, error: float) -> str:
+    return plus_minus(value, error) if error else f"{value:g}"
 
 
 def _as_cautions(warned: list[warnings.WarningMessage]) -> list[str]:

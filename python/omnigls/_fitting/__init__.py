@@ -4,15 +4,20 @@ from .access import (
     as_params_of,
     dispersion_at,
     fit_prepared,
+    fitted_points,
     has_estimated_errors,
     held_stderr,
+    informative_fit,
     model_values,
     omitted_indices,
     projected_dispersion,
     recipe_of,
+    robust_figures,
+    scatter_report,
     undispersed_data,
     undispersed_errors,
     was_scaled,
+    weighing_data,
 )
 from .cautions import (
     FEW_DOF,
@@ -23,14 +28,24 @@ from .cautions import (
     cost_of_shortfall,
 )
 from .comparison import Comparison, compare, fit_each
-from .dispersion import DispersionFit, Scatter, fit_dispersion, fit_with_scatter, mswd_row
+from .dispersion import (
+    DispersionFit,
+    Scatter,
+    dispersion_text,
+    fit_dispersion,
+    fit_with_scatter,
+    mswd_row,
+)
 from .influence import Influence
 from .kernels import chi_square, cholesky_solve, log_likelihood, residual_covariance
 from .least_squares import fit, fit_total, york
 from .line_nd import LineFitND, fit_line_nd
 from .means import weighted_mean
 from .orthogonal import fit_orthogonal
+from .profile import profile_limits
 from .result import Fit, cautions_of, scatter_notes
+from .robust import fit_robust
+from .robust_result import RobustFit
 from .selection import select
 from .settings import (
     AnyModel,
@@ -68,6 +83,7 @@ __all__ = [
     "Information",
     "LineFitND",
     "Options",
+    "RobustFit",
     "Scale",
     "Scatter",
     "Settings",
@@ -78,6 +94,7 @@ __all__ = [
     "compare",
     "cost_of_shortfall",
     "dispersion_at",
+    "dispersion_text",
     "error_notes",
     "fit",
     "fit_dispersion",
@@ -85,10 +102,13 @@ __all__ = [
     "fit_line_nd",
     "fit_orthogonal",
     "fit_prepared",
+    "fit_robust",
     "fit_total",
     "fit_with_scatter",
+    "fitted_points",
     "has_estimated_errors",
     "held_stderr",
+    "informative_fit",
     "interval_notes",
     "log_likelihood",
     "model_values",
@@ -96,16 +116,20 @@ __all__ = [
     "omitted_indices",
     "parameter_index",
     "prepare",
+    "profile_limits",
     "projected_dispersion",
     "recipe_of",
     "residual_covariance",
+    "robust_figures",
     "scatter_notes",
+    "scatter_report",
     "scatter_rows",
     "select",
     "thread_limit",
     "undispersed_data",
     "undispersed_errors",
     "was_scaled",
+    "weighing_data",
     "weighted_mean",
     "york",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from .. import _core
 from .._models import Model, core_model
 from .._support import Floats, Indices, InputError
 from .._values import Data, core_data
-from .dispersion import DispersionFit
+from .dispersion import DispersionFit, mswd_row
 from .line_nd import LineFitND
-from .result import Fit
+from .result import Fit, scatter_notes
+from .robust_result import RobustFit, spine_notes, spine_rows
 from .selection import Selection
 from .settings import Settings
+from .summary import error_notes, interval_notes, scatter_rows
 
 
 def undispersed_data(fit: Fit) -> Data:
@@ -83,6 +85,11 @@ class Recipe(NamedTuple):
 
 
 def recipe_of(fit: Fit) -> Recipe:
+    if isinstance(fit, RobustFit):
+        raise InputError(
+            "Monte Carlo refits are ordinary fits, so they say nothing of a robust one. Omit its "
+            "outliers, and resample the ordinary fit of the rest."
+        )
     stated = fit._weighted or fit._stated
     drawn_from = fit._weighted or fit._evaluated
     if not stated.has_errors:
@@ -109,3 +116,36 @@ def held_stderr(fit: Fit) -> Floats:
 def has_estimated_errors(fit: Fit) -> bool:
     """Whether any part of its errors comes from the scatter."""
     return fit._t_dof is not None or fit._weighted is not None
+
+
+def informative_fit(fit: Fit) -> Fit:
+    """The fit whose ``data`` have the errors that those of its parameters come from."""
+    return fit._spine if isinstance(fit, RobustFit) else fit
+
+
+def weighing_data(fit: Fit) -> Data:
+    """Its points with the absolute errors that its own were found from."""
+    fit = informative_fit(fit)
+    return fit._weighted or fit._evaluated
+
+
+def scatter_report(fit: Fit) -> tuple[list[tuple[str, ...]], list[str]]:
+    """The rows and notes on the scatter and the errors, for a result that is made from a fit."""
+    if isinstance(fit, RobustFit):
+        return spine_rows(fit), spine_notes(fit)
+    if isinstance(fit, DispersionFit):
+        return [mswd_row(fit)], [*error_notes(fit), *interval_notes(fit)]
+    return scatter_rows(fit), [*error_notes(fit), *scatter_notes(fit)]
+
+
+def fitted_points(fit: Fit) -> tuple[Floats, Floats]:
+    """(N, m) and (N, q): the most likely true x, and the model there."""
+    x = fit._residuals.fitted_x
+    return x, fit._values(x)
+
+
+def robust_figures(fit: Fit) -> dict[str, Any]:
+    """For the JSON of such a result; nothing unless the fit is robust."""
+    if not isinstance(fit, RobustFit):
+        return {}
+    return fit._plain_fields("spine_width", "spine_limit", "downweighted", "weights")

@@ -16,19 +16,21 @@ from .._support import (
     Floats,
     InputError,
     Report,
+    Sigmas,
     choice,
     plain,
     plus_minus,
+    quoted_level,
     read_only,
     stored,
 )
-from .._values import Data, Points, core_data, coverage_factor, require_data, shape_of
+from .._values import Data, Points, core_data, coverage_factor, quoted, require_data, shape_of
 from .cautions import Caution
 from .least_squares import begin, solved, warn_of_bounds
 from .result import Fit
 from .selection import Selection
 from .settings import AnyModel, Options, Settings
-from .summary import error_notes, interval_notes, parameter_rows, title_of
+from .summary import derivative_notes, error_notes, interval_notes, parameter_rows, title_of
 
 _SUPERSEDED = (
     "This dispersion was fitted by omnigls 0.1.0. Its criterion is biased where x has errors, by "
@@ -188,19 +190,25 @@ class DispersionFit(Fit):
             return math.inf
 
     def _report(self) -> Report:
-        low, high = self._known_interval
-        value = f"0 (95%: below {high:.3g})"
-        if self.dispersion > 0:
-            value = plus_minus(self.dispersion, self.dispersion_stderr)
-            value += f" (95%: {low:.3g} to {high:.3g})"
-        rows = [*parameter_rows(self), ("dispersion", value)]
+        rows = [*parameter_rows(self), ("dispersion", dispersion_text(self))]
         if self.correlated and len(self.dispersion_cov) > 1:
             each = np.sqrt(self.dispersion_cov.diagonal())
             rows.append(("by response", ", ".join(f"{one:.3g}" for one in each)))
         where = "the slope" if self.on == "slope" else "y"
         note = f"The dispersion is a standard deviation of {where}, by the {self.method} method."
-        notes = [*error_notes(self), note, *interval_notes(self)]
+        notes = [*error_notes(self), *derivative_notes(self), note, *interval_notes(self)]
         return Report(title_of(self), [*rows, mswd_row(self)], notes)
+
+
+def dispersion_text(fit: DispersionFit, factor: float = 1.0, unit: str = "", more: str = "") -> str:
+    """With its 95% limits. ``factor`` takes it to that unit."""
+    low, high = (factor * limit for limit in fit._known_interval)
+    if not fit.dispersion > 0:
+        return f"0{unit} (95%: below {high:.3g})"
+    size, error = factor * fit.dispersion, factor * fit.dispersion_stderr
+    # The limits are the 95% interval, and far from symmetric.
+    value = plus_minus(size, quoted(error)) if isinstance(quoted_level(), Sigmas) else f"{size:.3g}"
+    return f"{value}{unit} (95%: {low:.3g} to {high:.3g}{more})"
 
 
 def mswd_row(fit: DispersionFit) -> tuple[str, str]:

@@ -15,6 +15,7 @@ from .dispersion import fit_dispersion
 from .groups import Groups, numbered_groups
 from .least_squares import fit
 from .result import Fit
+from .robust import fit_robust
 from .selection import select
 from .settings import Options
 
@@ -28,6 +29,7 @@ def weighted_mean(
     groups: Iterable[Any] | None = None,
     labels: Iterable[Any] | None = None,
     dispersion: Literal["reml", "profile", "correlated"] | bool = False,
+    robust: bool = False,
     check: bool | None = None,
     omit: Points | None = None,
     **options: Unpack[Options],
@@ -46,6 +48,8 @@ def weighted_mean(
     dispersion
         True, "reml" or "profile" also fits the excess scatter, as `fit_dispersion` does. For
         points, "correlated" fits the whole covariance of that scatter.
+    robust
+        Let values far from the mean count for less, as `fit_robust` does.
     check
         As for `Data`.
 
@@ -58,6 +62,9 @@ def weighted_mean(
     mean  9.96 ± 0.13
     """
     choice(dispersion, "dispersion", (False, True, "reml", "profile", "correlated"))
+    choice(robust, "robust", (False, True))
+    if robust and dispersion:
+        raise InputError("robust and dispersion are two accounts of the same scatter; choose one.")
     if isinstance(values, Data | Estimate) and not (
         cov is None and stderr is None and shared is None
     ):
@@ -80,7 +87,7 @@ def weighted_mean(
     if numbered and omit is not None:
         _require_every_group(numbered, select(data, omit).indices, options)
     if not dispersion:
-        return fit(data, model, omit=omit, **options)
+        return (fit_robust if robust else fit)(data, model, omit=omit, **options)
     method: Literal["reml", "profile"] = "profile" if dispersion == "profile" else "reml"
     correlated = dispersion == "correlated"
     return fit_dispersion(data, model, method=method, correlated=correlated, omit=omit, **options)

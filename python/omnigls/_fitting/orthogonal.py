@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._models import core_model
-from .._support import Fields, FitError, Floats, InputError, Report, roughly, stored
+from .._support import Fields, FitError, Floats, InputError, Report, errors_are, roughly, stored
 from .._values import Data, Points, core_data, indices_of, require_data, shape_of
 from .cautions import Caution, distance
 from .least_squares import begin, fit
@@ -39,7 +39,7 @@ class OrthogonalFit(Fit):
 
     def _report(self) -> Report:
         scatter = ("scatter", f"{self.data.sy[0]:.4g} at right angles to the line")
-        note = "Orthogonal regression: stated errors are ignored. Errors are 1 sigma, by jackknife."
+        note = f"Orthogonal regression: stated errors are ignored. {errors_are()}, by jackknife."
         return Report(title_of(self), [*parameter_rows(self), scatter], [note])
 
 

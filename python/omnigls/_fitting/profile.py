@@ -40,7 +40,15 @@ def profile_interval(
     if fit.information == "sandwich" or fit._weighted is not None:
         widening = fit.stderr[k] / held.stderr[place]
     reach = float(interval_factors(fit.estimate, level)[k] * widening)
-    return _limit(held, place, reach, -1), _limit(held, place, reach, 1)
+    return profile_limits(held, place, reach, float(held.stderr[place]))
+
+
+def profile_limits(fit: Solution, k: int, reach: float, step: float) -> tuple[float, float]:
+    """Where chi2 has risen by the square of ``reach``, sought outwards in steps of about this size.
+
+    The fit has its weights held. The parameter may be fixed in it, at the least chi2.
+    """
+    return _limit(fit, k, reach, -step), _limit(fit, k, reach, step)
 
 
 def _too_flat(fit: Solution, k: int, held: Solution, place: int) -> bool:
@@ -76,10 +84,11 @@ def _holding(settings: Settings, k: int, value: float) -> tuple[Settings, float]
     ), score**2
 
 
-def _limit(fit: Solution, k: int, factor: float, sign: int) -> float:
+def _limit(fit: Solution, k: int, factor: float, step: float) -> float:
     from scipy import optimize
 
-    settings, best, stderr = fit._settings, float(fit.params[k]), float(fit.stderr[k])
+    settings, best = fit._settings, float(fit.params[k])
+    sign, stderr = math.copysign(1, step), abs(step)
     ends = [
         one.upper if sign > 0 else one.lower for one in settings.constraints if one.parameter == k
     ]

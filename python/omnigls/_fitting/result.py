@@ -20,6 +20,7 @@ from .solution import Residuals, Solution
 from .summary import (
     OVERDISPERSED_BELOW,
     UNDERDISPERSED_ABOVE,
+    derivative_notes,
     error_notes,
     parameter_rows,
     scatter_rows,
@@ -123,7 +124,9 @@ class Fit(Solution):
 
     def _report(self) -> Report:
         rows = parameter_rows(self) + scatter_rows(self)
-        return Report(title_of(self), rows, error_notes(self) + scatter_notes(self))
+        return Report(
+            title_of(self), rows, error_notes(self) + derivative_notes(self) + scatter_notes(self)
+        )
 
     @cached_property
     def _cautions(self) -> tuple[Caution, ...]:

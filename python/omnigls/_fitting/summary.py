@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from .._models import Function, why_numerical
-from .._support import counted, plus_minus
-from .._values import interval_factors
+from .._support import counted, errors_are, plus_minus
+from .._values import interval_factors, quoted, quoted_errors
 from .solution import Solution
 
 _NEARLY_NORMAL = 2.2  # a 95% coverage factor
@@ -22,12 +22,12 @@ def title_of(fit: Solution) -> str:
 def parameter_rows(fit: Solution) -> list[tuple[str, ...]]:
     fixed, priors = fit._settings.fixed(), fit._settings.priors()
     rows: list[tuple[str, ...]] = []
-    for k, name in enumerate(fit.names):
-        value = plus_minus(fit.params[k], fit.stderr[k], 3)
+    for k, (name, error) in enumerate(zip(fit.names, quoted_errors(fit.estimate), strict=True)):
+        value = plus_minus(fit.params[k], error, 3)
         if k in fixed:
             value = f"{fit.params[k]:.10g}  (fixed)"
         if k in priors:
-            value += f"  (prior {plus_minus(*priors[k])})"
+            value += f"  (prior {plus_minus(priors[k][0], quoted(priors[k][1]))})"
         if name in fit.at_bound:
             value += "  (on a bound)"
         rows.append((name, value))
@@ -59,14 +59,18 @@ def error_notes(fit: Solution) -> list[str]:
     else:
         scaling = f"scaled by sqrt(MSWD) = {fit.scale:.3g}"
     source = "sandwich" if fit.information == "sandwich" else f"{fit.information} information"
-    notes = [f"Errors are 1 sigma, from the {source}, {scaling}."]
+    notes = [f"{errors_are()}, from the {source}, {scaling}."]
     if fit._stated.has_relative_errors:
         notes.append("Relative errors were evaluated at the fit.")
-    if isinstance(fit.model, Function):
-        reason = why_numerical(fit.model)
-        since = f", since the function {reason}" if reason else ""
-        notes.append(f"Derivatives are {fit.derivatives}{since}.")
     return notes
+
+
+def derivative_notes(fit: Solution) -> list[str]:
+    if not isinstance(fit.model, Function):
+        return []
+    reason = why_numerical(fit.model)
+    since = f", since the function {reason}" if reason else ""
+    return [f"Derivatives are {fit.derivatives}{since}."]
 
 
 def interval_notes(fit: Solution) -> list[str]:

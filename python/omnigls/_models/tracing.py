@@ -27,7 +27,8 @@ def record(
     p = [tape.symbol(("parameter", k), False) for k in range(len(convention.names))]
     Unrecordable.seen.reason = None
     try:
-        result = convention.call(f, xs[0] if predictors == 1 else Columns(xs), p)
+        x = Columns(xs) if predictors > 1 else next(iter(xs), None)
+        result = convention.call(f, x, p)
         outputs = _places(tape, result)
     except Exception as fault:
         reason = fault if isinstance(fault, Unrecordable) else fault.__cause__

@@ -17,6 +17,7 @@ from .errors import FitError, FitWarning, InputError
 from .format1 import find_modules_of_format_1
 from .frozen import Frozen
 from .progress_bar import progress
+from .quoting import Sigma, Sigmas, errors_are, level_of, quoted_level, quoting, unusual_errors
 from .results import Result, plain, report_of
 from .storage import Fields, load_stored, stored
 from .text import Report, and_more, counted, first_few, listed_items, plus_minus, printable, roughly
@@ -33,10 +34,13 @@ __all__ = [
     "Mask",
     "Report",
     "Result",
+    "Sigma",
+    "Sigmas",
     "and_more",
     "choice",
     "confidence",
     "counted",
+    "errors_are",
     "find_modules_of_format_1",
     "first_cell",
     "first_few",
@@ -44,6 +48,7 @@ __all__ = [
     "first_masked",
     "floats",
     "in_terms_of_values",
+    "level_of",
     "listed_items",
     "load_stored",
     "one_row",
@@ -51,6 +56,8 @@ __all__ = [
     "plus_minus",
     "printable",
     "progress",
+    "quoted_level",
+    "quoting",
     "read_only",
     "records_of",
     "report_of",
@@ -58,5 +65,6 @@ __all__ = [
     "rows_of",
     "squeezed",
     "stored",
+    "unusual_errors",
     "with_stderr_names",
 ]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .frozen import Frozen
+from .quoting import Sigma, quoting
 from .text import Report
 
 
@@ -23,9 +24,13 @@ class Result(Frozen):
         """Why these error bars may not hold: what is wrong, what it costs and what mends it."""
         return ()
 
-    def summary(self) -> str:
-        """The report that printing shows, with values rounded to their errors."""
-        return self._cautioned_report().text()
+    def summary(self, *, sigma: Sigma | None = None) -> str:
+        """The report that printing shows, with values rounded to their errors.
+
+        Those are one sigma, or as ``sigma`` says: 2, or "95%" for half of that interval.
+        """
+        with quoting(sigma):
+            return self._cautioned_report().text()
 
     def to_dict(self) -> dict[str, Any]:
         """Plain numbers and lists, for JSON; NaN becomes None."""

@@ -16,6 +16,7 @@ from .headers import (
     elements,
     find_nuclide,
     find_ratio,
+    is_scaled,
     key,
     names_nothing,
     parse_nuclide,
@@ -27,7 +28,7 @@ from .headers import (
     without_unit,
 )
 from .labels import index_column, label_column
-from .linking import read_links
+from .linking import read_links, states_link
 from .matrices import read_matrix
 from .measured import Measured, Variable, choose_errors, read_errors
 from .naming import IGNORE, NamedColumns, named_columns, rename_columns
@@ -87,6 +88,7 @@ __all__ = [
     "is_file",
     "is_npz",
     "is_number",
+    "is_scaled",
     "is_workbook",
     "json_text",
     "key",
@@ -114,6 +116,7 @@ __all__ = [
     "split_ratio",
     "standard",
     "standard_errors",
+    "states_link",
     "tokens",
     "without_unit",
     "write_text",

@@ -62,6 +62,12 @@ def stated_links(survey: Survey, chosen: Sequence[int], with_errors: Sequence[in
     return links_of(survey, chosen, sorted({*survey.errors, *with_errors}))
 
 
+def states_link(survey: Survey, one: int, other: int) -> bool:
+    """Whether a column gives the correlation of these two values."""
+    links = stated_links(survey, [one, other], [one, other])
+    return any(set(link.pair or ()) == {one, other} for link in links)
+
+
 def link_between(survey: Survey, links: Sequence[Link], one: int, other: int) -> Link | None:
     found = [link for link in links if set(link.pair or ()) == {one, other}]
     found = [link for link in found if link.named] or found

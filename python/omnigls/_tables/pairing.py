@@ -73,12 +73,24 @@ def _by_symbols(survey: Survey, symbols: str, uncertain: Sequence[int]) -> Pair 
     """rXY or r12. Those are the first two values, if the table has a link for each pair."""
     places = {key(without_unit(survey.table.header[j])): j for j in uncertain}
     complete = len(survey.links) == len(uncertain) * (len(uncertain) - 1) // 2
+    if complete and len(uncertain) == 4 and not places.keys() & set("wxyz"):
+        places |= dict(zip(_four_letters(survey), uncertain, strict=False))
     if complete or (len(uncertain) == 3 and len(survey.links) > 1):
-        if not places.keys() & set("xyz"):
+        has_w = any("w" in link.symbols for link in survey.links.values())
+        if not (places.keys() & set("xyz") or has_w):
             places |= dict(zip("xyz", uncertain, strict=False))
         places |= {str(k + 1): j for k, j in enumerate(uncertain)}
     found = [places[symbol] for symbol in symbols if symbol in places]
     return (found[0], found[1]) if len(set(found)) == 2 else None
+
+
+def _four_letters(survey: Survey) -> str:
+    """IsoplotR calls four values W, X, Y, Z or X, Y, Z, W. The order of their pairs shows which."""
+    stated = [link.symbols for link in survey.links.values()]
+    orders = ("wxyz", "xyzw")
+    return next(
+        (o for o in orders if stated == list(map("".join, itertools.combinations(o, 2)))), ""
+    )
 
 
 def _by_words(survey: Survey, column: int, uncertain: Sequence[int]) -> Pair | None:

@@ -25,7 +25,7 @@ def read_table(source: Any, sheet: str | int | None = None, *, words: bool = Fal
     """
     if isinstance(source, Table):
         return source
-    if not is_file(source):
+    if not (is_file(source) or isinstance(source, Source)):
         return table_of_frame(source)
     opened = open_source(source)
     if is_workbook(opened.read(0, 8)):

@@ -2,6 +2,7 @@
 
 from .access import (
     at_observed_values,
+    at_true_values,
     core_data,
     indices_of,
     missing_points,
@@ -14,8 +15,9 @@ from .access import (
 from .covariance import has_ufloats, per_variable
 from .data import Data, Errors, incomplete, require_data
 from .estimate import Estimate
-from .intervals import coverage_factor, mixed_coverage_factors
+from .intervals import coverage_factor, mixed_coverage_factors, quoted, quoted_factors
 from .loans import Loan
+from .own import OwnErrors
 from .parts import (
     combined,
     covariance_root,
@@ -24,22 +26,29 @@ from .parts import (
     fewest_dof,
     interval_factors,
     mapped,
+    quoted_errors,
 )
 from .percent import as_relative, came_in_percent, marked_as_percent
+from .products import products
 from .relative import Relative, split_errors, unwrapped
 from .selection import Locator, Points
+from .sources import ErrorSource, as_values, estimate_of, taken_apart, with_sources
 from .trees import from_tree, to_tree
 
 __all__ = [
     "Data",
+    "ErrorSource",
     "Errors",
     "Estimate",
     "Loan",
     "Locator",
+    "OwnErrors",
     "Points",
     "Relative",
     "as_relative",
+    "as_values",
     "at_observed_values",
+    "at_true_values",
     "came_in_percent",
     "combined",
     "core_data",
@@ -47,6 +56,7 @@ __all__ = [
     "coverage_factor",
     "error_parts",
     "estimate_from",
+    "estimate_of",
     "fewest_dof",
     "from_tree",
     "has_ufloats",
@@ -58,13 +68,19 @@ __all__ = [
     "missing_points",
     "mixed_coverage_factors",
     "per_variable",
+    "products",
+    "quoted",
+    "quoted_errors",
+    "quoted_factors",
     "relabelled",
     "require_data",
     "shape_of",
     "split_errors",
+    "taken_apart",
     "to_tree",
     "unwrapped",
     "with_core",
     "with_missing",
+    "with_sources",
     "without_points",
 ]

@@ -36,7 +36,8 @@ def with_core(data: Data, core: _core.Data) -> Data:
 
 def relabelled(data: Data, **texts: tuple[str, ...] | None) -> Data:
     """With other ``labels``, ``names`` or ``notes``."""
-    return data._derived(data._unverified, _as_relative=data._as_relative, **texts)
+    kept = {"_as_relative": data._as_relative, "_missing": data._missing}
+    return data._derived(data._unverified, **kept, **texts)
 
 
 def indices_of(data: Data, points: Points) -> Indices:
@@ -69,3 +70,8 @@ def at_observed_values(data: Data) -> Data:
     """With relative errors made absolute."""
     core = data._handle
     return data._derived(core.at(core.x, core.y))
+
+
+def at_true_values(data: Data, x: Floats, y: Floats) -> Data:
+    """The same at other values than the observed."""
+    return data._derived(data._handle.at(x, y)) if data.has_relative_errors else data

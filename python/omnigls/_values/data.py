@@ -88,6 +88,7 @@ class Data(Frozen):
     _missing: tuple[int, ...] = ()
     # If a file gave percent errors and they were made absolute: the same data with them relative.
     _as_relative: Callable[[], Data] | None = None
+    _sources: tuple[Any, ...] = ()  # an `ErrorSource` for each of the last shared errors
 
     def __init__(
         self,
@@ -155,7 +156,7 @@ class Data(Frozen):
         labels = None
         if any(part.labels for part in parts):
             labels = tuple(text for part in parts for text in part.labels or [""] * len(part))
-        return parts[0]._derived(core, _loans=loans, labels=labels)
+        return parts[0]._derived(core, _loans=loans, labels=labels, _sources=())
 
     def take(self, points: Points) -> Data:
         """These points, in this order: by index, by label or by a mask of N booleans."""
@@ -270,6 +271,7 @@ class Data(Frozen):
     def _derived(self, core: Any, **changes: Any) -> Data:
         out = object.__new__(Data)
         out._set(_unverified=core, _loans=self._loans, labels=self.labels, names=self.names)
+        out._set(_sources=self._sources)
         out._set(**changes)
         return out
 
@@ -279,7 +281,7 @@ class Data(Frozen):
 
     def _export(self) -> Fields:
         texts = {"labels": self.labels, "names": self.names, "notes": self.notes}
-        return {"tree": to_tree(self._handle), **texts}
+        return {"tree": to_tree(self._handle), "_sources": self._sources, **texts}
 
     def _restore(self, fields: Fields) -> None:
         loans: list[Loan] = []

@@ -21,8 +21,10 @@ from .._support import (
     floats,
     in_terms_of_values,
     plus_minus,
+    quoted_level,
     read_only,
     stored,
+    unusual_errors,
 )
 from .intervals import coverage_factor, mixed_coverage_factors
 from .linear_map import carried_errors
@@ -305,8 +307,10 @@ class Estimate(Result):
     def _report(self) -> Report:
         shown = len(self) if len(self) <= _MOST_ROWS else _FIRST_ROWS
         names = self.names or [str(i) for i in range(shown)]
-        rows = [(names[i], plus_minus(self.values[i], self.stderr[i])) for i in range(shown)]
-        return Report("", rows, [f"...{and_more(len(self) - shown)}"] if shown < len(self) else [])
+        errors = self.stderr * self._factors(quoted_level())
+        rows = [(names[i], plus_minus(self.values[i], errors[i])) for i in range(shown)]
+        more = [f"...{and_more(len(self) - shown)}"] if shown < len(self) else []
+        return Report("", rows, [*more, *unusual_errors()])
 
 
 def _uncertainties() -> Any:

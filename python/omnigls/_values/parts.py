@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support import Floats
+from .._support import Floats, quoted_level
 from .estimate import Estimate
 
 
@@ -56,6 +56,11 @@ def mapped(
 def interval_factors(estimate: Estimate, level: float) -> Floats:
     """(N,): standard errors in half of each value's interval."""
     return estimate._factors(level)
+
+
+def quoted_errors(estimate: Estimate) -> Floats:
+    """(N,): what a report puts after each ± sign; see `quoting`."""
+    return estimate.stderr * estimate._factors(quoted_level())
 
 
 def combined(

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._fitting import OVERDISPERSED_BELOW
-from .._support import Fields, Floats, Report, Result, plus_minus, read_only, stored
+from .._support import Fields, Floats, Report, Result, plus_minus, read_only, stored, unusual_errors
+from .._values import quoted_factors
 from .batch_cautions import Source, of_batch
 from .chunks import Rows
 
@@ -47,6 +48,7 @@ class BatchFit(Result):
     derivatives = "exact"
     _failures: dict[int, str]
     _has_errors: NDArray[np.bool_]
+    _scaled: NDArray[np.bool_] | bool = False
     _source: Source | None = None  # kept for the cautions
 
     def __init__(
@@ -63,11 +65,13 @@ class BatchFit(Result):
         )
         self._set(chi2=read_only(rows.chi2[:, 0]), dof=read_only(rows.dof[:, 0]))
         self._set(at_bound=read_only(rows.at_bound > 0), _has_errors=np.asarray(has_errors))
-        if scale and scale != "own":  # which the core has seen to
+        if scale:
             scaled = (
                 self.p_value < OVERDISPERSED_BELOW if scale == "overdispersed" else self._has_errors
             )
-            cov = cov * np.where(scaled, self.mswd, 1)[:, None, None]
+            self._set(_scaled=scaled)
+            if scale != "own":  # which the core has seen to
+                cov = cov * np.where(scaled, self.mswd, 1)[:, None, None]
         self._set(cov=read_only(cov))
 
     @cached_property
@@ -127,12 +131,13 @@ class BatchFit(Result):
         return table | {"message": list(self.messages)}
 
     def _report(self) -> Report:
-        rows, notes = [("", *self.names, "MSWD")], []
+        rows, notes = [("", *self.names, "MSWD")], unusual_errors()
+        errors = self.stderr * quoted_factors(dof_of_errors(self))[:, None]
         for i in range(min(len(self), _MOST_ROWS)):
             label = self.labels[i] if self.labels else str(i)
             if i not in self._failures:
                 rows.append(
-                    (label, *map(plus_minus, self.params[i], self.stderr[i]), f"{self.mswd[i]:.3g}")
+                    (label, *map(plus_minus, self.params[i], errors[i]), f"{self.mswd[i]:.3g}")
                 )
         for i, message in list(self._failures.items())[:_MOST_FAILURES]:
             notes.append(f"{self.labels[i] if self.labels else i} failed: {message}")
@@ -140,3 +145,8 @@ class BatchFit(Result):
         if len(self) > _MOST_ROWS:
             title += "; the first ten"
         return Report(title, rows, notes)
+
+
+def dof_of_errors(batch: BatchFit) -> Floats:
+    """(M,): for Student's t, where the errors come from the scatter; elsewhere infinite."""
+    return np.where(batch._scaled | ~batch._has_errors, batch.dof, np.inf)

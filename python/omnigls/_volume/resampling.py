@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import warnings
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Literal
 
@@ -23,8 +24,10 @@ from .._support import (
     confidence,
     plain,
     plus_minus,
+    quoted_level,
     read_only,
     stored,
+    unusual_errors,
 )
 from .._values import Estimate, combined, coverage_factor, estimate_from, interval_factors
 from .chunks import AnyExecutor, Rows, Work, run_chunks, thread_count
@@ -175,15 +178,19 @@ class MonteCarlo(Result):
         }
 
     def _report(self) -> Report:
-        first = map(plus_minus, self.fit.params, self.fit.stderr)
+        factors = interval_factors(self.fit.estimate, quoted_level())
+
+        def shown(of: Fit | Estimate | MonteCarlo, values: Floats) -> Iterator[str]:
+            return map(plus_minus, values, factors * of.stderr)
+
         rows: list[tuple[str, ...]] = [
             ("", "first order", "Monte Carlo"),
-            *zip(self.names, first, map(plus_minus, self.mean, self.stderr), strict=True),
+            *zip(self.names, shown(self.fit, self.fit.params), shown(self, self.mean), strict=True),
         ]
         if any(np.abs(self.mean - self.fit.params) > self._notable_shifts):
-            corrected = map(plus_minus, self.corrected.values, self.corrected.stderr)
+            corrected = shown(self.corrected, self.corrected.values)
             rows = [(*row, last) for row, last in zip(rows, ["corrected", *corrected], strict=True)]
-        notes = list(self.disagreements or ["The first-order errors hold."])
+        notes = [*unusual_errors(), *(self.disagreements or ["The first-order errors hold."])]
         if self._failures:
             notes.append(_failure_note(self._failures))
         return Report(f"{len(self.params)} refits ({self.method}, seed {self.seed})", rows, notes)

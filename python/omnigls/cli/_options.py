@@ -37,6 +37,13 @@ Plot = Annotated[
 Force = Annotated[
     bool, typer.Option("--force", help="Replace files that exist, but never an input.")
 ]
+Sigma = Annotated[
+    str | None,
+    typer.Option(
+        metavar="1|2|95%",
+        help="The errors that are printed and drawn. Default: 1, and 95% in plots.",
+    ),
+]
 Information = Annotated[
     str,
     typer.Option(
@@ -53,8 +60,51 @@ Relative = Annotated[
     bool,
     typer.Option("--relative", help="Take percent errors as shares of the true values."),
 ]
-
-
+Shared = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="WHAT=SIZE[,COLUMN]",
+        help="A 1 sigma error of all rows, or of each group of a column: U/Pb=1%,session. Repeatable.",
+    ),
+]
+Robust = Annotated[
+    bool, typer.Option("--robust", help="Fit the spine of the data, and list what counts for less.")
+]
+SpreadOfAges = Annotated[
+    bool, typer.Option("--dispersion", help="Also fit the excess scatter, as a spread of ages.")
+]
+ScaleOfAges = Annotated[
+    bool, typer.Option("--scale", help="Scale the rows' own errors to an MSWD of 1.")
+]
+Flux = Annotated[
+    str | None,
+    typer.Option("--J", "--j", metavar="VALUE[,SIGMA]", help="For Ar-Ar. Default: the file's."),
+]
+AnchorAge = Annotated[str | None, typer.Option(metavar="MA[,SIGMA]", help="Anchor to a known age.")]
+Space = Annotated[
+    str | None,
+    typer.Option(
+        metavar="wetherill|tera-wasserburg",
+        help="The U-Pb ratios to fit and draw. Default: wetherill.",
+    ),
+]
+CommonLead = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[RATIO=]VALUE[,SIGMA]",
+        help="The common 207Pb/206Pb, or a ratio such as 206Pb/204Pb=18.7; or stacey-kramers. Repeatable.",
+    ),
+]
+Initial = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="RATIO=VALUE[,SIGMA]",
+        help="An initial activity ratio: 230Th/238U=0.2,0.05. Repeatable.",
+    ),
+]
+Steps = Annotated[
+    str | None, typer.Option(metavar="FIRST-LAST", help="The steps of the plateau, counted from 1.")
+]
 Constants = Annotated[
     list[str] | None,
     typer.Option(

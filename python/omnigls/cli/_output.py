@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._analyses import Findings
-from .._support import InputError, Report, printable
+from .._support import InputError, Report, Sigma, printable, quoting
 from .._tables import check_target, json_text, replacing, write_text
 
 _PLOT_ENDINGS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".tif", ".tiff")
@@ -26,6 +26,11 @@ _FLAGS = {
     "monte_carlo": "--monte-carlo N",
     "profile_interval": "--profile",
     "inverse=True": "--inverse",
+    "dispersion=True": "--dispersion",
+    "(scale=True)": "--scale",
+    "robust=True": "--robust",
+    "external=True": "--external",
+    'space="wetherill"': "--space wetherill",
     "anchor_inherited": "--anchor-inherited",
 }
 
@@ -44,6 +49,7 @@ class Outputs:
     output: Path | None = None
     plot: Path | None = None
     force: bool = False
+    sigma: Sigma | None = None
 
     def __post_init__(self) -> None:
         output, plot = self.output, self.plot
@@ -69,8 +75,11 @@ class Outputs:
         if self.json:
             sys.stdout.write(json_text(findings.content()))
         else:
-            sys.stdout.write(findings.table().csv() if self.csv else findings.summary() + "\n")
+            with quoting(self.sigma):
+                sys.stdout.write(findings.table().csv() if self.csv else findings.summary() + "\n")
             self._advise(findings.cautions())
+        if self.sigma not in (None, 1) and (self.json or self.csv or self.output):
+            note("--sigma is for summaries and plots. In JSON and tables, errors stay 1 sigma.")
         if self.plot:
             self._draw(self.plot, findings)
         if findings.failure:
@@ -92,11 +101,11 @@ class Outputs:
         sys.stdout.flush()
         if self.csv:
             note(text)
-        if flags := [flag for words, flag in _FLAGS.items() if words in text]:
+        if flags := dict.fromkeys(flag for words, flag in _FLAGS.items() if words in text):
             note(f"On the command line: {'; '.join(flags)}.")
 
     def _draw(self, path: Path, findings: Findings) -> None:
-        figure = findings.figure()
+        figure = findings.figure(self.sigma)
         with replacing(path, inputs=self.inputs, overwrite=self.force) as stream:
             figure.savefig(stream, format=path.suffix[1:].lower(), dpi=200)
         note(f"Wrote {path}.")

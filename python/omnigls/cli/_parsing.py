@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import csv
+import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from .._analyses import Reading, Uncertain
-from .._support import InputError, listed_items
+from .._support import InputError, Sigma, listed_items
 
 _Value = TypeVar("_Value")
 
@@ -85,6 +86,22 @@ def uncertain_by_name(
     return assignments(texts, option, example, lambda value: uncertain(value, option))
 
 
+def common_lead(texts: list[str] | None) -> str | dict[str, Uncertain] | None:
+    """The name of a model, or ratios."""
+    if texts and len(texts) == 1 and texts[0][:1].isalpha() and "=" not in texts[0]:
+        return texts[0]
+    named = (text if "=" in text else f"207Pb/206Pb={text}" for text in texts or ())
+    return uncertain_by_name(named, "--common-lead", "0.84,0.01 or 206Pb/204Pb=18.7") or None
+
+
+def step_range(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r" *(\d+) *[-–:] *(\d+) *", text)):
+        raise InputError(f"--steps is {text!r}; write the first and the last, as in 3-9.")
+    return int(match[1]), int(match[2])
+
+
 def degree_list(text: str) -> list[int]:
     if not all(item.isdecimal() for item in listed_items([text])):
         raise InputError(f"--degrees is {text!r}; list every power, such as 0,1,2.")
@@ -102,6 +119,13 @@ def scaling(scale: bool, scale_own: bool) -> Any:
     if scale and scale_own:
         raise InputError("--scale and --scale-own are two ways to scale; choose one.")
     return "own" if scale_own else scale
+
+
+def sigma(text: str | None) -> Sigma | None:
+    known: dict[str | None, Sigma | None] = {None: None, "1": 1, "2": 2, "95%": "95%", "95": "95%"}
+    if text not in known:
+        raise InputError(f"--sigma is {text!r}; choose from 1, 2 and 95%.")
+    return known[text]
 
 
 def word(text: str | None) -> Any:
@@ -124,6 +148,7 @@ def reading(
     sheet: str | None,
     relative: bool,
     skip_missing: bool,
+    shared: list[str] | None = None,
     **given: list[str] | str | None,
 ) -> Reading:
     return Reading(
@@ -132,4 +157,5 @@ def reading(
         columns=columns(**given),
         relative=relative,
         skip_missing=skip_missing,
+        shared=shared or (),
     )

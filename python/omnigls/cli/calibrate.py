@@ -49,6 +49,7 @@ def command(
     ignore: options.Ignore = None,
     skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
+    sigma: options.Sigma = None,
     json: options.Json = False,
     csv: options.Csv = False,
     output: options.Output = None,
@@ -64,7 +65,9 @@ def command(
 
     Example: omnigls calibrate one.csv two.csv --degrees 0,1,2 -o mine.json --plot mine.png
     """
-    out = Outputs(files, json=json, csv=csv, output=output, plot=plot, force=force)
+    out = Outputs(
+        files, json=json, csv=csv, output=output, plot=plot, force=force, sigma=parse.sigma(sigma)
+    )
     settings = analysis.Settings(
         degrees=parse.degree_list(degrees) if degrees else None,
         same_temperature=tuple(listed_items([group]) for group in same_temperature or ()),

@@ -113,6 +113,7 @@ def command(
     ignore: options.Ignore = None,
     skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
+    sigma: options.Sigma = None,
     json: options.Json = False,
     csv: options.Csv = False,
     output: options.Output = None,
@@ -128,7 +129,15 @@ def command(
 
     Example: omnigls drift run.csv --reference 91500 --age 1062.4 --plot drift.png
     """
-    out = Outputs(analysis.inputs(file), json=json, csv=csv, output=output, plot=plot, force=force)
+    out = Outputs(
+        analysis.inputs(file),
+        json=json,
+        csv=csv,
+        output=output,
+        plot=plot,
+        force=force,
+        sigma=parse.sigma(sigma),
+    )
     settings = analysis.Settings(
         reference=reference,
         age=_ages(age or [], reference),

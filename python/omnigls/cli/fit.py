@@ -29,6 +29,7 @@ def command(
     inverse_temperature: options.Inverse = False,
     errors: options.Errors = None,
     relative: options.Relative = False,
+    shared: options.Shared = None,
     omit: options.Omit = None,
     fix: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="Fix a parameter.")
@@ -46,6 +47,7 @@ def command(
         str | None, typer.Option(metavar="intercept|slope", help="Also fit the excess scatter.")
     ] = None,
     method: options.Method = None,
+    robust: options.Robust = False,
     total: Annotated[bool, typer.Option("--total", help="Exact total least squares.")] = False,
     orthogonal: Annotated[
         bool, typer.Option("--orthogonal", help="Ignore the errors: IsoplotR's model 2.")
@@ -79,6 +81,7 @@ def command(
     ignore: options.Ignore = None,
     skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
+    sigma: options.Sigma = None,
     json: options.Json = False,
     csv: options.Csv = False,
     output: options.Output = None,
@@ -92,13 +95,16 @@ def command(
 
     Example: omnigls fit points.csv --errors 2s% --omit 3 --plot fit.png
     """
-    out = Outputs(files, json=json, csv=csv, output=output, plot=plot, force=force)
+    out = Outputs(
+        files, json=json, csv=csv, output=output, plot=plot, force=force, sigma=parse.sigma(sigma)
+    )
     settings = analysis.Settings(
         reading=parse.reading(
             errors,
             sheet,
             relative,
             skip_missing,
+            shared,
             ignore=ignore,
             x=x,
             sx=sx,
@@ -119,6 +125,7 @@ def command(
         scale=parse.scaling(scale, scale_own),
         dispersion=parse.word(dispersion),
         total=total,
+        robust=robust,
         orthogonal=orthogonal,
         method=method,
         predict=parse.numbers(predict, "--predict"),

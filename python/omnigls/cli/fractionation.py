@@ -76,6 +76,7 @@ def command(
     ignore: options.Ignore = None,
     skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
+    sigma: options.Sigma = None,
     json: options.Json = False,
     csv: options.Csv = False,
     output: options.Output = None,
@@ -94,7 +95,15 @@ def command(
 
     Example: omnigls fractionation run.exp --normalize 146Nd/144Nd=0.7219
     """
-    out = Outputs([file, baseline], json=json, csv=csv, output=output, plot=plot, force=force)
+    out = Outputs(
+        [file, baseline],
+        json=json,
+        csv=csv,
+        output=output,
+        plot=plot,
+        force=force,
+        sigma=parse.sigma(sigma),
+    )
     settings = analysis.Settings(
         block=int(block) if block.isdecimal() else block,
         reference=reference,

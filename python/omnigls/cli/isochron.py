@@ -32,14 +32,9 @@ def command(
         int | None,
         typer.Option("--format", metavar="1|2|3", help="IsoplotR's, if the header does not tell."),
     ] = None,
-    j: Annotated[
-        str | None,
-        typer.Option("--J", "--j", metavar="VALUE[,SIGMA]", help="For Ar-Ar. Default: the file's."),
-    ] = None,
+    j: options.Flux = None,
     external: options.External = False,
-    anchor_age: Annotated[
-        str | None, typer.Option(metavar="MA[,SIGMA]", help="Anchor to a known age.")
-    ] = None,
+    anchor_age: options.AnchorAge = None,
     anchor_inherited: Annotated[
         str | None,
         typer.Option(metavar="RATIO[,SIGMA]", help="Anchor to an inherited ratio, such as 298.56."),
@@ -60,10 +55,12 @@ def command(
         typer.Option(metavar="sample|standard", help="For concentrations; IsoplotR's is standard."),
     ] = "sample",
     information: options.Information = "observed",
+    robust: options.Robust = False,
     scale: options.Scale = False,
     scale_own: options.ScaleOwn = False,
     errors: options.Errors = None,
     relative: options.Relative = False,
+    shared: options.Shared = None,
     omit: options.Omit = None,
     x: options.X = None,
     sx: options.Sx = None,
@@ -74,6 +71,7 @@ def command(
     ignore: options.Ignore = None,
     skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
+    sigma: options.Sigma = None,
     json: options.Json = False,
     csv: options.Csv = False,
     output: options.Output = None,
@@ -83,12 +81,15 @@ def command(
     """Find an isochron age and the inherited ratio.
 
     FILE has two ratios with their errors and correlation, headed as 87Rb/86Sr or Rb87Sr86; or is
-    in IsoplotR's format 1, 2 or 3; or, with --system, is anything that `omnigls fit` reads. Errors
-    given as options are 1 sigma.
+    in IsoplotR's format 1, 2 or 3; or, with --system, is anything that `omnigls fit` reads. A
+    Th-U table has two or three activity ratios, and its age is in ka. Errors given as options are
+    1 sigma.
 
     Example: omnigls isochron argon.csv --anchor-inherited 298.56,0.31 --external --plot age.png
     """
-    out = Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
+    out = Outputs(
+        [file], json=json, csv=csv, output=output, plot=plot, force=force, sigma=parse.sigma(sigma)
+    )
     settings = analysis.Settings(
         system=system,
         inverse=inverse,
@@ -106,6 +107,8 @@ def command(
         inherited_206_204=inherited_206_204,
         dispersion=dispersion,
         method=method,
+        robust=robust,
+        shared=shared or (),
         constants=parse.uncertain_by_name(constant, "--constant", "87Rb=1.42e-5,1e-7"),
         omit=omit or (),
         information=parse.word(information),

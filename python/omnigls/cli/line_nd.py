@@ -35,6 +35,7 @@ def command(
     ignore: options.Ignore = None,
     skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
+    sigma: options.Sigma = None,
     json: options.Json = False,
     csv: options.Csv = False,
     output: options.Output = None,
@@ -48,7 +49,9 @@ def command(
 
     Example: omnigls line-nd ratios.csv --plot line.png
     """
-    out = Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
+    out = Outputs(
+        [file], json=json, csv=csv, output=output, plot=plot, force=force, sigma=parse.sigma(sigma)
+    )
     settings = analysis.Settings(
         reading=parse.reading(
             errors, sheet, relative, skip_missing, ignore=ignore, rho=rho, y=y, sy=sy, label=label

@@ -16,6 +16,7 @@ def command(
     file: options.File,
     errors: options.Errors = None,
     relative: options.Relative = False,
+    shared: options.Shared = None,
     omit: options.Omit = None,
     group_by: options.GroupBy = None,
     dispersion: Annotated[
@@ -28,6 +29,7 @@ def command(
             help="For --dispersion; profile is IsoplotR's, and correlated is for points.",
         ),
     ] = None,
+    robust: options.Robust = False,
     scale: options.Scale = False,
     scale_own: options.ScaleOwn = False,
     y: Annotated[
@@ -40,6 +42,7 @@ def command(
     ignore: options.Ignore = None,
     skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
+    sigma: options.Sigma = None,
     json: options.Json = False,
     csv: options.Csv = False,
     output: options.Output = None,
@@ -53,15 +56,27 @@ def command(
 
     Example: omnigls mean ages.csv --dispersion --plot mean.png
     """
-    out = Outputs([file], json=json, csv=csv, output=output, plot=plot, force=force)
+    out = Outputs(
+        [file], json=json, csv=csv, output=output, plot=plot, force=force, sigma=parse.sigma(sigma)
+    )
     settings = analysis.Settings(
         reading=parse.reading(
-            errors, sheet, relative, skip_missing, ignore=ignore, rho=rho, y=y, sy=sy, label=label
+            errors,
+            sheet,
+            relative,
+            skip_missing,
+            shared,
+            ignore=ignore,
+            rho=rho,
+            y=y,
+            sy=sy,
+            label=label,
         ),
         omit=omit or (),
         group_by=group_by,
         dispersion=dispersion,
         method=method,
+        robust=robust,
         scale=parse.scaling(scale, scale_own),
     )
     out.show(analysis.run([file], settings, note))

@@ -48,6 +48,7 @@ def command(
     ignore: options.Ignore = None,
     skip_missing: options.SkipMissing = False,
     sheet: options.Sheet = None,
+    sigma: options.Sigma = None,
     json: options.Json = False,
     csv: options.Csv = False,
     output: options.Output = None,
@@ -61,7 +62,15 @@ def command(
 
     Example: omnigls standardize raw.csv | omnigls temperature - --csv
     """
-    out = Outputs([file, calibration], json=json, csv=csv, output=output, plot=plot, force=force)
+    out = Outputs(
+        [file, calibration],
+        json=json,
+        csv=csv,
+        output=output,
+        plot=plot,
+        force=force,
+        sigma=parse.sigma(sigma),
+    )
     settings = analysis.Settings(
         calibration=calibration,
         to=to,

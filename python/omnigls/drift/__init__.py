@@ -21,6 +21,7 @@ from ._access import references_of as references_of
 from ._access import traces_of as traces_of
 from ._calibrate import DriftModel as DriftModel
 from ._calibration import cautions_for as cautions_for
+from ._calibration import covariance_columns as covariance_columns
 from ._calibration import repeated_samples as repeated_samples
 from ._names import Names as Names
 from ._read import read_with_omitted as read_with_omitted

@@ -17,21 +17,33 @@ from .._support import (
     AliasedColumns,
     FitError,
     Floats,
+    Indices,
     InputError,
     Report,
+    Sigma,
     and_more,
     first_few,
     first_index,
     plain,
     plus_minus,
+    quoting,
     stored,
     with_stderr_names,
 )
 from .._tables import parse_times
-from .._values import Data, Estimate, Relative, estimate_from
+from .._values import (
+    Data,
+    ErrorSource,
+    Estimate,
+    Relative,
+    estimate_from,
+    quoted_errors,
+    with_sources,
+)
+from ..io import CURVE, REFERENCE, CalibrationErrors
 from . import _cautions
 from ._average import NoAge, Source, average
-from ._mean import OVERDISPERSED, MeanAge, error_note
+from ._mean import OVERDISPERSED, MeanAge, error_note, quoted_age
 from ._references import Material
 from ._run import one_name
 from ._unknowns import Unknowns
@@ -75,23 +87,29 @@ class Calibration(Unknowns):
         own, shared = self._errors(k).at(self.values[:, k])
         return self._estimate(k, self.values[:, k].copy(), own, shared)
 
-    def data(self, x: str, y: str) -> Data:
+    def data(self, x: str, y: str, *, sample: str | None = None) -> Data:
         """Two ratios with their whole covariance, within and between unknowns, ready to fit.
 
-        The shared errors are `Relative`: taken at the noisy values, they would pull a fit down.
+        They are those of one ``sample``, in whose name a * stands for any text; or of all. The
+        shared errors are `Relative`: taken at the noisy values, they would pull a fit down.
         """
         pair = [self._column(x), self._column(y)]
-        values, own = self.values[:, pair], self._parts()[0][:, pair][:, :, pair]
-        shared_x, shared_y = (np.hstack([e.curve, e.accepted]) for e in map(self._errors, pair))
-        return Data(
+        values, errors = self.values[:, pair], self._errors_of(pair)
+        data = Data(
             values[:, 0],
             values[:, 1],
-            cov=Relative(own / values[:, :, None] / values[:, None]) if self.run._relative else own,
-            shared_x=Relative(shared_x),
-            shared_y=Relative(shared_y),
+            cov=Relative(errors.own / values[:, :, None] / values[:, None])
+            if errors.relative
+            else errors.own,
             labels=self.labels,
             names=[self.names[k] for k in pair],
         )
+        sources = [ErrorSource(CURVE, errors.dof)] * errors.curve.shape[2]
+        sources += [ErrorSource(REFERENCE)] * errors.accepted.shape[2]
+        data = with_sources(
+            data, np.dstack([errors.curve, errors.accepted]), sources, relative=True
+        )
+        return data if sample is None else data.take(self._rows_of(sample))
 
     @property
     def cov(self) -> Floats:
@@ -143,11 +161,7 @@ class Calibration(Unknowns):
                     f"There are several samples ({sample!r}, {others[0]!r}, ...): choose one with "
                     "sample=, or give sample='*' for the mean of all."
                 )
-        sample = one_name(sample, "sample", "Take each mean in turn, or gather names with a *.")
-        rows = np.flatnonzero(np.isin(self.unknowns, self.run._of_sample(sample)))
-        if len(rows) == 0:
-            raise InputError(f"No analysis of {sample!r} is among the unknowns.")
-        return average(Source(self, k, rows), sample, external, kind=MeanAge)
+        return average(Source(self, k, self._rows_of(sample)), str(sample), external, kind=MeanAge)
 
     def table(self, *, external: bool = False) -> dict[str, list[Any]]:
         """`to_table`, with each error listed as "206Pb/238U 1s"."""
@@ -191,19 +205,47 @@ class Calibration(Unknowns):
             "unknowns": {name: plain(v) for name, v in self.table(external=external).items()},
             "own_cov": plain(own),
             "shared": plain(shared),
+            "covariance": covariance_columns(self),
+            "samples": None if samples is None else self._chosen(samples),
             "means": [mean.to_dict() for mean in means],
             "cautions": list(_cautions.of_calibration(self, means)),
         }
 
-    def summary(self, *, samples: Iterable[str] | None = None, external: bool = False) -> str:
+    def summary(
+        self,
+        *,
+        samples: Iterable[str] | None = None,
+        external: bool = False,
+        sigma: Sigma | None = None,
+    ) -> str:
         """The report that printing shows, with the mean ages of these samples or of each."""
         samples = self._chosen(samples)
         means = self._means(samples, external)
         cautions = _cautions.of_calibration(self, means)
-        return self._report_of(samples, means, external).cautioned(cautions).text()
+        with quoting(sigma):
+            return self._report_of(samples, means, external).cautioned(cautions).text()
 
     def _report(self) -> Report:
         return self._report_of(self._chosen(None), self._means(None, False), False)
+
+    def _rows_of(self, sample: str) -> Indices:
+        """Among the unknowns."""
+        name = one_name(sample, "sample", "Take each in turn, or gather names with a *.")
+        rows = np.flatnonzero(np.isin(self.unknowns, self.run._of_sample(name)))
+        if len(rows) == 0:
+            raise InputError(f"No analysis of {name!r} is among the unknowns.")
+        return rows
+
+    def _errors_of(self, columns: list[int]) -> CalibrationErrors:
+        budgets = [self._errors(k) for k in columns]
+        return CalibrationErrors(
+            own=self._parts()[0][:, columns][:, :, columns],
+            curve=np.stack([one.curve for one in budgets], axis=1),
+            accepted=np.stack([one.accepted for one in budgets], axis=1),
+            dof=self._trend.dof,
+            relative=bool(self.run._relative),
+            reference=" and ".join(one.name for one in self._materials),
+        )
 
     def _plain_material(self, material: Material) -> dict[str, Any]:
         names, accepted = self.run.names, material.accepted
@@ -229,7 +271,7 @@ class Calibration(Unknowns):
             rows.append(
                 (
                     *(mean.sample, str(len(mean.fit.data)), mean.ratio),
-                    *(plus_minus(mean.age, mean.age_stderr), f"± {(high - low) / 2:.3g}"),
+                    *(quoted_age(mean), f"± {(high - low) / 2:.3g}"),
                     f"{mean.mswd:.2f} *"
                     if mean.p_value < OVERDISPERSED_BELOW
                     else f"{mean.mswd:.2f}",
@@ -266,14 +308,14 @@ class Calibration(Unknowns):
         return notes
 
     def _unknown_rows(self, external: bool) -> list[tuple[str, ...]]:
-        table = self.table(external=external)
-        names = [f"{name} age" for name in self._dated]
-        names += [name for name in self.names if name not in RATIOS]
-        columns = [map(plus_minus, table[name], table[f"{name} 1s"]) for name in names]
+        dated = {f"{name} age": self._column(name) for name in self._dated}
+        found = {name: self._estimate(k, *self._ages(k, external)) for name, k in dated.items()}
+        found |= {name: self.ratio(name) for name in self.names if name not in RATIOS}
+        columns = [map(plus_minus, one.values, quoted_errors(one)) for one in found.values()]
         rows = list(zip(self.labels[:_MOST_ROWS], *columns, strict=False))
         if len(rows) < len(self.labels):
             rows.append((f"...{and_more(len(self.labels) - len(rows))}",))
-        return [("analysis", *names), *rows]
+        return [("analysis", *found), *rows]
 
     def _chosen(self, samples: Iterable[str] | None) -> list[str]:
         if samples is None:
@@ -289,6 +331,11 @@ class Calibration(Unknowns):
             with contextlib.suppress(NoAge):
                 means.append(self.mean_age(ratio, sample=name, external=external))
         return means
+
+
+def covariance_columns(calibration: Calibration) -> dict[str, list[Any]]:
+    """What its table needs besides, for the measured ratios to be read back with their covariance."""
+    return calibration._errors_of(list(range(len(calibration.run.names)))).columns()
 
 
 def repeated_samples(calibration: Calibration) -> list[str]:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from .._fitting import OVERDISPERSED_BELOW, scatter_rows
-from .._support import Report, counted, one_row, plain, plus_minus, stored
+from .._support import Report, counted, errors_are, one_row, plain, plus_minus, quoted_level, stored
 from . import _cautions
 from ._average import Average
 
@@ -62,15 +62,13 @@ class MeanAge(Average):
     def _report(self) -> Report:
         low, high = self.interval()
         rows: list[tuple[str, ...]] = [
-            ("age", f"{plus_minus(self.age, self.age_stderr)} Ma (95%: ± {(high - low) / 2:.3g})"),
+            ("age", f"{quoted_age(self)} Ma (95%: ± {(high - low) / 2:.3g})"),
             *self._scatter_rows(),
             ("coverage factor", f"{self.coverage_factor:.3g}"),
         ]
         if other := self.independent:
             figures = f"MSWD {other.mswd:.3g}, coverage factor {other.coverage_factor:.3g}"
-            rows.append(
-                ("if independent", f"{plus_minus(other.age, other.age_stderr)} Ma, {figures}")
-            )
+            rows.append(("if independent", f"{quoted_age(other)} Ma, {figures}"))
         title = f"{self.sample}: mean {self.ratio} age of {len(self.fit.data)} analyses"
         notes = [error_note(self.external)]
         if self.p_value < OVERDISPERSED_BELOW and not _cautions.overdispersed([self]):
@@ -95,6 +93,11 @@ class MeanAge(Average):
 OVERDISPERSED = "Overdispersed: the analyses scatter more than their errors allow."
 
 
+def quoted_age(mean: Average) -> str:
+    low, high = mean.interval(quoted_level())
+    return plus_minus(mean.age, (high - low) / 2)
+
+
 def error_note(external: bool) -> str:
     constants = "and" if external else "but not"
-    return f"Errors are 1 sigma, with the calibration's {constants} those of the constants."
+    return f"{errors_are()}, with the calibration's {constants} those of the constants."

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from fnmatch import fnmatchcase
 from typing import Any, Literal
 
 import numpy as np
@@ -25,6 +23,7 @@ from .._support import (
 )
 from .._tables import Start, parse_times
 from .._values import Relative, unwrapped
+from ..io import matches
 from ._names import Names, numbered
 from ._windows import Trace, Window
 
@@ -149,12 +148,11 @@ class Run(Frozen):
     def _of_sample(self, pattern: str) -> Indices:
         """The analyses of the sample with this name, or else of the spots or samples that match."""
         text = unicodedata.normalize("NFC", pattern)
-        stars_only = re.sub(r"[\[?]", r"[\g<0>]", text)  # names hold brackets and question marks
         for names in (self.samples, self._spots):
             if text in names:
                 return np.flatnonzero([name == text for name in names])
         for names in (self._spots, self.samples):
-            if chosen := {name for name in set(names) if fnmatchcase(name, stars_only)}:
+            if chosen := {name for name in set(names) if matches(name, text)}:
                 return np.flatnonzero([name in chosen for name in names])
         first = ", ".join(map(repr, list(dict.fromkeys(self.samples))[:8]))
         raise InputError(

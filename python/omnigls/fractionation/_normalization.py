@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._support import Report, plain, plus_minus, stored
+from .._support import Report, errors_are, plain, plus_minus, stored
+from .._values import quoted, quoted_errors
 from . import _cautions
 from ._numbers import NormalizationNumbers
 
@@ -73,8 +74,8 @@ class Normalization(NormalizationNumbers):
             rows.append(
                 [
                     name,
-                    plus_minus(ratios.values[k], ratios.stderr[k]),
-                    f"{self.internal[k]:.1e}" if self.internal[k] else "",
+                    plus_minus(ratios.values[k], quoted_errors(ratios)[k]),
+                    f"{quoted(self.internal[k], ratios.dof):.1e}" if self.internal[k] else "",
                     f"{self.measured[k]:.7g}",
                     "" if np.isnan(self.mswd[k]) else f"{self.mswd[k]:.2f}",
                     " ".join(f"{rho:z5.2f}" for rho in correlations[place, : place + 1]),
@@ -82,12 +83,14 @@ class Normalization(NormalizationNumbers):
             )
         if not has_shared:
             rows = [row[:2] + row[3:] for row in rows]
-        value = plus_minus(self.value, self.value_stderr) if self.value_stderr else self.value
+        value = (
+            plus_minus(self.value, quoted(self.value_stderr)) if self.value_stderr else self.value
+        )
         source = "blocks" if self.scaled else "integrations"
         source += " and from shared errors" if has_shared else ""
         notes = [
             f"Mean β {self.beta:.4g}. The MSWD is between parts of the run, against that within.",
-            f"Errors are 1 sigma, from the scatter of the {source} (dof {ratios.dof:g}).",
+            f"{errors_are()}, from the scatter of the {source} (dof {ratios.dof:g}).",
         ]
         title = f"Exponential law with {self.by} = {value}: {self.count} integrations"
         return Report(title, rows, notes)

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._fitting import OVERDISPERSED_BELOW
-from .._support import Floats, Report, plain, plus_minus, read_only, stored
+from .._support import Floats, Report, errors_are, plain, plus_minus, read_only, stored
+from .._values import quoted_errors
 from . import _cautions
 from ._laws import LAWS, direction
 from ._numbers import TrendNumbers
@@ -116,7 +117,7 @@ class Trend(TrendNumbers):
         ]
         for k, name in enumerate(self.slopes.names or ()):
             slope, factor, ratio = (
-                plus_minus(part.values[k], part.stderr[k])
+                plus_minus(part.values[k], quoted_errors(part)[k])
                 for part in (self.slopes, self.gamma, self.ratios)
             )
             rows.append((name, slope, *(f"{t.predicted[k]:.5f}" for t in tests), factor, ratio))
@@ -135,7 +136,7 @@ class Trend(TrendNumbers):
         if self.scale != 1:
             changes.append(f"scaled by {self.scale:.3g} for the scatter")
         source = "from the sandwich, " if self.line.information == "sandwich" else ""
-        notes.append(f"Errors are 1 sigma, {source}{' and '.join(changes) or 'not scaled'}.")
+        notes.append(f"{errors_are()}, {source}{' and '.join(changes) or 'not scaled'}.")
         if self.p_value < OVERDISPERSED_BELOW and not _cautions.of_overdispersion(self):
             advice = " These errors may be too small: scale them." if self.scale == 1 else ""
             notes.append(f"Overdispersed: the blocks scatter more than their errors allow.{advice}")

@@ -1,21 +1,52 @@
-"""Isochron ages from aliquots whose errors may be correlated with each other."""
+"""Ages from aliquots whose errors may be correlated with each other."""
 
 from .._isotopes import CONSTANTS, Constant
+from ._argon import HeatingSteps, Plateau, plateau, read_steps
+from ._dating import Age
 from ._isochron import isochron
 from ._read import Aliquots, read_isochron
 from ._result import Isochron
 from ._signals import from_signals
 from ._systems import convert
+from ._thorium import ThoriumIsochron, read_thorium, thorium_isochron
+from ._uranium_lead import (
+    AliquotAges,
+    ConcordiaAge,
+    Discordia,
+    TotalIsochron,
+    aliquot_ages,
+    concordia_age,
+    discordia,
+    read_upb,
+    total_isochron,
+)
 
 __all__ = [
     "CONSTANTS",
+    "Age",
+    "AliquotAges",
     "Aliquots",
+    "ConcordiaAge",
     "Constant",
+    "Discordia",
+    "HeatingSteps",
     "Isochron",
+    "Plateau",
+    "ThoriumIsochron",
+    "TotalIsochron",
+    "aliquot_ages",
+    "concordia_age",
     "convert",
+    "discordia",
     "from_signals",
     "isochron",
+    "plateau",
     "read_isochron",
+    "read_steps",
+    "read_thorium",
+    "read_upb",
+    "thorium_isochron",
+    "total_isochron",
 ]
 
 # isort: split
@@ -26,9 +57,21 @@ from ._access import is_composition as is_composition
 from ._access import isochron_scatter as isochron_scatter
 from ._access import origin_of as origin_of
 from ._access import spread_per_dispersion as spread_per_dispersion
+from ._dating import RatioReading as RatioReading
+from ._dating import is_lopsided as is_lopsided
+from ._dating import line_at as line_at
+from ._dating import residuals_of as residuals_of
 from ._frames import TERMS as TERMS
 from ._frames import line_of as line_of
 from ._read import IsochronReading as IsochronReading
 from ._read import numbered_aliquots as numbered_aliquots
 from ._systems import SYSTEMS as SYSTEMS
 from ._systems import find_system as find_system
+from ._thorium import THORIUM as THORIUM
+from ._thorium import names_thorium as names_thorium
+from ._thorium import numbered_thorium as numbered_thorium
+from ._uranium_lead import Diagram as Diagram
+from ._uranium_lead import best_age_for as best_age_for
+from ._uranium_lead import diagram_of as diagram_of
+from ._uranium_lead import mentions_234 as mentions_234
+from ._uranium_lead import numbered_upb as numbered_upb

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._isotopes import Constant, Uncertain, value_and_error
 from .._support import Indices, InputError
-from .._values import Data, Estimate, covariance_root
+from .._values import Data, ErrorSource, Estimate, covariance_root, with_sources
 
 Fluxes = Uncertain | Mapping[Any, Uncertain] | None
 
@@ -61,7 +61,9 @@ def on_one_scale(
     jacobians = np.eye(2) * np.column_stack([factor, np.ones(len(data))])[:, None]
     scaled = data.transform(data.x * factor, data.y, jacobians, names=data.names)
     if len(used) > 1 and relative.size:
-        scaled = Data.concat([scaled], shared_x=-scaled.x[:, None] * (relative - common)[index])
+        in_x = -scaled.x[:, None] * (relative - common)[index]
+        sources = [ErrorSource("Js against each other")] * in_x.shape[1]
+        scaled = with_sources(scaled, np.stack([in_x, 0 * in_x], axis=1), sources, relative=False)
     source = f"that of irradiation {(known.names or ())[used[0]]}, with the error common to all"
     return scaled, Constant(reference, reference * float(np.linalg.norm(common)), source)
 

@@ -9,7 +9,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._fitting import Fit, Information, Scale, Scatter, fit, fit_with_scatter, select, was_scaled
+from .._fitting import (
+    Fit,
+    Information,
+    Scale,
+    Scatter,
+    fit,
+    fit_robust,
+    fit_with_scatter,
+    select,
+    was_scaled,
+)
 from .._isotopes import Clock, Overrides, Uncertain, resolve, value_and_error
 from .._support import FitError, FitWarning, InputError, choice, plus_minus, roughly
 from .._values import (
@@ -46,6 +56,7 @@ def isochron(
     inherited_206_204: float | None = None,
     dispersion: Literal["age", "inherited"] | None = None,
     method: Literal["reml", "profile"] = "reml",
+    robust: bool = False,
     constants: Overrides = None,
     omit: Points | None = None,
     information: Information = "observed",
@@ -56,7 +67,7 @@ def isochron(
     Parameters
     ----------
     system
-        "Ar-Ar", "Pb-Pb", "Rb-Sr", "Sm-Nd", "Re-Os", "Lu-Hf" or "K-Ca".
+        "Ar-Ar", "Pb-Pb", "Rb-Sr", "Sm-Nd", "Re-Os", "Lu-Hf", "Th-Pb" or "K-Ca".
     inverse
         The form that the data are in. `convert` changes it.
     J, irradiations
@@ -72,6 +83,8 @@ def isochron(
         inherited ratio is 207Pb/204Pb; without, it is only the conventional intercept.
     dispersion, method
         Fit the excess scatter as a spread of ages or of inherited ratios; see `fit_dispersion`.
+    robust
+        Fit the spine of the aliquots; see `omnigls.fit_robust`.
     constants
         Replacements for entries of `CONSTANTS`: a number if exact, else ``(value, sigma)``.
     omit, information, scale
@@ -89,6 +102,9 @@ def isochron(
     choice(external, "external", (False, True))
     choice(dispersion, "dispersion", (None, *TERMS))
     choice(method, "method", ("reml", "profile"))
+    choice(robust, "robust", (False, True))
+    if robust and dispersion:
+        raise InputError("robust and dispersion are two accounts of the same scatter; choose one.")
     found = system_of(data, system, inverse)
     known = resolve(found.constants, constants)
     notes = []
@@ -125,7 +141,7 @@ def isochron(
         options = constraints_of(frame, clock, anchor)
         options.update({"information": information, "scale": scale})
         if dispersed is None:
-            return fit(frame.data, omit=omit, **options)
+            return (fit_robust if robust else fit)(frame.data, omit=omit, **options)
         scatter = Scatter(frame.on, method, predictor=frame.predictor)
         return fit_with_scatter(frame.data, None, scatter, omit, options)
 

@@ -8,13 +8,11 @@ import numpy as np
 
 from .._isotopes import Overrides, Quantities
 from .._support import Floats, InputError
-from .._tables import Measured
+from .._tables import Measured, is_scaled
 from .._values import Data, marked_as_percent
 from ._concentrations import from_concentrations
 from ._layouts import elements_of
 from ._systems import System
-
-_SCALED = re.compile(r"[%‰]|[×x*] ?10|10[⁰-⁹¹²³^]|\be[-−+]\d")
 
 
 def read_ratios(
@@ -29,7 +27,7 @@ def read_ratios(
     """The data, and the number of their format."""
     table, axes = columns.table, system.ratios(inverse)
     for j in (columns.column(name) for name in axes if name in columns):
-        if _SCALED.search(table.title(j)):
+        if is_scaled(table.title(j)):
             raise table.error("it seems to be scaled. Give the ratio itself.", column=j)
     if axes[0] in columns:
         measured = columns.read(axes, errors, ("--sx", "--sy"))

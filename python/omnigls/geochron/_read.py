@@ -20,8 +20,16 @@ from .._tables import (
     read_table,
     read_with_gaps,
 )
-from .._values import Data, Points, as_relative, missing_points, with_missing
-from ..io import in_fixed_layout, leaving_out, line_data, read_numbered, remaining_points
+from .._values import Data, Points, as_relative, missing_points, relabelled, with_missing
+from ..io import (
+    SharedSpecs,
+    declared_errors,
+    in_fixed_layout,
+    leaving_out,
+    line_data,
+    read_numbered,
+    remaining_points,
+)
 from ._irradiations import Fluxes
 from ._isochron import isochron
 from ._layouts import by_header, by_position, recognise
@@ -76,6 +84,7 @@ def read_isochron(
     constants: Overrides = None,
     atomic_weight: Literal["sample", "standard"] = "sample",
     relative: bool = False,
+    shared: SharedSpecs = None,
     columns: NamedColumns | None = None,
     omit: Points | None = None,
     skip_missing: bool = False,
@@ -91,7 +100,7 @@ def read_isochron(
         does not say (X and Y, or format 6) is taken to be in this one, by default conventional.
     format
         IsoplotR's 1, 2 or 3, to take the columns in its order where the header names no ratios.
-    errors, sheet, relative, columns, omit, skip_missing
+    errors, sheet, relative, shared, columns, omit, skip_missing
         As for `omnigls.read`. ``errors`` holds for J too.
     constants, atomic_weight
         For tables of concentrations: isotopic compositions (see `CONSTANTS`), and the atomic
@@ -99,7 +108,9 @@ def read_isochron(
         IsoplotR takes the standard one.
     """
     leaving = leaving_out(omit, skip_missing)
-    reading = IsochronReading(system, inverse, format, errors, constants, atomic_weight, relative)
+    reading = IsochronReading(
+        system, inverse, format, errors, constants, atomic_weight, relative, shared
+    )
     return _remaining(numbered_aliquots(source, reading, columns, sheet, leaving), leaving)
 
 
@@ -113,6 +124,7 @@ class IsochronReading(NamedTuple):
     constants: Overrides = None
     atomic_weight: str = "sample"
     relative: bool = False
+    shared: SharedSpecs = None
 
 
 class _Content(NamedTuple):
@@ -136,11 +148,12 @@ def numbered_aliquots(
     choice(reading.atomic_weight, "atomic_weight", ("sample", "standard"))
     choice(reading.inverse, "inverse", (None, False, True))
     stated = None if reading.system is None else find_system(reading.system)
-    if is_npz(source):
+    table = None if is_npz(source) else read_table(source, sheet)
+    declared = declared_errors(table, reading.shared)
+    if table is None:
         content = _Content(read_numbered(source, reading.errors, columns, sheet))
         data, notes = content.data, []
     else:
-        table = read_table(source, sheet)
         content, bad = _from_table(table, reading, stated, columns, leaving)
         data, notes = with_missing(content.data, bad), list(account(table))
     if reading.relative:
@@ -149,6 +162,9 @@ def numbered_aliquots(
     chosen, form = content.found or (_require_system(stated, None), bool(reading.inverse))
     if content.found is None:
         notes.append("Took x as {} and y as {}.".format(*chosen.ratios(form)))
+    if declared.declarations:
+        data = declared.added_to(relabelled(data, names=chosen.ratios(form), notes=()))
+        notes += data.notes
     if reading.inverse not in (None, form):
         form = not form
         data = convert(data, chosen.name, inverse=form)

@@ -13,11 +13,9 @@ from .._fitting import (
     DispersionFit,
     Fit,
     cautions_of,
-    error_notes,
-    interval_notes,
-    mswd_row,
-    scatter_notes,
-    scatter_rows,
+    dispersion_text,
+    robust_figures,
+    scatter_report,
 )
 from .._isotopes import Constant
 from .._support import (
@@ -33,7 +31,16 @@ from .._support import (
     read_only,
     stored,
 )
-from .._values import Data, Estimate, covariance_root, error_parts, estimate_from, mapped
+from .._values import (
+    Data,
+    Estimate,
+    covariance_root,
+    error_parts,
+    estimate_from,
+    mapped,
+    quoted,
+    quoted_errors,
+)
 from ._anchor import Anchor
 from ._cautions import of_anchor, of_denominator
 
@@ -111,7 +118,10 @@ class Isochron(Result):
     @property
     def estimate(self) -> Estimate:
         """The age and the inherited ratio with their covariance; it has ``interval``."""
-        constants = self._shifts if self.external else self._shifts[:, :0]
+        return self._estimate(self.external)
+
+    def _estimate(self, external: bool) -> Estimate:
+        constants = self._shifts if external else self._shifts[:, :0]
         return estimate_from(
             np.array([self.age, self.inherited]),
             shared=np.hstack([self._root, constants]),
@@ -183,6 +193,7 @@ class Isochron(Result):
             "dispersion_interval": self.dispersion_on and plain(self.dispersion_interval()),
             "cov": plain(self.estimate.cov),
             **{name: plain(getattr(self.fit, name)) for name in ("chi2", "dof", "scale")},
+            **robust_figures(self.fit),
             "information": self.fit.information,
             "points": len(self.data),
             "line": {"params": plain(self.line.values), "cov": plain(self.line.cov)},
@@ -201,29 +212,27 @@ class Isochron(Result):
     def _report(self) -> Report:
         form = "inverse" if self.inverse else "conventional"
         omitted = f" ({len(self.omitted)} omitted)" if self.omitted else ""
-        age = f"{plus_minus(self.age, self.age_stderr, 3)} Ma"
+        of_age, of_inherited = quoted_errors(self.estimate)
+        age = f"{plus_minus(self.age, of_age, 3)} Ma"
         if self.anchor is None or self.anchor.term != "age":
             age += f" ({self._other_error()})"
         rows: list[tuple[str, ...]] = [
             ("age", age),
-            (self.inherited_name, plus_minus(self.inherited, self.inherited_stderr, 3)),
+            (self.inherited_name, plus_minus(self.inherited, of_inherited, 3)),
         ]
         if self.anchor:
             term, value, sigma = self.anchor
-            shown = plus_minus(value, sigma) if sigma else f"{value:.10g}, exact"
+            shown = plus_minus(value, quoted(sigma)) if sigma else f"{value:.10g}, exact"
             rows.append(("anchor", f"{'age' if term == 'age' else 'inherited ratio'} {shown}"))
-        notes = [*error_notes(self.fit), *self._notes]
+        scatter, notes = scatter_report(self.fit)
         if isinstance(self.fit, DispersionFit):
-            rows += self._dispersion_rows(self.fit)
-            notes += interval_notes(self.fit)
-        else:
-            rows += scatter_rows(self.fit)
-            notes += scatter_notes(self.fit)
+            rows.append(self._dispersion_row(self.fit))
+        rows, notes = [*rows, *scatter], [notes[0], *self._notes, *notes[1:]]
         title = f"{self.system} isochron, {form}: {len(self.data)} aliquots{omitted}"
         return Report(title, rows, notes)
 
     def _other_error(self) -> str:
-        error = self.age_stderr_internal if self.external else self.age_stderr_external
+        error = quoted_errors(self._estimate(not self.external))[0]
         shown = f"± {error:#.3g}".rstrip(".")
         return (
             f"with external; {shown} internal"
@@ -231,14 +240,10 @@ class Isochron(Result):
             else f"internal; {shown} with external"
         )
 
-    def _dispersion_rows(self, fit: DispersionFit) -> list[tuple[str, ...]]:
-        low, high = self.dispersion_interval()
+    def _dispersion_row(self, fit: DispersionFit) -> tuple[str, str]:
         name, unit = ("ages", " Ma") if self.dispersion_on == "age" else ("inherited ratios", "")
-        text = f"0{unit} (95%: below {high:.3g})"
-        if fit.dispersion > 0:
-            spread = plus_minus(fit.dispersion * self._spread, fit.dispersion_stderr * self._spread)
-            text = f"{spread}{unit} (95%: {low:.3g} to {high:.3g}; {fit.method})"
-        return [(f"spread of {name}", text), mswd_row(fit)]
+        text = dispersion_text(fit, self._spread, unit, f"; {fit.method}")
+        return f"spread of {name}", text
 
     @classmethod
     def _make(cls, internal_root: Floats, shifts: Floats, **fields: Any) -> Isochron:

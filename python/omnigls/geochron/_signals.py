@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._isotopes import Uncertain, named_series, place_among, point_covariances, value_and_error
 from .._support import Floats, Indices, InputError, first_index
-from .._values import Data, Estimate, covariance_root
+from .._values import Data, ErrorSource, Estimate, covariance_root, with_sources
 from ._irradiations import members
 from ._systems import find_system
 
@@ -71,6 +71,7 @@ def from_signals(
     to_net = np.broadcast_to(np.equal.outer(nuclides, given), (count, len(nuclides), len(given)))
     net, to_net = (measured - blank) @ to_net[0].T, to_net.astype(float)
     shifts = _spread(-to_net, blank_shifts)
+    of_blanks = shifts.shape[2]
     if argon:
         names = list(_INTERFERENCES)
         ratios, errors = _assign(
@@ -85,16 +86,11 @@ def from_signals(
     axes = found.ratios(inverse)
     xy, to_xy = _quotients(net, nuclides, axes)
     jacobians, shared = to_xy @ to_net, to_xy @ shifts
-    shared = shared[:, :, shared.any(axis=(0, 1))]
-    return Data(
-        xy[:, 0],
-        xy[:, 1],
-        cov=jacobians @ signal_covs @ jacobians.swapaxes(1, 2),
-        shared_x=shared[:, 0] if shared.size else None,
-        shared_y=shared[:, 1] if shared.size else None,
-        labels=labels,
-        names=axes,
-    )
+    used = np.flatnonzero(shared.any(axis=(0, 1)))
+    sources = [ErrorSource("blanks" if k < of_blanks else "interferences") for k in used]
+    covs = jacobians @ signal_covs @ jacobians.swapaxes(1, 2)
+    data = Data(xy[:, 0], xy[:, 1], cov=covs, labels=labels, names=axes)
+    return with_sources(data, shared[:, :, used], sources, relative=False)
 
 
 def _assign(

@@ -49,6 +49,7 @@ SYSTEMS = {
         System("Sm-Nd", "147Sm", "143Nd", "144Nd", ("147Sm",), by_mass=True),
         System("Re-Os", "187Re", "187Os", "188Os", ("187Re",), by_mass=True),
         System("Lu-Hf", "176Lu", "176Hf", "177Hf", ("176Lu",), by_mass=True),
+        System("Th-Pb", "232Th", "208Pb", "204Pb", ("232Th",)),
         System("K-Ca", "40K", "40Ca", "44Ca", ("40K", "branching")),
     )
 }
@@ -61,7 +62,13 @@ def find_system(name: object) -> System:
     for system in SYSTEMS.values():
         if letters == system.name.replace("-", "").lower():
             return system
-    raise InputError(f"The system is {name!r}; choose from {', '.join(SYSTEMS)}.")
+    others = {
+        "thu": " Th-U has thorium_isochron.",
+        "upb": " U-Pb has functions and a command of its own: omnigls upb.",
+    }
+    raise InputError(
+        f"The system is {name!r}; choose from {', '.join(SYSTEMS)}.{others.get(letters, '')}"
+    )
 
 
 def system_of(data: Data, name: object, inverse: bool) -> System:

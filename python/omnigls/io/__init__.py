@@ -6,6 +6,11 @@ __all__ = ["read", "write"]
 
 # isort: split
 # Not public: what the layers above need besides.
+from ._calibrated import CURVE as CURVE
+from ._calibrated import REFERENCE as REFERENCE
+from ._calibrated import CalibrationErrors as CalibrationErrors
+from ._calibrated import calibrated_points as calibrated_points
+from ._calibrated import table_or_drift_json as table_or_drift_json
 from ._files import Layout as Layout
 from ._files import from_table as from_table
 from ._files import in_fixed_layout as in_fixed_layout
@@ -17,6 +22,10 @@ from ._leaving import leaving_out as leaving_out
 from ._leaving import numbered_points as numbered_points
 from ._leaving import remaining_points as remaining_points
 from ._points import line_data as line_data
+from ._samples import matches as matches
+from ._samples import of_one_sample as of_one_sample
+from ._shared import SharedSpecs as SharedSpecs
+from ._shared import declared_errors as declared_errors
 from ._variables import read_variables as read_variables
 from .instruments import Acquisition as Acquisition
 from .instruments import Batch as Batch

@@ -25,6 +25,7 @@ from .._values import Data, Points, as_relative, at_observed_values, require_dat
 from . import _format6
 from ._leaving import leaving_out, numbered_points, remaining_points, with_notes
 from ._points import line_data
+from ._shared import SharedSpecs, declared_errors
 
 Layout = Literal["table", "isoplotr", "npz"]
 
@@ -36,6 +37,7 @@ def read(
     columns: NamedColumns | None = None,
     sheet: str | int | None = None,
     relative: bool = False,
+    shared: SharedSpecs = None,
     omit: Points | None = None,
     skip_missing: bool = False,
 ) -> Data:
@@ -57,6 +59,9 @@ def read(
         The name of a workbook's sheet, or its number from 1.
     relative
         Take errors in percent as `Relative`: shares of the true values, not of the measured ones.
+    shared
+        Errors that rows share, each as "WHAT=SIZE" or "WHAT=SIZE,COLUMN": "y=0.02" for all rows, or
+        "U/Pb=1%,session" for the rows of each session. The size is 1 sigma.
     omit
         Points to drop, by label or by index from 0. Their rows may have missing or bad values.
     skip_missing
@@ -65,7 +70,7 @@ def read(
     choice(skip_missing, "skip_missing", (False, True))
     leaving = leaving_out(omit, skip_missing)
     return remaining_points(
-        read_numbered(source, errors, columns, sheet, relative, leaving), leaving
+        read_numbered(source, errors, columns, sheet, relative, leaving, shared), leaving
     )
 
 
@@ -76,12 +81,15 @@ def read_numbered(
     sheet: str | int | None,
     relative: bool = False,
     leaving: Leaving = NONE_LEFT_OUT,
+    shared: SharedSpecs = None,
 ) -> Data:
     """As `read`, but with a point for each row; see `numbered_points`."""
     choice(errors, "errors", (None, *CONVENTIONS))
     choice(relative, "relative", (False, True))
-    if not is_npz(source):
-        data = from_table(read_table(source, sheet), errors, columns, leaving)
+    table = None if is_npz(source) else read_table(source, sheet)
+    declared = declared_errors(table, shared)
+    if table is not None:
+        data = from_table(table, errors, columns, leaving)
     elif errors not in (None, "1s") or columns or sheet:
         raise InputError(
             f"{source} holds 1 sigma errors by name, so errors, columns and sheet do not apply."
@@ -90,7 +98,7 @@ def read_numbered(
         from . import _npz
 
         data = _npz.read_npz(source)
-    return as_relative(data, name_of(source)) if relative else data
+    return declared.added_to(as_relative(data, name_of(source)) if relative else data)
 
 
 def from_table(

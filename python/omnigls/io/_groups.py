@@ -19,6 +19,7 @@ from .._tables import (
 from .._values import Data, as_relative
 from ._leaving import with_notes
 from ._points import line_data
+from ._shared import SharedSpecs, declared_errors
 
 
 class Groups(NamedTuple):
@@ -40,10 +41,12 @@ def read_groups(
     sheet: str | None,
     relative: bool,
     skip_missing: bool,
+    shared: SharedSpecs,
 ) -> Groups:
     """In the order of their first rows."""
     table = read_table(source, sheet)
     named, column = named_columns(table, columns, ROLES), table.choose(group_by)
+    declared = declared_errors(table, shared)
     texts = table.texts(column) if skip_missing else group_labels(table, column)
     table.explain(column, "group")
     data, bad = read_past_faults(table, lambda: line_data(table, errors, named, [column]))
@@ -63,9 +66,8 @@ def read_groups(
     rows = np.argsort(group, kind="stable")
     starts = np.searchsorted(group[rows], np.arange(len(names) + 1))
     data = with_notes(data, table)
-    return Groups(
-        names, as_relative(data, table.source) if relative else data, rows, starts, faults
-    )
+    data = declared.added_to(as_relative(data, table.source) if relative else data)
+    return Groups(names, data, rows, starts, faults)
 
 
 def group_labels(table: Table, column: int) -> list[str]:

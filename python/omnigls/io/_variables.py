@@ -23,11 +23,12 @@ from .._tables import (
     read_table,
     standard_errors,
 )
-from .._values import Data
+from .._values import Data, as_relative
 from ._files import in_fixed_layout, read_numbered
 from ._groups import group_labels
 from ._leaving import numbered_points
 from ._points import point_data
+from ._shared import SharedSpecs, declared_errors
 
 _ROLES = ("y", "sy", "rho", "label")
 
@@ -39,12 +40,23 @@ def read_variables(
     columns: NamedColumns,
     leaving: Leaving,
     group_by: str | None = None,
+    *,
+    relative: bool = False,
+    shared: SharedSpecs = None,
 ) -> tuple[Data, list[str] | None]:
     """A point for each row, as `numbered_points` gives them; and each row's group."""
     if is_npz(source):
         refused = columns or ({"label": group_by} if group_by else None)
-        return read_numbered(source, errors, refused, sheet), None
+        return read_numbered(source, errors, refused, sheet, relative, shared=shared), None
     table = read_table(source, sheet)
+    declared = declared_errors(table, shared)
+    data, groups = _from_table(table, errors, columns, leaving, group_by)
+    return declared.added_to(as_relative(data, table.source) if relative else data), groups
+
+
+def _from_table(
+    table: Table, errors: str | None, columns: NamedColumns, leaving: Leaving, group_by: str | None
+) -> tuple[Data, list[str] | None]:
     named = named_columns(table, columns, _ROLES)
     skip = [] if group_by is None else [table.choose(group_by)]
     label = named["label"][0] if "label" in named else label_column(table, skip)

@@ -5,10 +5,14 @@ from typing import TYPE_CHECKING
 
 from ._checks import comparison, correlation, distribution, influence, monte_carlo, parameters
 from ._regression import data, fit, residuals
+from ._style import sigma
 
 __all__ = [
+    "age_spectrum",
+    "aliquot_ages",
     "calibration",
     "comparison",
+    "concordia",
     "correlation",
     "data",
     "distribution",
@@ -19,31 +23,39 @@ __all__ = [
     "fractionation",
     "influence",
     "isochron",
+    "isochron_residuals",
     "monte_carlo",
     "parameters",
     "residuals",
     "session",
     "session_residuals",
+    "sigma",
 ]
 
 # The plots of a field of use are imported with it, on first use.
 _FIELDS = {
+    "age_spectrum": "_ages",
+    "aliquot_ages": "_ages",
     "calibration": "_calibration",
+    "concordia": "_concordia",
     "drift": "_drift",
     "drift_ages": "_drift",
     "drift_windows": "_drift_windows",
     "fractionation": "_fractionation",
     "isochron": "_isochron",
+    "isochron_residuals": "_isochron",
     "session": "_standardization",
     "session_residuals": "_standardization",
 }
 
 if TYPE_CHECKING:
+    from ._ages import age_spectrum, aliquot_ages
     from ._calibration import calibration
+    from ._concordia import concordia
     from ._drift import drift, drift_ages
     from ._drift_windows import drift_windows
     from ._fractionation import fractionation
-    from ._isochron import isochron
+    from ._isochron import isochron, isochron_residuals
     from ._standardization import session, session_residuals
 else:
 

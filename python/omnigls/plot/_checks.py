@@ -94,7 +94,11 @@ def parameters(
         outline = _ellipse(fit, pair, level)
         ax.fill(*outline.T, color=style.BLUE, alpha=0.15, linewidth=0)
         ax.plot(
-            *outline.T, color=style.BLUE, linestyle=dashes, linewidth=1, label=style.percent(level)
+            *outline.T,
+            color=style.BLUE,
+            linestyle=dashes,
+            linewidth=1,
+            label=style.level_name(level),
         )
     ax.plot(*fit.params[pair], "+", color="black")
     _name_axes(ax, fit, pair)

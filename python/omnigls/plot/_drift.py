@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._support import Floats, InputError, plus_minus
+from .._support import Floats, InputError
 from ..drift import Calibration, Series, ages_of, is_in_row_order, omitted_ages, references_of
 from . import _style as style
-from ._isochron import nuclide_label
+from ._aliquots import nuclide_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,7 +81,8 @@ def drift_ages(
     _omitted(ax, omitted_ages(calibration, mean), unit, level)
     ends: Floats = np.array([run.times.min(), run.times.max()]) / unit
     middle, low, high = (np.full(2, value) for value in (mean.age, *mean.interval(level)))
-    caption = f"{plus_minus(mean.age, mean.age_stderr)} Ma (1σ), MSWD {mean.mswd:.2g}"
+    caption = f"{style.within(mean.age, mean.interval(level))} Ma, "
+    caption += style.mswd_of(mean.mswd, mean.p_value)
     style.curve(ax, ends, middle, low, high, level=level, label=caption)
     ax.set(xlabel=title, ylabel=f"{nuclide_label(mean.ratio)} age (Ma)")
     _finish(ax)

@@ -1,62 +1,119 @@
-"""Isochron diagrams."""
+"""Isochron diagrams, and the residuals about them."""
 
 from __future__ import annotations
 
-import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._support import InputError, plus_minus
-from ..geochron import Isochron, isochron_scatter
+from .._support import Floats, InputError
+from .._values import Data, core_data, coverage_factor, shape_of, taken_apart
+from ..geochron import Age, Isochron, isochron_scatter, line_at, residuals_of
 from . import _style as style
+from ._aliquots import age_title, aliquots, estimate_title, nuclide_label, scatter_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def isochron(
-    result: Isochron, ax: Axes | None = None, *, level: float = 0.95, bars: bool = False
+    result: Isochron | Age,
+    ax: Axes | None = None,
+    *,
+    level: float = 0.95,
+    bars: bool = False,
+    colours: Any = None,
+    colour_label: str = "",
 ) -> Axes:
-    """The aliquots, with omitted ones hollow, the isochron with its band, and the age."""
-    if not isinstance(result, Isochron):
-        raise InputError(f"Expected an Isochron, but got {type(result).__name__}.")
-    ax = style.axes(ax)
-    used, left = result.data, result.omitted
-    style.points(ax, used.x, used.y, used.point_covs, level=level, bars=bars, label="aliquots")
-    if left:
-        style.points(
-            ax,
-            left.x,
-            left.y,
-            left.point_covs,
-            level=level,
-            bars=bars,
-            hollow=True,
-            colour=style.GREY,
-            label="omitted",
+    """The aliquots, with omitted ones hollow, the isochron with its band, and the age.
+
+    ``colours`` has a number or a text for each aliquot that was fitted. An isochron in three
+    dimensions shows its first two.
+    """
+    _require_isochron(result)
+    ax, used = style.axes(ax), result.data
+    if shape_of(used).predictors > 1:
+        raise InputError(
+            "This isochron has thorium for a third axis. Draw its concordia diagram or its residuals."
         )
+    aliquots(ax, used, result.omitted, level, bars=bars, colours=colours, colour_label=colour_label)
+    style.downweighted(ax, result.fit, used.x, core_data(used).y[:, 0])
     x = np.linspace(*_span(result), 200)
-    band = result.predict(x)
+    if isinstance(result, Isochron):
+        band, title = result.predict(x), _caption(result, level)
+        style.scatter_band(ax, x, band.values, isochron_scatter(result, x), level=level)
+    else:
+        band, title = line_at(result, x[:, None]), _caption_of_age(result, level)
     style.curve(ax, x, band.values, *band.interval(level), level=level, label="isochron")
-    style.scatter_band(ax, x, band.values, isochron_scatter(result, x), level=level)
-    ax.set(xlabel=nuclide_label(result.ratios[0]), ylabel=nuclide_label(result.ratios[1]))
+    x_name, y_name = _ratios(result)[:2]
+    ax.set(xlabel=nuclide_label(x_name), ylabel=nuclide_label(y_name))
     ax.ticklabel_format(useOffset=False)
-    ax.set_title(_caption(result), fontsize="medium")
-    style.legend(ax, rising=bool(result.line.values[1] > 0))
+    ax.set_title(title, fontsize="medium")
+    style.legend(ax, rising=bool(band.values[-1] > band.values[0]))
     return ax
 
 
-def nuclide_label(name: str) -> str:
-    """With the mass numbers raised."""
-    return re.sub(r"\b(\d+)(?=[A-Z])", r"$^{\1}$", style.text(name))
+def isochron_residuals(
+    result: Isochron | Age, ax: Axes | None = None, *, level: float = 0.95
+) -> Axes:
+    """Each aliquot's distance from an isochron or a discordia, in its own standard errors.
+
+    The band is where ``level`` of them should be. Omitted aliquots far outside are at the edge.
+    """
+    _require_isochron(result)
+    ax, used, names = style.axes(ax), result.data, _ratios(result)
+    scores = _scores(result, used)
+    half = coverage_factor(level, None)
+    ax.axhspan(-half, half, color=style.GREY, alpha=0.12, linewidth=0)
+    ax.axhline(0, color=style.VERMILION, linewidth=1)
+    reach = 1.25 * max(half, float(np.abs(scores).max()))
+    for some in filter(None, [used, result.omitted]):
+        x, found = core_data(some).x[:, 0], _scores(result, some).clip(-0.95 * reach, 0.95 * reach)
+        for k, name in enumerate(names[-found.shape[1] :]):
+            look: dict[str, Any] = {"colour": style.COLOURS[2 * k], "label": nuclide_label(name)}
+            if some is not used:
+                look = {"colour": style.GREY, "hollow": True}
+            style.points(ax, x, found[:, k], np.zeros((len(x), 2, 2)), **look)
+    ax.set(xlabel=nuclide_label(names[0]), ylabel="residual / σ", ylim=(-reach, reach))
+    ax.ticklabel_format(useOffset=False)
+    if scores.shape[1] > 1:
+        style.legend_above(ax)
+    return ax
 
 
-def _span(result: Isochron) -> tuple[float, float]:
+def _require_isochron(result: object) -> None:
+    if not isinstance(result, Isochron | Age):
+        raise InputError(f"Expected an Isochron, but got {type(result).__name__}.")
+    if shape_of(result.data).predictors == 0:
+        raise InputError("This age is a mean, and has no isochron.")
+
+
+def _ratios(result: Isochron | Age) -> tuple[str, ...]:
+    return result.ratios if isinstance(result, Isochron) else result.data.names or ()
+
+
+def _scores(result: Isochron | Age, data: Data) -> Floats:
+    """(N, q), by the errors of each aliquot alone: those that it shares move its neighbours too."""
+    own = taken_apart(data)[0]
+    if isinstance(result, Age):
+        residuals, errors = residuals_of(result, own)
+    else:
+        a, b = result.line.values
+        across = np.array([-b, 1])
+        residuals = (own.y - a - b * own.x)[:, None]
+        errors = np.sqrt(np.abs(across @ own.point_covs @ across))[:, None]
+        if not own.has_errors:
+            errors = np.full_like(errors, np.sqrt(result.mswd))
+    return np.divide(residuals, errors, out=np.zeros_like(residuals), where=errors > 0)
+
+
+def _span(result: Isochron | Age) -> tuple[float, float]:
     """The points, and the intercepts with the axes where those are near them."""
     x = np.concatenate([result.data.x, result.omitted.x if result.omitted else []])
     width = float(np.ptp(x) or abs(x[0]))
     low, high = x.min() - 0.04 * width, x.max() + 0.04 * width
+    if not isinstance(result, Isochron):
+        return min(low, 0.0), high  # the age is read at no detritus or common lead
     if 0 <= x.min() < width / 2:
         low = 0.0
     a, b = result.line.values
@@ -65,14 +122,21 @@ def _span(result: Isochron) -> tuple[float, float]:
     return low, high
 
 
-def _caption(result: Isochron) -> str:
+def _caption(result: Isochron, level: float) -> str:
     kind = "with external errors" if result.external else "internal"
-    age = f"{plus_minus(result.age, result.age_stderr)} Ma (1σ, {kind})"
-    inherited = plus_minus(result.inherited, result.inherited_stderr)
-    scatter = f"MSWD {result.mswd:.3g}, " if result.fit.dof else ""
-    if result.dispersion is not None:
-        unit = " Ma" if result.dispersion_on == "age" else ""
-        scatter = f"spread {result.dispersion:.2g}{unit}, "
+    age, inherited = map(
+        style.within, result.estimate.values, zip(*result.estimate.interval(level), strict=True)
+    )
     anchored = ", anchored" if result.anchor else ""
-    name = nuclide_label(result.inherited_name)
-    return f"{age}{anchored}\n{name} {inherited}, {scatter}n = {len(result.data)}"
+    unit = "Ma" if result.dispersion_on == "age" else ""
+    scatter = scatter_title(result.fit, len(result.data), result.dispersion, unit)
+    return (
+        f"{age} Ma ({style.level_name(level)}, {kind}){anchored}\n"
+        f"{nuclide_label(result.inherited_name)} {inherited}, {scatter}"
+    )
+
+
+def _caption_of_age(result: Age, level: float) -> str:
+    scatter = scatter_title(result.fit, len(result.data), result.dispersion, result.unit)
+    found = estimate_title(result, (result.estimate.names or ())[1], level)
+    return f"{age_title(result, level)}\n{found}, {scatter}"

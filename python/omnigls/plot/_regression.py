@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._fitting import (
+    OVERDISPERSED_BELOW,
     DispersionFit,
     Fit,
     LineFitND,
+    RobustFit,
     dispersion_at,
     model_values,
     omitted_indices,
@@ -18,7 +20,7 @@ from .._fitting import (
     undispersed_errors,
 )
 from .._models import Means
-from .._support import FitError, Floats, InputError, plus_minus
+from .._support import FitError, Floats, InputError
 from .._values import Data, coverage_factor, require_data, shape_of
 from . import _style as style
 
@@ -159,6 +161,7 @@ def _span(fit: Fit, margin: float) -> Floats:
 
 def _curve(ax: Axes, fit: Fit, response: int, level: float, bars: bool) -> None:
     _scatter(ax, undispersed_data(fit), fit.omitted, (0, response), level, bars)
+    style.downweighted(ax, fit, fit.data.x, fit.data.y.reshape(len(fit.data), -1)[:, response - 1])
     try:
         band = fit.predict(x := _span(fit, 0.03))
     except (FitError, InputError):  # the model may end where the data do
@@ -183,7 +186,7 @@ def _projection(ax: Axes, fit: LineFitND, pair: tuple[int, int], level: float, b
         *center.T,
         color=style.VERMILION,
         linewidth=1.3,
-        label=f"fit, {style.percent(level)} envelope",
+        label=f"fit, {style.level_name(level)} envelope",
     )
     sigma = projected_dispersion(fit, held, pair)
     style.scatter_band(ax, center[:, 0], center[:, 1], sigma, level=level)
@@ -227,7 +230,7 @@ def _point_mean(ax: Axes, fit: Fit, pair: tuple[int, int], level: float, bars: b
         color=style.VERMILION,
         alpha=0.6,
         zorder=3,
-        label=f"mean, {style.percent(level)} ellipse",
+        label=f"mean, {style.level_name(level)} ellipse",
     )
     if isinstance(fit, DispersionFit) and fit.dispersion > 0:
         spread = fit.dispersion_cov[np.ix_(pair, pair)][None]
@@ -256,13 +259,16 @@ def _means(ax: Axes, fit: Fit, level: float) -> None:
             colour=colour,
             label=label,
         )
+    style.downweighted(ax, fit, place[: len(fit.data)], fit.data.y)
     spans = [
         np.array([x.min() - 0.4, x.max() + 0.4])
         for x in (place[groups == g] for g in range(len(fit.names)))
     ]
     x = np.concatenate([[*span, np.nan] for span in spans])
-    title = "means" if len(spans) > 1 else f"mean {plus_minus(fit.params[0], fit.stderr[0])} (1σ)"
     mean, low, high = (np.repeat(a, 3) for a in (fit.params, *fit.estimate.interval(level)))
+    title = "means" if len(spans) > 1 else f"mean {style.within(mean[0], (low[0], high[0]))}"
+    if fit.p_value < OVERDISPERSED_BELOW and not isinstance(fit, RobustFit):
+        title += f", {style.mswd_of(fit.mswd, fit.p_value)}"
     style.curve(ax, x, mean, low, high, level=level, label=title)
     style.scatter_band(ax, x, mean, _dispersion(fit, x, 0), level=level)
     if len(spans) > 1:

@@ -9,7 +9,7 @@ import numpy as np
 from .._support import Floats, Mask
 from .._values import coverage_factor
 from ..clumped import Standardization, session_index, standardized
-from ._style import BLUE, GREY, MANY, VERMILION, axes, legend_above, percent, text
+from ._style import BLUE, GREY, MANY, VERMILION, axes, legend_above, level_name, text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,7 +83,7 @@ def session_residuals(
     _analyses(ax, np.arange(1.0, len(order) + 1), 1000 * residuals[order], anchored)
     edges = np.concatenate([[0], np.cumsum(np.bincount(analyses.session))]) + 0.5
     half = 1000 * coverage_factor(level, result.samples.dof) * analyses.repeatability
-    label = f"{percent(level)} of analyses"
+    label = f"{level_name(level)} of analyses"
     ax.stairs(half, edges, baseline=-half, fill=True, color=GREY, alpha=0.15, label=label, zorder=0)
     ax.axhline(0, color="black", linewidth=0.7, zorder=1)
     few = len(result.sessions) <= _MOST_NAMES

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._support import Floats, confidence, printable
+from .._fitting import OVERDISPERSED_BELOW, Fit, RobustFit
+from .._support import Floats, Sigma, Sigmas, confidence, level_of, plus_minus, printable
 from .._values import coverage_factor
 
 if TYPE_CHECKING:
@@ -42,8 +44,28 @@ def text(label: object) -> str:
     return printable(str(label)).replace("$", r"\$")
 
 
-def percent(level: float) -> str:
-    return f"{100 * level:g}%"
+def sigma(count: Sigma) -> float:
+    """For the ``level`` of a plot: ellipses, bars, bands and titles at 1 or 2 standard errors.
+
+    An ellipse of 2 sigma holds 86% of a normal distribution, and a bar or a band 95.4%.
+    """
+    return level_of(count)
+
+
+def level_name(level: float) -> str:
+    return f"{level.count}σ" if isinstance(level, Sigmas) else f"{100 * level:g}%"
+
+
+def within(value: float, limits: Iterable[Any]) -> str:
+    """A value ± half of its interval."""
+    low, high = limits
+    return plus_minus(value, (high - low) / 2)
+
+
+def mswd_of(mswd: float, p_value: float) -> str:
+    """For a title, which must not pass off an overdispersed fit as a good one."""
+    flag = " (overdispersed)" if p_value < OVERDISPERSED_BELOW else ""
+    return f"MSWD {mswd:.3g}{flag}"
 
 
 def outlines(x: Floats, y: Floats, covs: Floats, radius: float, sides: int = 64) -> Floats:
@@ -59,6 +81,8 @@ def outlines(x: Floats, y: Floats, covs: Floats, radius: float, sides: int = 64)
 
 def joint_radius(level: float, dof: float | None = None) -> float:
     """The Mahalanobis radius that holds ``level`` of a two-dimensional normal, or Student's t."""
+    if isinstance(level, Sigmas):
+        return level.count
     tail = 1 - confidence(level)
     return math.sqrt(dof * (tail ** (-2 / dof) - 1) if dof else -2 * math.log(tail))
 
@@ -74,10 +98,12 @@ def points(
     hollow: bool = False,
     colour: str = BLUE,
     label: str | None = None,
+    each: Floats | None = None,
 ) -> None:
     """Points with their (N, 2, 2) covariances: as ellipses, or as bars where x or y is exact.
 
-    The legend entry is ``label``, followed by what the errors show.
+    The legend entry is ``label``, followed by what the errors show. ``each`` has a colour for each
+    point, as (N, 4), in place of the one.
     """
     from matplotlib.collections import LineCollection, PolyCollection
 
@@ -87,12 +113,14 @@ def points(
     shown = (
         ""
         if many or not variances.any()
-        else f"{percent(level)} {'ellipses' if oval.any() else 'bars'}"
+        else f"{level_name(level)} {'ellipses' if oval.any() else 'bars'}"
     )
     if shown:
         shapes = outlines(x[oval], y[oval], covs[oval], joint_radius(level))
         fill: Any = "none" if hollow else (colour, 0.2 if len(x) < 100 else 0.05)
-        edge = (colour, 1.0 if len(x) < 100 else 0.4)
+        edge: Any = (colour, 1.0 if len(x) < 100 else 0.4)
+        if each is not None:
+            fill, edge = each[oval] * [1, 1, 1, 0.55 if len(x) < 100 else 0.25], each[oval]
         ax.add_collection(
             PolyCollection(list(shapes), facecolors=fill, edgecolors=edge, linewidths=0.7)
         )
@@ -102,6 +130,9 @@ def points(
         ax.add_collection(
             LineCollection(list(np.concatenate(segments)), colors=colour, linewidths=0.9)
         )
+    if each is not None:
+        ax.scatter(x, y, s=1 if many else 9, c=each, linewidths=0, zorder=2.5, rasterized=many)
+        x, y, colour = x[:0], y[:0], GREY  # for the legend
     ax.plot(
         x,
         y,
@@ -131,7 +162,7 @@ def curve(
 ) -> None:
     """A fitted curve and its confidence band."""
     ax.fill_between(x, low, high, color=VERMILION, alpha=0.2, linewidth=0, zorder=1.8)
-    ax.plot(x, y, color=VERMILION, linewidth=1.3, label=f"{label}, {percent(level)} band")
+    ax.plot(x, y, color=VERMILION, linewidth=1.3, label=f"{label}, {level_name(level)} band")
 
 
 def scatter_band(ax: Axes, x: Floats, y: Floats, sigma: Floats, *, level: float = 0.95) -> None:
@@ -149,7 +180,7 @@ def scatter_look(level: float) -> dict[str, Any]:
         "linestyle": "--",
         "linewidth": 0.8,
         "zorder": 0.8,
-        "label": f"dispersion, {percent(level)} of true points",
+        "label": f"dispersion, {level_name(level)} of true points",
     }
 
 
@@ -180,3 +211,18 @@ def legend_above(ax: Axes) -> None:
 def vertical(errors: Floats) -> Floats:
     """(N, 2, 2): the covariances of points whose x is exact."""
     return errors[:, None, None] ** 2 * np.diag([0.0, 1.0])
+
+
+def downweighted(ax: Axes, fit: Fit, x: Floats, y: Floats) -> None:
+    """A cross on each point that a robust fit let count for less."""
+    if isinstance(fit, RobustFit) and (low := fit.weights < 1).any() and len(x) <= MANY:
+        ax.plot(
+            x[low],
+            y[low],
+            "x",
+            color="black",
+            markersize=5,
+            markeredgewidth=0.8,
+            zorder=3,
+            label="down-weighted",
+        )

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from .._support import Report, Result, plain, printable, stored
+from .._support import Report, Result, Sigma, plain, printable, stored
 
 Verdict = Literal["agree", "disagree", "unchecked"]
 
@@ -31,8 +31,8 @@ _STYLES = {field: "+.1e" if field.endswith("difference") else " .8g" for field i
 
 
 class _Printed(Result):
-    def summary(self) -> str:
-        """The report that printing shows."""
+    def summary(self, *, sigma: Sigma | None = None) -> str:
+        """The report that printing shows. Its errors are one sigma, whatever ``sigma`` is."""
         report = self._cautioned_report()
         lines = [part for note in report.notes for part in textwrap.wrap(printable(note), 100)]
         return report._replace(notes=lines).text()

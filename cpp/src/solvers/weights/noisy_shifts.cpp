@@ -54,13 +54,15 @@ NoisyShifts::NoisyShifts(const Data& data, const Model& model, const Options& op
     Linearisation at(problem, curve_, {}, System::Mode::solves);
     const auto [own, noise] = informations(at);
     loss_ = ((inverse_of(at.expected) - inverse_of(own)) * noise).trace();
+    if (problem.dof > 0) mswd_ = at.objective.chi2 / static_cast<double>(problem.dof);
   } catch (const FitError&) {
     // Points with no errors of their own have no noise in their fitted x. Any other failure is for
     // the fit itself to report.
   }
 }
 
-bool NoisyShifts::matter() const { return loss_ >= kNotableLoss; }
+// Points that scatter beyond their errors have that much more noise in their fitted x.
+bool NoisyShifts::matter() const { return loss_ * std::max(1.0, mswd_) >= kNotableLoss; }
 
 NoisyShifts::Informations NoisyShifts::informations(Linearisation& at) {
   const Observations& d = at.problem.data;

@@ -41,6 +41,7 @@ class NoisyShifts {
   Truth truth_;
   Curve curve_;
   double loss_ = 0;
+  double mswd_ = 1;
 };
 
 }  // namespace omnigls::detail

@@ -16,7 +16,7 @@ from .nuclides import (
     standard,
 )
 from .ratios import find_ratio, reciprocal, same_ratio
-from .units import differ_in_scale
+from .units import differ_in_scale, is_scaled
 from .words import AGE, LIMITS, NEUTRAL, SUSPECT, folded, key, tokens, without_unit, word_set
 
 __all__ = [
@@ -38,6 +38,7 @@ __all__ = [
     "find_ratio",
     "folded",
     "is_counter",
+    "is_scaled",
     "key",
     "names_nothing",
     "parse_nuclide",

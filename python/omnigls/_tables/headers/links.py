@@ -28,7 +28,9 @@ _FILLERS |= frozenset(
         "r",
     ]
 )
-_SYMBOLS = re.compile(r"(r|[sσu])([xyz]{2})|r(\d\d)?|ri")  # ArArCALC has r.i.
+_SYMBOLS = re.compile(
+    r"(r|[sσu])([xyz]{2}|(?<=r)w[xyz]|(?<=r)[xyz]w)|r(\d\d)?|ri"
+)  # ArArCALC has r.i.
 _DIAGRAMS = {
     **dict.fromkeys(("wetherill", "weth"), ("207Pb/235U", "206Pb/238U")),
     **dict.fromkeys(("tw", "tera"), ("238U/206Pb", "207Pb/206Pb")),

@@ -67,3 +67,8 @@ def _rescales(one: str, other: str) -> bool:
         for unit in (one, other)
     ]
     return bool(bases[0] & bases[1]) and one != "a"
+
+
+def is_scaled(title: str) -> bool:
+    """Whether the header of a ratio has a percent sign, a permil sign or a power of ten."""
+    return bool(re.search(r"[%‰]|[×x*] ?10|10[⁰-⁹¹²³^]|\be[-−+]\d", title))

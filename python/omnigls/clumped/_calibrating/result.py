@@ -21,6 +21,7 @@ from ..._support import (
     Report,
     Result,
     choice,
+    errors_are,
     floats,
     plain,
     plus_minus,
@@ -36,6 +37,7 @@ from ..._values import (
     estimate_from,
     fewest_dof,
     mapped,
+    quoted_errors,
 )
 from .cautions import notes_on_scatter, of_fit
 from .curve import KELVIN, Curve, powers
@@ -238,9 +240,10 @@ class Calibration(Result):
 
     def _report(self) -> Report:
         terms = ({0: "a0", 1: "a1 / T"}.get(k, f"a{k} / T^{k}") for k in self.degrees)
+        errors = quoted_errors(self.estimate)
         rows: list[tuple[str, ...]] = [
             (name, plus_minus(value, error, 3))
-            for name, value, error in zip(self.names, self.params, self.stderr, strict=True)
+            for name, value, error in zip(self.names, self.params, errors, strict=True)
         ]
         rows.append(("range", "{:g} to {:g} °C".format(*self.span) if self.span else "not stated"))
         if self.data:
@@ -248,7 +251,7 @@ class Calibration(Result):
             rows.append(
                 ("samples", f"{len(self.data)}" + (f" ({len(omitted)} omitted)" if omitted else ""))
             )
-        notes = ["Errors are 1 sigma."]
+        notes = [f"{errors_are()}."]
         if self.fit:
             rows += scatter_rows(self.fit)
             notes = error_notes(self.fit) + notes_on_scatter(self.fit)

@@ -1,0 +1,32 @@
+"""U-Pb ages: of single aliquots, on the concordia, and from lines that lead to it."""
+
+from .aliquots import AliquotAges, aliquot_ages
+from .common_lead import CommonLead
+from .concordia import ConcordiaAge, concordia_age
+from .diagram import Diagram, diagram_of
+from .discordia import Discordia, discordia
+from .equations import SPACES, Space
+from .reading import mentions_234, numbered_upb, read_upb
+from .setting import UPbOptions, best_age_for
+from .total import TotalIsochron, total_isochron
+
+__all__ = [
+    "SPACES",
+    "AliquotAges",
+    "CommonLead",
+    "ConcordiaAge",
+    "Diagram",
+    "Discordia",
+    "Space",
+    "TotalIsochron",
+    "UPbOptions",
+    "aliquot_ages",
+    "best_age_for",
+    "concordia_age",
+    "diagram_of",
+    "discordia",
+    "mentions_234",
+    "numbered_upb",
+    "read_upb",
+    "total_isochron",
+]
