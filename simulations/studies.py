@@ -11,6 +11,7 @@ from omnigls.drift import calibrate
 from omnigls.fractionation import trend
 from omnigls.geochron import convert, isochron
 
+from . import dating
 from . import synthetic as syn
 from .study import Remedy, Study, limits_of
 
@@ -404,6 +405,9 @@ SECTIONS = {
     "Parabolas: the curve at its middle": curves,
     "Rb-Sr isochrons": isochrons,
     "Other fits: the slope": others,
+    "Lines with outliers: the slope": dating.robust,
+    "Laser ablation, from counts through drift to a discordia age": dating.from_signals,
+    "U-Pb, Ar-Ar and Th-U ages": dating.ages,
     "Fields of use": fields,
     "Beyond the promises": limits,
 }

@@ -51,6 +51,7 @@ class Study:
     near_zero: bool = False  # of that dispersion: intervals may then cover more
     sets: int = 4000
     quick: bool = False
+    foreseeable: bool = True  # whether cautions can tell the sets that fail from the sound ones
     promised: bool = True  # if not, the row is there to show where the methods end
 
 
@@ -104,6 +105,8 @@ def faults(study: Study, outcome: Outcome, margin: float = 0.0) -> list[str]:
         for what, value in (("truth", outcome.recommended), ("dispersion", outcome.dispersion))
         if value is not None and not low <= value <= high
     ]
+    if not study.foreseeable:
+        return found
     if outcome.default < FAILS_BELOW - margin and outcome.cautioned < LEAST_CAUTIONED - margin:
         found.append(f"the default fails, but only {outcome.cautioned:.1f}% carry a caution")
     if study.remedy is None and outcome.cautioned > MOST_CAUTIONED + margin:

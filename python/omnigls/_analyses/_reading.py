@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._support import InputError, listed_items
-from .._tables import Leaving, name_of
+from .._tables import Leaving, NamedColumns, name_of
 from .._values import Data, missing_points, without_points
 from ..io import read_numbered, read_variables
 from ._findings import Note
@@ -127,3 +127,15 @@ def require_one_flux(source: Any, given: object, of_table: object, irradiations:
         raise InputError("The file has a J for each of several irradiations; leave --J out.")
     if not given and of_table is None:
         raise InputError(f"{name_of(source)} has no J. Give it as --J VALUE,SIGMA.")
+
+
+def for_named_ratios(columns: NamedColumns) -> dict[str, Any]:
+    """With x among the ys, for a table whose ratios say themselves which is which."""
+
+    def listed(role: str) -> list[str | int]:
+        given = columns.get(role, ())
+        return [given] if isinstance(given, str | int) else list(given)
+
+    others = {role: given for role, given in columns.items() if role not in ("x", "sx")}
+    both = {"y": listed("x") + listed("y"), "sy": listed("sx") + listed("sy")}
+    return others | {role: given for role, given in both.items() if given}

@@ -3,21 +3,40 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
 import numpy as np
 
+from .._isotopes import CONSTANTS
 from .._support import InputError, choice, counted
-from .._tables import name_of
-from .._values import Data, Estimate
-from ..geochron import TERMS, Aliquots, read_isochron
+from .._tables import Table, is_npz, name_of, read_table
+from .._values import Data, Estimate, shape_of
+from ..geochron import (
+    TERMS,
+    Aliquots,
+    RatioReading,
+    names_thorium,
+    numbered_thorium,
+    read_isochron,
+    thorium_isochron,
+)
 from ..r_bridge import TOLERANCE, CrossChecks, Method, SetupError, check_many, check_one
+from . import plateau, upb
 from ._findings import Findings, Note
-from ._reading import Reading, Uncertain, pass_on, read_components, read_points, whole_points
+from ._reading import (
+    Reading,
+    Uncertain,
+    for_named_ratios,
+    leaving,
+    pass_on,
+    read_components,
+    read_points,
+    whole_points,
+)
 
-METHODS: tuple[str, ...] = get_args(Method)
+METHODS: tuple[str, ...] = (*get_args(Method), *upb.AGES, "plateau")
 DEFAULT_TOLERANCE = TOLERANCE
 
 
@@ -36,6 +55,10 @@ class Settings:
     anchor_age: Uncertain | None = None
     anchor_inherited: Uncertain | None = None
     inherited_206_204: float | None = None
+    # For U-Pb, which takes the anchored age too; and for a plateau, which takes J.
+    common_lead: str | Mapping[str, Uncertain] | None = None
+    initial: Mapping[str, Uncertain] = field(default_factory=dict)
+    steps: tuple[int, int] | None = None
 
 
 def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
@@ -59,21 +82,36 @@ def _method(settings: Settings) -> Any:
     else:
         method = "model3" if settings.dispersion else "ogls"
     choice(method, "--method", METHODS)
-    if method != "isochron" and (settings.system or settings.inverse is not None or settings.J):
+    if (settings.common_lead or settings.initial) and method not in upb.AGES:
+        raise InputError(f"--common-lead and --initial belong to --method {', '.join(upb.AGES)}.")
+    if settings.steps and method != "plateau":
+        raise InputError("--steps belongs to --method plateau.")
+    has_flux = settings.J and method != "plateau"
+    if method != "isochron" and (settings.system or settings.inverse is not None or has_flux):
         raise InputError("--system, --inverse, --conventional and --J belong to --method isochron.")
     if method == "weightedmean" and settings.reading.relative:
         raise InputError("--relative is not for weightedmean: IsoplotR's takes absolute errors.")
     return method
 
 
-def _job(
-    source: Any, method: Any, settings: Settings, note: Note
-) -> tuple[str, Data | Estimate, Any, Any]:
+def _job(source: Any, method: Any, settings: Settings, note: Note) -> tuple[str, Any, Any, Any]:
     passed = ("random_effects", "dispersion", "anchor_age", "anchor_inherited", "inherited_206_204")
     options = {name: getattr(settings, name) for name in (*passed, "tolerance")}
     reading, name = settings.reading, name_of(source)
     data: Data | Estimate
+    if method in upb.AGES:
+        return (
+            name,
+            _uranium_lead(source, method, settings, note),
+            None,
+            options | {"anchor_age": None},
+        )
+    if method == "plateau":
+        return name, _plateau(source, settings, note), None, options
     if method == "isochron":
+        source = source if is_npz(source) else read_table(source, reading.sheet)
+        if isinstance(source, Table) and names_thorium(settings.system, source):
+            return name, _thorium(source, reading, note), None, options
         table = _aliquots(source, reading, note, settings.system, settings.inverse)
         if table.irradiations:
             raise InputError(f"{name} has several irradiations, and IsoplotR takes one J.")
@@ -87,6 +125,37 @@ def _job(
     else:
         data = _line(source, reading, note)
     return name, data, method, options
+
+
+def _uranium_lead(source: Any, age: str, settings: Settings, note: Note) -> Any:
+    reading = settings.reading
+    own = upb.Settings(
+        reading=replace(reading, columns=for_named_ratios(reading.columns)),
+        age=age,
+        anchor_age=settings.anchor_age,
+        common_lead=settings.common_lead,
+        initial=settings.initial,
+    )
+    return upb.run([source], own, note).result
+
+
+def _plateau(source: Any, settings: Settings, note: Note) -> Any:
+    table = plateau.read_heating_steps(source, settings.reading, settings.J, note)
+    air = None
+    if sum(shape_of(table.data)) > 1:
+        air = CONSTANTS["40Ar/36Ar"].value
+        note("The air ratio is taken as exact, since IsoplotR takes no errors that steps share.")
+    return table.plateau(J=settings.J or table.J, steps=settings.steps, air=air)
+
+
+def _thorium(table: Table, reading: Reading, note: Note) -> Any:
+    rows = leaving((), reading.skip_missing)
+    data = numbered_thorium(
+        table,
+        RatioReading(reading.errors, for_named_ratios(reading.columns), (), reading.relative, rows),
+    )
+    pass_on(data.notes, table, note)
+    return thorium_isochron(whole_points(data))
 
 
 def _aliquots(

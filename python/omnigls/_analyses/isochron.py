@@ -21,7 +21,7 @@ from ..geochron import (
     thorium_isochron,
 )
 from ._findings import Findings, Note, Panel
-from ._reading import Uncertain, leaving, only, pass_on, require_one_flux, to_omit
+from ._reading import Uncertain, for_named_ratios, leaving, only, pass_on, require_one_flux, to_omit
 
 SYSTEM_NAMES = (*SYSTEMS, THORIUM)
 
@@ -97,8 +97,7 @@ def _of_thorium(source: Any, table: Table, settings: Settings, note: Note) -> Fi
             raise InputError(f"--{name.replace('_', '-')} does not apply to a Th-U isochron.")
     if settings.dispersion not in (None, "age"):
         raise InputError("The dispersion of a Th-U isochron is that of its ages: --dispersion age.")
-    columns = {role: one for role, one in settings.columns.items() if role not in ("x", "sx")}
-    columns |= {f"{prefix}y": _of_both_axes(settings.columns, prefix) for prefix in ("", "s")}
+    columns = for_named_ratios(settings.columns)
     rows = leaving(settings.omit, settings.skip_missing)
     data = numbered_thorium(
         table, RatioReading(settings.errors, columns, settings.shared, settings.relative, rows)
@@ -116,12 +115,6 @@ def _of_thorium(source: Any, table: Table, settings: Settings, note: Note) -> Fi
         omit=to_omit(settings.omit, data, note),
     )
     return _with_figure(result)
-
-
-def _of_both_axes(columns: NamedColumns, prefix: str) -> list[str | int]:
-    """A Th-U table's ratios say themselves which is x."""
-    given = (columns.get(f"{prefix}{axis}", ()) for axis in "xy")
-    return [column for one in given for column in ([one] if isinstance(one, str | int) else one)]
 
 
 def _with_figure(result: Result) -> Findings:

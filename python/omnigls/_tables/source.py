@@ -42,6 +42,8 @@ def is_file(source: Any) -> bool:
 
 
 def name_of(source: Any) -> str:
+    if isinstance(getattr(source, "source", None), str):  # a table that has been read
+        return str(source.source)
     if isinstance(source, str | os.PathLike):
         return "standard input" if str(source) == "-" else str(os.fspath(source))
     return str(getattr(source, "name", "the table")) if hasattr(source, "read") else "the table"

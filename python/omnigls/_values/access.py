@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._support import Indices, InputError
+from .._support import Floats, Indices, InputError
 from .data import Data
 from .selection import Points
 
@@ -68,8 +68,7 @@ def without_points(data: Data, points: Iterable[int]) -> Data:
 
 def at_observed_values(data: Data) -> Data:
     """With relative errors made absolute."""
-    core = data._handle
-    return data._derived(core.at(core.x, core.y))
+    return at_true_values(data, data._unverified.x, data._unverified.y)
 
 
 def at_true_values(data: Data, x: Floats, y: Floats) -> Data:

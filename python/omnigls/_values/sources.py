@@ -89,7 +89,7 @@ def taken_apart(data: Data, true: tuple[Floats, Floats] | None = None) -> tuple[
 
 def estimate_of(data: Data) -> Estimate:
     """Of points that are one value each. Independent ones need no matrix."""
-    own, shared = taken_apart(at_observed_values(data) if data.has_relative_errors else data)
+    own, shared = taken_apart(at_observed_values(data))
     covs = own.sy**2 if own.structure == "per-point" else own.cov
     return estimate_from(np.array(data.y), own=covs, shared=shared.shifts[:, 0], names=data.labels)
 

@@ -22,9 +22,7 @@ def command(
     ],
     method: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help=f"IsoplotR's {', '.join(analysis.METHODS)}. Default: ogls."
-        ),
+        typer.Option(metavar="NAME", help=f"One of {', '.join(analysis.METHODS)}. Default: ogls."),
     ] = None,
     random_effects: Annotated[
         bool, typer.Option("--random-effects", help="With ogls or weightedmean: fit a dispersion.")
@@ -36,25 +34,23 @@ def command(
         bool | None,
         typer.Option("--inverse/--conventional", help="The isochron's form.", show_default=False),
     ] = None,
-    j: Annotated[
-        str | None,
-        typer.Option("--J", "--j", metavar="VALUE[,SIGMA]", help="For Ar-Ar. Default: the file's."),
-    ] = None,
+    j: options.Flux = None,
     dispersion: Annotated[
         str | None,
         typer.Option(
             metavar="WHAT", help="Of a line: intercept or slope. Of an isochron: age or inherited."
         ),
     ] = None,
-    anchor_age: Annotated[
-        str | None, typer.Option(metavar="MA[,SIGMA]", help="Anchor an isochron to a known age.")
-    ] = None,
+    anchor_age: options.AnchorAge = None,
     anchor_inherited: Annotated[
         str | None, typer.Option(metavar="RATIO[,SIGMA]", help="Anchor it to an inherited ratio.")
     ] = None,
     inherited_206_204: Annotated[
         float | None, typer.Option(metavar="RATIO", help="For Pb-Pb: the rest of that anchor.")
     ] = None,
+    common_lead: options.CommonLead = None,
+    initial: options.Initial = None,
+    steps: options.Steps = None,
     tolerance: Annotated[
         float, typer.Option(help="The largest difference that agrees, in standard errors.")
     ] = TOLERANCE,
@@ -99,6 +95,9 @@ def command(
         anchor_age=parse.maybe_uncertain(anchor_age, "--anchor-age"),
         anchor_inherited=parse.maybe_uncertain(anchor_inherited, "--anchor-inherited"),
         inherited_206_204=inherited_206_204,
+        common_lead=parse.common_lead(common_lead),
+        initial=parse.uncertain_by_name(initial, "--initial", "230Th/238U=0.2"),
+        steps=parse.step_range(steps),
     )
     findings = analysis.run(files, settings, note)
     out.show(findings)

@@ -56,7 +56,9 @@ def command(
     scale: options.ScaleOfAges = False,
     information: options.Information = "observed",
     errors: options.Errors = None,
-    relative: options.Relative = False,
+    relative: Annotated[
+        bool, typer.Option("--relative", help="Take the errors as shares of the true ratios.")
+    ] = False,
     omit: options.Omit = None,
     y: Annotated[
         list[str] | None,

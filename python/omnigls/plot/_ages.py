@@ -94,6 +94,20 @@ def age_spectrum(result: Plateau, ax: Axes | None = None, *, level: float = 0.95
     shown = result.fractions >= min(_SMALL_STEP, np.median(result.fractions))
     bottom, top = (ages - half)[shown].min(), (ages + half)[shown].max()
     ax.set(xlim=(0, 100), ylim=(bottom - 0.2 * (top - bottom), top + 0.35 * (top - bottom)))
+    for side, marker, edge in (
+        (ages - half > ax.get_ylim()[1], "^", 0.985),
+        (ages + half < ax.get_ylim()[0], "v", 0.015),
+    ):
+        middles = (lefts + widths / 2)[side]  # of small steps that are off the scale
+        ax.plot(
+            middles,
+            np.full(len(middles), edge),
+            marker,
+            color=style.GREY,
+            markersize=4,
+            transform=ax.get_xaxis_transform(),
+            clip_on=False,
+        )
     ax.set(xlabel="cumulative $^{39}$Ar (%)", ylabel="age (Ma)")
     ax.ticklabel_format(useOffset=False)
     ax.set_title(title, fontsize="medium")

@@ -62,7 +62,7 @@ def concordia(
     marked = diagram.concordia(np.array(ages))
     view = _view(ax, diagram, marked)
     if diagram.has_line:
-        x = np.linspace(*view[:, 0], 200)
+        x = np.linspace(view[0, 0], view[1, 0], 200)
         band = diagram.line(x)
         style.curve(ax, x, band.values, *band.interval(level), level=level, label="discordia")
         inside = ((marked >= view[0]) & (marked <= view[1])).all(axis=1)
@@ -84,7 +84,8 @@ def concordia(
     ax.ticklabel_format(useOffset=False)
     ax.locator_params(axis="x", nbins=7)
     ax.set_title(_title(age, level), fontsize="medium")
-    style.legend(ax, rising=diagram.space == "wetherill")
+    is_crowded = len(used) > style.MANY or diagram.space != "wetherill"
+    style.legend(ax, rising=diagram.space == "wetherill" if is_crowded else None)
     return ax
 
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._support import Floats, InputError
-from .._values import Data, core_data, coverage_factor, shape_of, taken_apart
-from ..geochron import Age, Isochron, isochron_scatter, line_at, residuals_of
+from .._support import InputError
+from .._values import core_data, coverage_factor, shape_of
+from ..geochron import Age, Isochron, isochron_scatter, line_at, own_scores
 from . import _style as style
 from ._aliquots import age_title, aliquots, estimate_title, nuclide_label, scatter_title
 
@@ -43,11 +43,12 @@ def isochron(
         band, title = result.predict(x), _caption(result, level)
         style.scatter_band(ax, x, band.values, isochron_scatter(result, x), level=level)
     else:
-        band, title = line_at(result, x[:, None]), _caption_of_age(result, level)
+        band, title = line_at(result, x[:, None])[: len(x)], _caption_of_age(result, level)
     style.curve(ax, x, band.values, *band.interval(level), level=level, label="isochron")
     x_name, y_name = _ratios(result)[:2]
     ax.set(xlabel=nuclide_label(x_name), ylabel=nuclide_label(y_name))
     ax.ticklabel_format(useOffset=False)
+    ax.locator_params(axis="x", nbins=7)
     ax.set_title(title, fontsize="medium")
     style.legend(ax, rising=bool(band.values[-1] > band.values[0]))
     return ax
@@ -58,17 +59,23 @@ def isochron_residuals(
 ) -> Axes:
     """Each aliquot's distance from an isochron or a discordia, in its own standard errors.
 
-    The band is where ``level`` of them should be. Omitted aliquots far outside are at the edge.
+    What the errors that they share account for is taken out first. The band is where ``level`` of
+    them should be. Omitted aliquots far outside are at the edge.
     """
     _require_isochron(result)
     ax, used, names = style.axes(ax), result.data, _ratios(result)
-    scores = _scores(result, used)
+    scores, of_omitted = own_scores(result)
     half = coverage_factor(level, None)
     ax.axhspan(-half, half, color=style.GREY, alpha=0.12, linewidth=0)
     ax.axhline(0, color=style.VERMILION, linewidth=1)
     reach = 1.25 * max(half, float(np.abs(scores).max()))
-    for some in filter(None, [used, result.omitted]):
-        x, found = core_data(some).x[:, 0], _scores(result, some).clip(-0.95 * reach, 0.95 * reach)
+    for some, found in (
+        (used, scores),
+        (result.omitted, of_omitted.clip(-0.95 * reach, 0.95 * reach)),
+    ):
+        if some is None:
+            continue
+        x = core_data(some).x[:, 0]
         for k, name in enumerate(names[-found.shape[1] :]):
             look: dict[str, Any] = {"colour": style.COLOURS[2 * k], "label": nuclide_label(name)}
             if some is not used:
@@ -76,6 +83,7 @@ def isochron_residuals(
             style.points(ax, x, found[:, k], np.zeros((len(x), 2, 2)), **look)
     ax.set(xlabel=nuclide_label(names[0]), ylabel="residual / σ", ylim=(-reach, reach))
     ax.ticklabel_format(useOffset=False)
+    ax.locator_params(axis="x", nbins=7)
     if scores.shape[1] > 1:
         style.legend_above(ax)
     return ax
@@ -90,21 +98,6 @@ def _require_isochron(result: object) -> None:
 
 def _ratios(result: Isochron | Age) -> tuple[str, ...]:
     return result.ratios if isinstance(result, Isochron) else result.data.names or ()
-
-
-def _scores(result: Isochron | Age, data: Data) -> Floats:
-    """(N, q), by the errors of each aliquot alone: those that it shares move its neighbours too."""
-    own = taken_apart(data)[0]
-    if isinstance(result, Age):
-        residuals, errors = residuals_of(result, own)
-    else:
-        a, b = result.line.values
-        across = np.array([-b, 1])
-        residuals = (own.y - a - b * own.x)[:, None]
-        errors = np.sqrt(np.abs(across @ own.point_covs @ across))[:, None]
-        if not own.has_errors:
-            errors = np.full_like(errors, np.sqrt(result.mswd))
-    return np.divide(residuals, errors, out=np.zeros_like(residuals), where=errors > 0)
 
 
 def _span(result: Isochron | Age) -> tuple[float, float]:

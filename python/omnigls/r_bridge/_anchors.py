@@ -10,8 +10,7 @@ import numpy as np
 
 from .._support import Floats
 from ..geochron import TERMS, Isochron, balance_of, find_system, origin_of
-from ._calls import call, setting_name
-from ._session import locked
+from ._calls import settings
 
 REASON = (
     "IsoplotR converts the aliquots, to first order, to the ratios whose intercept is anchored, "
@@ -36,18 +35,11 @@ def argument(our_fit: Isochron) -> Iterator[Any]:
         yield np.array([2, value, sigma])
         return
     _, inherited = find_system(our_fit.system).ratios(inverse=False)
-    wanted = {setting_name(inherited): (value, sigma)}
+    wanted = {inherited: (value, sigma)}
     if our_fit.system == "Pb-Pb":
-        wanted["Pb206Pb204"] = (origin_of(our_fit), 0.0)
-    with locked():
-        before = {name: call("settings", "iratio", name) for name in wanted}
-        try:
-            for name, ratio in wanted.items():
-                call("settings", "iratio", name, *ratio)
-            yield 1
-        finally:
-            for name, ratio in before.items():
-                call("settings", "iratio", name, *ratio)
+        wanted["206Pb/204Pb"] = (origin_of(our_fit), 0.0)
+    with settings(wanted):
+        yield 1
 
 
 def as_aliquot(our_fit: Isochron) -> Floats:

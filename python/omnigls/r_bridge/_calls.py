@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,3 +89,22 @@ _CALL = """function(target, args, options) tryCatch({
 def setting_name(name: str) -> str:
     """IsoplotR's name for a nuclide or a ratio: K40 for 40K, and U238U235 for 238U/235U."""
     return re.sub(r"(\d+)([A-Za-z]+)/?", r"\2\1", name)
+
+
+def setting_of(name: str) -> tuple[str, str]:
+    """The arguments of IsoplotR's ``settings`` for a decay constant or a ratio."""
+    return "iratio" if "/" in name else "lambda", setting_name(name)
+
+
+@contextmanager
+def settings(wanted: Mapping[str, tuple[float, float]]) -> Iterator[None]:
+    """IsoplotR's global constants, each with its error. They are put back afterwards."""
+    with locked():
+        before = {name: call("settings", *setting_of(name)) for name in wanted}
+        try:
+            for name, constant in wanted.items():
+                call("settings", *setting_of(name), *constant)
+            yield
+        finally:
+            for name, constant in before.items():
+                call("settings", *setting_of(name), *constant)

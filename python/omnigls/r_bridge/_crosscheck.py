@@ -18,6 +18,7 @@ from ._tables import require_shape
 
 if TYPE_CHECKING:
     from ..geochron import Isochron
+    from ._ages import Dated
 
 TOLERANCE = 0.01
 
@@ -54,7 +55,7 @@ class Options(TypedDict, total=False):
 
 @overload
 def crosscheck(  # type: ignore[overload-overlap]
-    data: Subject,
+    data: Subject | Dated,
     method: Method | None = None,
     *,
     fit: Fit | Isochron | None = None,
@@ -62,12 +63,12 @@ def crosscheck(  # type: ignore[overload-overlap]
 ) -> CrossCheck: ...
 @overload
 def crosscheck(
-    data: Iterable[Subject] | Mapping[Any, Subject],
+    data: Iterable[Subject | Dated] | Mapping[Any, Subject | Dated],
     method: Method | None = None,
     **options: Unpack[Options],
 ) -> CrossChecks: ...
 def crosscheck(
-    data: Subject | Iterable[Subject] | Mapping[Any, Subject],
+    data: Subject | Dated | Iterable[Subject | Dated] | Mapping[Any, Subject | Dated],
     method: Method | None = None,
     *,
     fit: Fit | Isochron | None = None,
@@ -78,8 +79,9 @@ def crosscheck(
     Parameters
     ----------
     data
-        A `Data`, or an `Estimate` of values to average. A list of these, or a dict of them by
-        name, gives `CrossChecks`; there, a set that omnigls cannot fit is "unchecked".
+        A `Data`, or an `Estimate` of values to average; or a finished U-Pb age, Th-U isochron or
+        plateau, which needs no method. A list of these, or a dict of them by name, gives
+        `CrossChecks`; there, a set that omnigls cannot fit is "unchecked".
     method
         IsoplotR's function: "ogls", "york", "titterington", "weightedmean" or "isochron"; or
         "model2" or "model3", its orthogonal and its dispersed regression. By default it follows
@@ -105,14 +107,14 @@ def crosscheck(
     for name in options:
         choice(name, "An option", tuple(Options.__annotations__))
     choice(method, "method", (None, *get_args(Method)))
-    if isinstance(data, Data | Estimate):
+    if isinstance(data, Data | Estimate) or _is_dated(data):
         return check_one(None, data, method, options, fit)
     if fit is not None:
         raise InputError("fit belongs to one data set; check each on its own.")
     return check_many([(name, item, method, options) for name, item in _named(data)])
 
 
-def check_many(jobs: Sequence[tuple[str, Subject, Method | None, Options]]) -> CrossChecks:
+def check_many(jobs: Sequence[tuple[str, Any, Method | None, Options]]) -> CrossChecks:
     checks = []
     with progress(len(jobs), "Cross-checking") as advance:
         for name, data, method, options in jobs:
@@ -128,8 +130,10 @@ def check_many(jobs: Sequence[tuple[str, Subject, Method | None, Options]]) -> C
 
 
 def check_one(
-    name: str | None, data: Subject, method: Method | None, options: Options, fit: Any = None
+    name: str | None, data: Any, method: Method | None, options: Options, fit: Any = None
 ) -> CrossCheck:
+    if _is_dated(data):
+        return _check_dated(name, data, method, options, fit)
     method = _method(data, method, options)
     versions()
     if isinstance(data, Data) and not data.has_errors and method != "model2":
@@ -139,6 +143,33 @@ def check_one(
     if isinstance(data, Data) and data.has_relative_errors and method != "model2":
         plan = plan._replace(notes=[*plan.notes, _RELATIVE])
     return _record(name, method, options, judge(plan, options.get("tolerance", TOLERANCE)))
+
+
+def _is_dated(subject: object) -> bool:
+    if isinstance(subject, Data | Estimate):  # which spares the import
+        return False
+    from ._ages import Dated
+
+    return isinstance(subject, Dated)
+
+
+def _check_dated(
+    name: str | None, result: Dated, method: Method | None, options: Options, fit: Any
+) -> CrossCheck:
+    from . import _ages
+
+    if method or fit or any(value for key, value in options.items() if key != "tolerance"):
+        raise InputError("A finished age is checked as it was fitted, so only tolerance applies.")
+    tolerance = _tolerance(options)
+    versions()
+    function, plan = _ages.plan(result)
+    return _record(name, function, options, judge(plan, tolerance))
+
+
+def _tolerance(options: Options) -> float:
+    if not 0 < (tolerance := options.get("tolerance", TOLERANCE)) < math.inf:
+        raise InputError(f"tolerance is {tolerance}; give a positive number.")
+    return tolerance
 
 
 def _plan(data: Any, method: Method, options: Mapping[str, Any], fit: Any) -> Plan:
@@ -164,8 +195,7 @@ def _method(data: Subject, method: Method | None, options: Options) -> Method:
         else:
             method = "ogls" if data.y.ndim == 1 else "titterington"
     require_shape(data, method)
-    if not 0 < options.get("tolerance", TOLERANCE) < math.inf:
-        raise InputError(f"tolerance is {options['tolerance']}; give a positive number.")
+    _tolerance(options)
     choice(options.get("random_effects", False), "random_effects", (False, True))
     if options.get("random_effects") and (method, True) not in _PLANS:
         raise InputError(f"Random effects are checked with ogls and weightedmean, not {method}.")
@@ -222,7 +252,7 @@ def _call(method: str, options: Options) -> str:
     return f"{method}(random.effects=TRUE)" if options.get("random_effects") else method
 
 
-def _named(sets: object) -> list[tuple[str, Subject]]:
+def _named(sets: object) -> list[tuple[str, Any]]:
     if isinstance(sets, Mapping):
         named = [(str(name), item) for name, item in sets.items()]
     elif isinstance(sets, Iterable) and not isinstance(sets, str):
@@ -230,7 +260,7 @@ def _named(sets: object) -> list[tuple[str, Subject]]:
     else:
         named = [("", sets)]
     for _, item in named:
-        if not isinstance(item, Data | Estimate):
+        if not (isinstance(item, Data | Estimate) or _is_dated(item)):
             raise InputError(
                 f"Expected a Data or an Estimate, but got {type(item).__name__}. Read a file with "
                 "omnigls.read(path); to judge a fit, write crosscheck(data, fit=fit)."

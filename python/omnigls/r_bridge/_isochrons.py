@@ -25,13 +25,13 @@ from ..geochron import (
 )
 from . import _anchors, _model3
 from ._answer import Answer, Plan, numbers, root, statistics
-from ._calls import CannotFitError, call, call_for_object, setting_name
+from ._calls import CannotFitError, call, call_for_object, setting_of
 from ._lines import convention_notes, dispersion_yardstick, independent, read_line
 from ._session import locked
 
-_SHARED_SYSTEMS = ("Ar-Ar", "Pb-Pb", "Rb-Sr", "Sm-Nd", "Re-Os", "Lu-Hf", "K-Ca")
+_SHARED_SYSTEMS = ("Ar-Ar", "Pb-Pb", "Rb-Sr", "Sm-Nd", "Re-Os", "Lu-Hf", "Th-Pb", "K-Ca")
 # read.data skips this many rows of a numeric table, as it would the headers of a file.
-_HEADER_ROWS = {"Ar-Ar": 3, "K-Ca": 1}
+_HEADER_ROWS = {"Ar-Ar": 3, "K-Ca": 1, "Th-Pb": 1}
 _WTYPES = {"inherited": 1, "age": 2}
 _OVER_THE_PARENT = (
     "IsoplotR fits a spread of ages as that of the intercept, after dividing by the parent. That "
@@ -45,7 +45,7 @@ def _their_constants(system: str) -> dict[str, tuple[float, float]]:
     if found.name not in _SHARED_SYSTEMS:
         raise InputError(f"{found.name} isochrons have no cross-check. Cross-check their line.")
     return {
-        name: tuple(call("settings", "iratio" if "/" in name else "lambda", setting_name(name)))
+        name: tuple(call("settings", *setting_of(name)))
         for name in found.constants
         if name != "branching"
     }

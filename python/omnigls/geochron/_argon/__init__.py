@@ -2,6 +2,6 @@
 
 from .plateau import plateau
 from .reading import HeatingSteps, read_steps
-from .result import Plateau
+from .result import Plateau, argon_of
 
-__all__ = ["HeatingSteps", "Plateau", "plateau", "read_steps"]
+__all__ = ["HeatingSteps", "Plateau", "argon_of", "plateau", "read_steps"]

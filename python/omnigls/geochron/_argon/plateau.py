@@ -33,7 +33,7 @@ from .._dating import (
     solve,
 )
 from .._irradiations import Fluxes, on_one_scale
-from .result import Criteria, Plateau
+from .result import Argon, Criteria, Plateau
 from .steps import AIR, INVERSE, ApparentAge, ages_of, radiogenic_ratios, with_blanks
 
 _EARTH = 4600.0  # Ma
@@ -88,30 +88,20 @@ def plateau(
     released = _amounts(amounts, len(data))
     constants: dict[str, Constant] = {}
     if sum(shape_of(data)) == 1:
-        if (
-            any(one is not None for one in (J, air, irradiations))
-            or blank_stderr
-            or options.get("constants")
-            or method.external
-        ):
+        given = (J, air, irradiations, blank_stderr or None, options.get("constants") or None)
+        if method.external or any(one is not None for one in given):
             raise InputError(
                 "These steps are ages already, so J, air, blanks and constants do not apply."
             )
-        ages, total = data.transform(data.x, data.y, [[1.0]], names=[AGE]), None
+        ages, argon, total = data.transform(data.x, data.y, [[1.0]], names=[AGE]), None, None
     else:
-        have = ratio_names(data, str(list(INVERSE)))
-        middle_values(data, have, method)
-        inverse = expressed_as(data, have, INVERSE[:1], INVERSE[1:], Method())
-        _require_argon(inverse)
+        inverse = with_blanks(_inverse_form(data, method), released, blank_stderr)
         constants = resolve(["40K"], options.get("constants"))
-        scaled, constants["J"] = on_one_scale(
-            with_blanks(inverse, released, blank_stderr), J, irradiations
-        )
-        ratios = radiogenic_ratios(scaled, _air(air))
-        ages, total = (
-            ages_of(ratios, constants),
-            _total_gas(ratios, released * scaled.x / inverse.x, constants),
-        )
+        scaled, constants["J"] = on_one_scale(inverse, J, irradiations)
+        argon = Argon(scaled, _air(air))
+        ratios = radiogenic_ratios(*argon)
+        ages = ages_of(ratios, constants)
+        total = _total_gas(ratios, released * scaled.x / inverse.x, constants)
     fractions = released / released.sum()
     run = (
         _search(ages, fractions, method, criteria)
@@ -125,6 +115,7 @@ def plateau(
         in_plateau=read_only(np.isin(np.arange(len(ages)), [] if run is None else run)),
         mean=mean,
         total_gas=total,
+        _argon=argon,
         criteria=criteria if steps is None else None,
     )
 
@@ -151,12 +142,16 @@ def _amounts(given: ArrayLike, count: int) -> Floats:
     return amounts
 
 
-def _require_argon(inverse: Data) -> None:
+def _inverse_form(data: Data, method: Method) -> Data:
+    have = ratio_names(data, str(list(INVERSE)))
+    middle_values(data, have, method)  # which refuses negative ratios
+    inverse = expressed_as(data, have, INVERSE[:1], INVERSE[1:], Method())
     if (step := first_index(inverse.x <= 0)) is not None:
         raise InputError(
             f"Step {step + 1} has a {INVERSE[0]} of {inverse.x[step]:g}, so it has no age. Delete its row.",
             step,
         )
+    return inverse
 
 
 def _air(given: Uncertain | None) -> Constant:

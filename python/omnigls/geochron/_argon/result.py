@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._isotopes import Constant
 from ..._support import (
     Floats,
     Mask,
@@ -20,7 +21,7 @@ from ..._support import (
     report_of,
     stored,
 )
-from ..._values import Estimate, quoted_errors
+from ..._values import Data, Estimate, quoted_errors
 from .._dating import Age
 
 
@@ -34,6 +35,14 @@ class Criteria(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.steps} or more steps with {100 * self.fraction:g}% of the 39Ar and p ≥ {self.p_value:g}"
+
+
+@stored("geochron.Argon")
+class Argon(NamedTuple):
+    """What the ages of the steps came from."""
+
+    inverse: Data
+    air: Constant
 
 
 @stored("geochron.Plateau")
@@ -64,6 +73,7 @@ class Plateau(Result):
     mean: Age | None
     total_gas: Estimate | None
     criteria: Criteria | None
+    _argon: Argon | None
 
     @classmethod
     def of(cls, **fields: Any) -> Plateau:
@@ -170,3 +180,8 @@ class Plateau(Result):
         title += f"{f' ({left_out} omitted)' if left_out else ''}: {self.fraction:.1%} of the 39Ar"
         sought = [f"It is the largest run of {self.criteria}."] if self.criteria else []
         return Report(title, report.rows, [*sought, *report.notes])
+
+
+def argon_of(result: Plateau) -> Argon | None:
+    """None for steps that came as ages."""
+    return result._argon

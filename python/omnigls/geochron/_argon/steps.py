@@ -63,7 +63,7 @@ def with_blanks(data: Data, amounts: Floats, blanks: Mapping[str, float] | None)
 
 def radiogenic_ratios(data: Data, air: Constant) -> Data:
     """Each step's 40Ar*/39Ar, from the inverse form."""
-    data = at_observed_values(data) if data.has_relative_errors else data
+    data = at_observed_values(data)
     x, y = data.x, data.y
     ratios = (1 - air.value * y) / x
     jacobians = np.column_stack([-ratios / x, -air.value / x])[:, None]

@@ -3,7 +3,7 @@
 from .equation import AGE, Equation, Problem, Values, derivative
 from .options import AgeOptions, Method, method_of
 from .ratios import can_give, expressed_as, middle_values, ratio_names, typical
-from .result import Age, is_lopsided, line_at, propagated, quoted_error, residuals_of, solved_of
+from .result import Age, is_lopsided, line_at, propagated, quoted_error, solved_of
 from .roots import crossings, polished
 from .singly import each_age
 from .solving import Solved, chi2_at_age, solve
@@ -35,7 +35,6 @@ __all__ = [
     "quoted_error",
     "ratio_names",
     "read_ratio_table",
-    "residuals_of",
     "solve",
     "solved_of",
     "typical",

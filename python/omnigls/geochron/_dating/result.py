@@ -40,7 +40,6 @@ from ..._support import (
 from ..._values import (
     Data,
     Estimate,
-    core_data,
     coverage_factor,
     error_parts,
     estimate_from,
@@ -55,11 +54,12 @@ from .solving import Solved
 
 _MOVED = 0.1  # standard errors, beyond which holding the errors has lost the fit
 _SHORT_STEP = 0.5  # standard errors, for a profile that may have a second valley
+_WIDELY = 4.0  # an MSWD
 _NEARLY_NORMAL = 2.05  # a 95% coverage factor
 _REMEDIES = {
     "overdispersed": "Fit a spread of ages (dispersion=True), or scale the errors (scale=True); for a "
     "few outliers, robust=True.",
-    "errors_follow_values": "For columns in percent, read them with relative=True.",
+    "errors_follow_values": "Read the table with relative=True, or state them as Relative.",
 }
 # The profile of the age takes the place of the first, and the second has no remedy here.
 _NOT_OF_AN_AGE = ("skewed", "correlated_excess")
@@ -214,6 +214,8 @@ class Age(Result):
             one.with_remedy(self._remedy(one.kind)) if one.kind in _REMEDIES else one.text
             for one in cautions_of(self.fit)
             if one.kind not in _NOT_OF_AN_AGE
+            # Where the true values differ widely, errors follow those, and not the noise.
+            and not (one.kind == "errors_follow_values" and self.mswd > _WIDELY)
         ]
         return tuple(filter(None, [*self._doubts, *self._other_cautions(), *of_fit]))
 
@@ -432,15 +434,7 @@ def solved_of(result: Age) -> Solved:
     return result._solved
 
 
-def line_at(result: Age, x: Floats, response: int = 0) -> Estimate:
-    """One response of its equation at (N, m) predictors, for a confidence band."""
+def line_at(result: Age, x: Floats) -> Estimate:
+    """Its equation at (N, m) predictors: all of the first response, and then of any second."""
     equation = result._solved.problem.equation
-    return propagated(result, lambda p: equation.at(x, p)[:, response])
-
-
-def residuals_of(result: Age, data: Data) -> tuple[Floats, Floats]:
-    """(N, q) each: of any aliquots about it, and their errors from those of each aliquot."""
-    equation, p, core = result._solved.problem.equation, result._solved.values, core_data(data)
-    across = np.hstack([-equation.slopes(p)[0], np.eye(len(equation.responses))])
-    variances = np.einsum("qi,nij,qj->nq", across, data.point_covs, across)
-    return core.y - equation.at(core.x, p), np.sqrt(np.abs(variances))
+    return propagated(result, lambda p: equation.at(x, p).ravel("F"))

@@ -23,7 +23,7 @@ _SETTLED = 1e-10  # a step, as a share of the age and its error
 
 def each_age(problem: Problem, data: Data, external: bool) -> Estimate:
     """With their covariance; NaN where there is none. Of two, it is the younger."""
-    data = at_observed_values(data) if data.has_relative_errors else data
+    data = at_observed_values(data)
     core, equation, (low, high) = core_data(data), problem.equation, problem.span
     ages = np.full(len(data), min(1.0, high / 2))
     with np.errstate(all="ignore"):

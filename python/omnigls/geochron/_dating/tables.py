@@ -70,7 +70,7 @@ def read_ratio_table(
         of_column = dict(zip(named.get("y") or map(columns.column, names), errors, strict=True))
         columns.errors = {name: of_column[columns.column(name)] for name in names}
     data = numbered_points(
-        table, lambda: _ratio_data(columns, names, reading.errors, roles.label), reading.leaving
+        table, lambda: _ratio_data(columns, names, reading, roles.label), reading.leaving
     )
     return declared.added_to(as_relative(data, table.source) if reading.relative else data)
 
@@ -80,9 +80,9 @@ def has_link(columns: Quantities, pair: Sequence[str]) -> bool:
 
 
 def _ratio_data(
-    columns: Quantities, names: list[str], errors: str | None, label: int | None
+    columns: Quantities, names: list[str], reading: RatioReading, label: int | None
 ) -> Data:
-    table = columns.table
+    table, errors = columns.table, reading.errors
     for name in names:
         if is_scaled(table.title(columns.column(name))):
             raise table.error(
@@ -120,7 +120,9 @@ def _ratio_data(
         )
     except InputError as fault:
         raise table.error(str(fault), fault.point) from None
-    return marked_as_percent(data, [*measured.in_percent, *[False] * len(exact)])
+    # Absolute errors of ratios follow their values too, so they may be taken as shares of those.
+    shares = [one or reading.relative for one in measured.in_percent]
+    return marked_as_percent(data, [*shares, *[False] * len(exact)])
 
 
 def _is_exact(columns: Quantities, name: str) -> bool:

@@ -1,12 +1,13 @@
 """U-Pb ages: of single aliquots, on the concordia, and from lines that lead to it."""
 
-from .aliquots import AliquotAges, aliquot_ages
+from .aliquots import AliquotAges, aliquot_ages, measured_aliquots
 from .common_lead import CommonLead
 from .concordia import ConcordiaAge, concordia_age
-from .diagram import Diagram, diagram_of
+from .diagram import Diagram, as_ratios, diagram_of
 from .discordia import Discordia, discordia
 from .equations import SPACES, Space
 from .reading import mentions_234, numbered_upb, read_upb
+from .result import equation_of
 from .setting import UPbOptions, best_age_for
 from .total import TotalIsochron, total_isochron
 
@@ -21,10 +22,13 @@ __all__ = [
     "TotalIsochron",
     "UPbOptions",
     "aliquot_ages",
+    "as_ratios",
     "best_age_for",
     "concordia_age",
     "diagram_of",
     "discordia",
+    "equation_of",
+    "measured_aliquots",
     "mentions_234",
     "numbered_upb",
     "read_upb",

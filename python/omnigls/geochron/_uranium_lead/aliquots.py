@@ -280,6 +280,10 @@ class AliquotAges(Result):
         )
 
 
+def measured_aliquots(result: AliquotAges) -> Data:
+    return result._data
+
+
 def _cell(age: float, error: float) -> str:
     return "none" if math.isnan(age) else plus_minus(age, error)
 

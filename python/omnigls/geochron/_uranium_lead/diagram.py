@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from .._dating import (
     ratio_names,
     solved_of,
 )
-from .aliquots import AliquotAges
+from .aliquots import AliquotAges, measured_aliquots
 from .concordia import ConcordiaAge
 from .equations import SPACES, Concordant, DiscordiaLine, Space, UraniumLead
 from .intercepts import COMMON
@@ -75,7 +76,7 @@ class Diagram(NamedTuple):
             return None
         mean = self.age.mean
         point = Data(mean.params[:1], mean.params[1:], cov=mean.cov[None], names=mean.names)
-        return _in_space(point, self.space, self._equation)
+        return as_ratios(point, SPACES[self.space], self.age)
 
     @property
     def _equation(self) -> UraniumLead:
@@ -86,8 +87,8 @@ def diagram_of(result: object, space: Space | None) -> Diagram | None:
     """None if its ratios make no such diagram."""
     choice(space, "space", (None, *SPACES))
     if isinstance(result, AliquotAges):
-        age, kept = result.mean, result.in_mean
-        used, omitted = result._data.take(kept), None if kept.all() else result._data.take(~kept)
+        age, kept, every = result.mean, result.in_mean, measured_aliquots(result)
+        used, omitted = every.take(kept), None if kept.all() else every.take(~kept)
     elif isinstance(result, UraniumLeadAge):
         age, used, omitted = result, result.data, result.omitted
     else:
@@ -97,15 +98,16 @@ def diagram_of(result: object, space: Space | None) -> Diagram | None:
     if not can_give(ratio_names(used, ""), *SPACES[space]):
         return None
     used, omitted = (
-        _in_space(used, space, equation),
-        omitted and _in_space(omitted, space, equation),
+        as_ratios(used, SPACES[space], age),
+        omitted and as_ratios(omitted, SPACES[space], age),
     )
     shown = zip(age.estimate.names or (), age.estimate.values.tolist(), strict=True)
     ages = [value for name, value in shown if name == AGE or name.endswith("intercept")]
     return Diagram(age, space, used, omitted, ages)
 
 
-def _in_space(data: Data, space: Space, equation: UraniumLead) -> Data:
-    x, y = SPACES[space]
-    none_in_use = Method(omit=np.arange(len(data)))  # a negative ratio is drawn where it falls
-    return expressed_as(data, ratio_names(data, ""), [x], [y], none_in_use, equation.chains.uranium)
+def as_ratios(data: Data, names: Sequence[str], age: Age) -> Data:
+    """Aliquots in other ratios, of which the first is x, with the 238U/235U of that age."""
+    uranium = equation_of(solved_of(age)).chains.uranium
+    none_in_use = Method(omit=np.arange(len(data)))  # a negative ratio goes where it falls
+    return expressed_as(data, ratio_names(data, ""), names[:1], names[1:], none_in_use, uranium)
