@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
+import ages
 import omnigls as og
 import problems
 from curves import decay
@@ -55,6 +56,7 @@ def of_one_set(data: og.Data) -> Cases:
     yield "dispersion", lambda: og.fit_dispersion(data).summary()
     yield "of the slope", lambda: og.fit_dispersion(data, on="slope").summary()
     yield "by profile", lambda: og.fit_dispersion(data, method="profile").summary()
+    yield "fit_robust", lambda: og.fit_robust(data).summary()
     yield "predict", lambda: fit.predict(data.x, stderr=0.1).interval()
     yield "inverse_predict", lambda: fit.inverse_predict(data.y, stderr=0.1).stderr
     yield "profile_interval", lambda: fit.profile_interval("b")
@@ -176,6 +178,23 @@ def fields(n: int) -> Cases:
     yield "temperature", lambda: published.temperature(deltas, stderr=0.01).stderr
 
 
+def uranium_lead(n: int) -> Cases:
+    values, errors = ages.aliquots(n, 3)
+    sessions = og.Relative(0.01 * np.eye(4)[np.arange(n) % 4])
+    data = og.Data(
+        values[:, 0],
+        values[:, 1:],
+        sx=errors[:, 0],
+        sy=errors[:, 1:],
+        shared_x=sessions,
+        names=ages.NAMES,
+    )
+    yield "discordia", lambda: geochron.discordia(data).summary()
+    yield "spread of ages", lambda: geochron.discordia(data, dispersion=True).summary()
+    yield "total_isochron", lambda: geochron.total_isochron(data).summary()
+    yield "aliquot_ages", lambda: geochron.aliquot_ages(data, common_lead=0.856).summary()
+
+
 def warm_best(call: Callable[[], object]) -> float:
     call()  # which may import a library
     return best(call, 0.2)
@@ -187,7 +206,11 @@ def growth(_: argparse.Namespace) -> None:
     matplotlib.use("Agg")
     with warnings.catch_warnings(action="ignore"):
         small, large = (
-            [(name, warm_best(call)) for cases in (regressions, fields) for name, call in cases(n)]
+            [
+                (name, warm_best(call))
+                for cases in (regressions, fields, uranium_lead)
+                for name, call in cases(n)
+            ]
             for n in (10_000, 100_000)
         )
     for (name, before), (_name, after) in zip(small, large, strict=True):

@@ -44,6 +44,7 @@ size <- as.integer(arguments[2:3])
 x <- matrix(readBin(arguments[1], "double", prod(size)), size[1])
 now <- function() as.numeric(Sys.time())
 if (size[2] == 5) colnames(x) <- c("X", "sX", "Y", "sY", "rXY")
+x <- %s
 end <- now() + 3
 least <- Inf
 while ((start <- now()) < end) {
@@ -64,11 +65,14 @@ def has_isoplotr() -> bool:
         return False
 
 
-def isoplotr(call: str, x: Floats) -> Timing:
-    """Times an R expression of the matrix ``x``, within R. The answer is (a, b)."""
+def isoplotr(call: str, x: Floats, prepared: str = "x") -> Timing:
+    """Times an R expression of ``x``, within R. The answer is its first two parameters.
+
+    ``prepared`` makes ``x`` from the matrix, before the clock starts.
+    """
     with tempfile.TemporaryDirectory() as folder:
         script, numbers = Path(folder, "time.R"), Path(folder, "x.bin")
-        script.write_text(_R % call)
+        script.write_text(_R % (prepared, call))
         x.T.tofile(numbers)
         command = ["Rscript", str(script), str(numbers), *map(str, x.shape)]
         seconds, *answer = map(float, subprocess.check_output(command, text=True).split())

@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 from scipy.linalg import lapack
 
+import ages
 import clumped
 import curves
 import growth
@@ -277,10 +278,11 @@ def tables(_: argparse.Namespace) -> None:
 
 SECTIONS = (
     *(dense, large, million, batch, york_batch, means, monte_carlo, dispersion, large_dispersion),
-    *(*curves.SECTIONS, line_nd, standardization, files, tables, growth.growth),
+    *(*curves.SECTIONS, line_nd, ages.ludwig, ages.many_aliquots),
+    *(standardization, files, tables, growth.growth),
 )
 NEED_R, NEED_DATA = (
-    (dense, million, batch, dispersion, line_nd),
+    (dense, million, batch, dispersion, line_nd, ages.ludwig),
     (monte_carlo, standardization, files),
 )
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import omnigls as og
-from omnigls.drift import Run, calibrate
+from omnigls.drift import calibrate
 from omnigls.geochron import concordia_age, discordia, plateau, thorium_isochron, total_isochron
 
 from . import minerals
@@ -23,8 +23,8 @@ def _of_the_age(result: Any) -> tuple[float, float]:
     return low, high
 
 
-def _spots(run: Run) -> og.Data:
-    return calibrate(run, "reference", age=REFERENCE_AGE).data(*minerals.WETHERILL)
+def _spots(run: minerals.LaserRun, rng: np.random.Generator) -> og.Data:
+    return calibrate(run(rng), "reference", age=REFERENCE_AGE).data(*minerals.WETHERILL)
 
 
 def _as_independent(data: og.Data) -> Any:
@@ -38,7 +38,7 @@ def from_signals() -> Iterator[Study]:
         yield Study(
             f"{references} references, spots taken as independent",
             unknowns,
-            lambda rng, run=run: _spots(run(rng)),  # type: ignore[misc]
+            partial(_spots, run),
             _as_independent,
             AGE,
             _of_the_age,
@@ -65,9 +65,9 @@ def ages() -> Iterator[Study]:
             sets=1000,
         )
     yield study(
-        "Discordia that grazes or misses, from 300 to 450 Ma",
+        "Discordia that grazes or misses, from 300 to 350 Ma",
         8,
-        Chord(AGE, 450),
+        Chord(AGE, 350),
         discordia,
         foreseeable=False,
     )

@@ -108,7 +108,7 @@ class Counted:
 
 @dataclass(frozen=True)
 class Chord:
-    """Eight aliquots on the line between two ages, with errors of 0.1% that are correlated by 0.9."""
+    """Eight aliquots on the line between two ages, with errors of 0.1% correlated by 0.9."""
 
     lower: float
     upper: float
@@ -133,7 +133,7 @@ def heating_steps(rng: Generator) -> og.Data:
 
 
 def dirty_carbonate(rng: Generator) -> og.Data:
-    """Six leaches, with errors of 1%. The 234U/238U is 1.15 in the carbonate, and 1 in the detritus."""
+    """Six leaches, with errors of 1%. 234U/238U is 1.15 in the carbonate, and 1 in detritus."""
     thorium, uranium = (CONSTANTS[name].value * THORIUM_AGE / 1000 for name in ("230Th", "234U"))
     clean = -np.expm1(-thorium) - 0.15 * thorium / (thorium - uranium) * np.expm1(uranium - thorium)
     detritus = np.linspace(0.1, 0.6, 6)[:, None]
@@ -150,7 +150,7 @@ def dirty_carbonate(rng: Generator) -> og.Data:
 
 @dataclass(frozen=True)
 class Contaminated:
-    """y = 1 + x. This share of the points have ten times the errors of their own that are stated."""
+    """y = 1 + x. This share of the points have ten times their stated own errors."""
 
     n: int
     share: float

@@ -10,7 +10,7 @@ import omnigls
 ROOT = Path(omnigls.__file__).parent
 TREES = {path.relative_to(ROOT): ast.parse(path.read_text()) for path in ROOT.rglob("*.py")}
 # A named tuple's own, and what `Frozen` gives to its subclasses.
-INHERITED = {"_replace", "_asdict", "_fields", "_set", "_export", "_restore"}
+INHERITED = {"_replace", "_asdict", "_fields", "_set", "_export", "_restore", "_without_caches"}
 
 
 def private_members(tree):

@@ -54,7 +54,7 @@ def isochron(file="rb_sr.csv", reading=None, **options):
     return geochron.read_isochron(file, **reading or {}).isochron(**options)
 
 
-def laser(file="run.csv", reading=None, age=1062.4, samples=("zircon",), external=False, **options):
+def laser(file="run.csv", reading=None, age=1062.4, samples=None, external=False, **options):
     run = drift.read_run(file, **reading or {})
     result = drift.calibrate(run, "91500", age=age, **options)
     return result.to_dict(samples=samples, external=external)

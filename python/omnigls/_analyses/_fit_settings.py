@@ -56,7 +56,8 @@ class FitSettings:
     def __post_init__(self) -> None:
         if sum(map(bool, (self.dispersion, self.total, self.orthogonal, self.robust))) > 1:
             raise InputError(
-                "--dispersion, --robust, --total and --orthogonal are different methods; choose one."
+                "--dispersion, --robust, --total and --orthogonal are different methods; choose "
+                "one."
             )
         dispersion_method(self.dispersion, self.method)
         if self.formula is not None and self.degrees is not None:

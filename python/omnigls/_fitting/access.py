@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._models import Model, core_model
-from .._support import Floats, Indices, InputError
+from .._support import Floats, Indices, InputError, plain
 from .._values import Data, core_data
 from .dispersion import DispersionFit, mswd_row
 from .line_nd import LineFitND
@@ -148,4 +148,5 @@ def robust_figures(fit: Fit) -> dict[str, Any]:
     """For the JSON of such a result; nothing unless the fit is robust."""
     if not isinstance(fit, RobustFit):
         return {}
-    return fit._plain_fields("spine_width", "spine_limit", "downweighted", "weights")
+    names = ("spine_width", "spine_limit", "downweighted", "weights")
+    return {name: plain(getattr(fit, name)) for name in names}

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._support import Floats, Mask, stored
 from .access import at_observed_values, core_data, shape_of
 from .covariance import with_shared_errors
@@ -72,11 +73,11 @@ def taken_apart(data: Data, true: tuple[Floats, Floats] | None = None) -> tuple[
     if evaluated.structure != "shared":
         none = SharedErrors(np.empty((len(data), shape[0], 0)), [], np.empty(0, bool))
         return data._derived(evaluated, _sources=()), none
-    flat, rest = evaluated.shared()
+    flat, rest = _all_shared(evaluated)
     shifts, relative = flat.reshape(shape).swapaxes(0, 1), np.zeros(flat.shape[1], bool)
     if data.has_relative_errors:
         # A factor's shifts at true values of 1 are its fractions.
-        fractions = core.at(np.ones(x.shape), np.ones(y.shape)).shared()[0]
+        fractions = _all_shared(core.at(np.ones(x.shape), np.ones(y.shape)))[0]
         values = np.column_stack([x, y]).ravel("F")[:, None]
         relative[:] = np.isclose(fractions * values, flat, rtol=_ROUNDING, atol=0).all(axis=0)
         shifts = np.where(relative, fractions, flat).reshape(shape).swapaxes(0, 1)
@@ -85,6 +86,15 @@ def taken_apart(data: Data, true: tuple[Floats, Floats] | None = None) -> tuple[
     ]
     shared = SharedErrors(shifts, [*unnamed, *data._sources], relative)
     return data._derived(rest, _sources=()), shared
+
+
+def _all_shared(core: _core.Data) -> tuple[Floats, _core.Data]:
+    """The core keeps each addition as a layer over the earlier ones. The earliest come first."""
+    layers = []
+    while core.structure == "shared":
+        shifts, core = core.shared()
+        layers.append(shifts)
+    return np.hstack(layers[::-1]), core
 
 
 def estimate_of(data: Data) -> Estimate:

@@ -64,7 +64,8 @@ Shared = Annotated[
     list[str] | None,
     typer.Option(
         metavar="WHAT=SIZE[,COLUMN]",
-        help="A 1 sigma error of all rows, or of each group of a column: U/Pb=1%,session. Repeatable.",
+        help="A 1 sigma error of all rows, or of each group in a column: U/Pb=1%,session. "
+        "Repeatable.",
     ),
 ]
 Robust = Annotated[
@@ -92,7 +93,8 @@ CommonLead = Annotated[
     list[str] | None,
     typer.Option(
         metavar="[RATIO=]VALUE[,SIGMA]",
-        help="The common 207Pb/206Pb, or a ratio such as 206Pb/204Pb=18.7; or stacey-kramers. Repeatable.",
+        help="The common 207Pb/206Pb, or a ratio such as 206Pb/204Pb=18.7; or stacey-kramers. "
+        "Repeatable.",
     ),
 ]
 Initial = Annotated[

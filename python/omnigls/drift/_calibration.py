@@ -334,7 +334,7 @@ class Calibration(Unknowns):
 
 
 def covariance_columns(calibration: Calibration) -> dict[str, list[Any]]:
-    """What its table needs besides, for the measured ratios to be read back with their covariance."""
+    """What its table needs besides, for the ratios to be read back with their covariance."""
     return calibration._errors_of(list(range(len(calibration.run.names)))).columns()
 
 

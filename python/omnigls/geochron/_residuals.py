@@ -17,7 +17,7 @@ from ._result import Isochron
 def own_scores(result: Isochron | Age) -> tuple[Floats, Floats]:
     """(N, q) for the aliquots that were fitted, and for those omitted.
 
-    Each is a residual, less the likeliest shifts of the shared errors, over the aliquot's own error.
+    Each is a residual, less the likeliest shifts of the shared errors, over its own error.
     """
     plane = _plane_of(result)
     across = np.hstack([-plane[:, 1:], np.eye(len(plane))])

@@ -97,8 +97,8 @@ def thorium_isochron(
     Parameters
     ----------
     data
-        Activity ratios of 230Th, 232Th, 238U and perhaps 234U, over any of them; see `read_thorium`.
-        Without 234U, that is taken to be in equilibrium with 238U.
+        Activity ratios of 230Th, 232Th, 238U and perhaps 234U, over any of them; see
+        `read_thorium`. Without 234U, that is taken to be in equilibrium with 238U.
     anchor_inherited
         The initial 230Th/232Th: a number if exact, else ``(value, sigma)``.
 
@@ -142,8 +142,9 @@ def _start(problem: Problem, points: Data, method: Method) -> dict[str, float]:
     ages = crossings(lambda ages: equation([x], p | {AGE: ages})[0] - heights[0], _AGES)
     if not ages:
         raise FitError(
-            f"With no detritus, {_DAUGHTER} comes to {heights[0]:.4g}, which no age gives: it is at or "
-            "beyond secular equilibrium. The sample is too old for Th-U, or has lost uranium."
+            f"With no detritus, {_DAUGHTER} comes to {heights[0]:.4g}, which no age gives: it is "
+            "at or beyond secular equilibrium. The sample is too old for Th-U, or has lost "
+            "uranium."
         )
     if not problem.stated:
         without = equation.slopes(p | {AGE: ages[0]})[0, 0, 0]

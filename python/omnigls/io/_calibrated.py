@@ -9,7 +9,7 @@ i and j counting the ratios from 1, in the order of their columns:
     calibration_dof        of the curve's error
     calibration_relative   1 if the rows' own errors are shares of their true ratios
     own_i_j                the covariance of the row alone
-    curve_i_k              the shift of the ratio, as a share of it, for one sigma of the curve's kth error
+    curve_i_k              the ratio's relative shift, for one sigma of the curve's kth error
     accepted_i_k           the same for the accepted values
 """
 
@@ -67,8 +67,8 @@ def table_or_drift_json(source: Any, sheet: str | int | None) -> tuple[Table, st
     start = opened.read(0, 200).lstrip(b"\xef\xbb\xbf \r\n")
     if re.match(rb"\d+ unknowns against the ", start):
         raise InputError(
-            f"{opened.name} is the summary of omnigls drift, which has no ratios. Give that command "
-            "--csv or --json."
+            f"{opened.name} is the summary of omnigls drift, which has no ratios. Give that "
+            "command --csv or --json."
         )
     if not start.startswith(b"{"):
         return read_table(opened, sheet), None
@@ -97,9 +97,9 @@ def calibrated_points(
             name.endswith(" age 1s") for name in table.header
         ):
             raise table.error(
-                "this table of omnigls drift lacks the columns of its covariance, without which the "
-                "calibration's error would be averaged away. Run omnigls drift again, and keep all "
-                "its columns."
+                "this table of omnigls drift lacks the columns of its covariance, without which "
+                "the calibration's error would be averaged away. Run omnigls drift again, and "
+                "keep all its columns."
             )
         return None
     if errors not in (None, "1s") or columns or relative:
@@ -144,8 +144,8 @@ def calibrated_points(
         table.check(
             np.isclose(table.numbers(column), stderr[:, k], rtol=_AGREES, atol=0),
             column,
-            "it is not the error that the columns of the covariance give. Leave those of omnigls drift "
-            "as they are, in their order and with their digits.",
+            "it is not the error that the columns of the covariance give. Leave those of omnigls "
+            "drift as they are, in their order and with their digits.",
         )
     note = f"Read {', '.join(names)} from omnigls drift, with the errors that its rows share."
     return declared.added_to(relabelled(data, notes=(*table.notes, note)))

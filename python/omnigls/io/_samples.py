@@ -34,7 +34,8 @@ def of_one_sample(table: Table, sample: str | None) -> Table:
     if sample is None:
         if len(counts) > 1 and 2 * len(counts) <= len(names):
             raise table.error(
-                f"it holds several samples: {known}. Choose one (--sample NAME), or all (--sample '*')."
+                f"it holds several samples: {known}. Choose one (--sample NAME), or all (--sample "
+                "'*')."
             )
         return table
     rows = [i for i, name in enumerate(names) if name == str(sample)]

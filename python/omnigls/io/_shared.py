@@ -129,8 +129,9 @@ def _effects(one: _Declaration, data: Data, names: Sequence[str]) -> Floats:
         if spellings.count(wanted) == 1:
             return np.array([name == wanted for name in spellings], float)
     raise InputError(
-        f"The shared error is of {one.target!r}, which moves none of {', '.join(names)}. Name one of "
-        "those, or x or y; or, with a size in %, a nuclide or a ratio of elements such as U/Pb."
+        f"The shared error is of {one.target!r}, which moves none of {', '.join(names)}. Name one "
+        "of those, or x or y; or, with a size in %, a nuclide or a ratio of elements such as "
+        "U/Pb."
     )
 
 

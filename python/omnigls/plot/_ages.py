@@ -90,7 +90,8 @@ def age_spectrum(result: Plateau, ax: Axes | None = None, *, level: float = 0.95
             ax, ends, middle, low, high, level=level, label="plateau" if result.criteria else "mean"
         )
         scatter = scatter_title(mean.fit, len(mean.data), mean.dispersion, mean.unit)
-        title = f"{age_title(mean, level)}\nsteps {first} to {last}, {result.fraction:.0%} of the $^{{39}}$Ar, {scatter}"
+        gas = f"{result.fraction:.0%} of the $^{{39}}$Ar"
+        title = f"{age_title(mean, level)}\nsteps {first} to {last}, {gas}, {scatter}"
     shown = result.fractions >= min(_SMALL_STEP, np.median(result.fractions))
     bottom, top = (ages - half)[shown].min(), (ages + half)[shown].max()
     ax.set(xlim=(0, 100), ylim=(bottom - 0.2 * (top - bottom), top + 0.35 * (top - bottom)))

@@ -71,7 +71,8 @@ def _coloured(ax: Axes, colours: Any, label: str, count: int) -> Floats:
     palette = [one for one in style.COLOURS if one != style.VERMILION] + ["#000000"]
     if len(names) > len(palette):
         raise InputError(
-            f"The colours are of {len(names)} different texts, and at most {len(palette)} can be told apart."
+            f"The colours are of {len(names)} different texts, and at most {len(palette)} can be "
+            "told apart."
         )
     for name, colour in zip(names, palette, strict=False):
         ax.plot(
@@ -93,7 +94,8 @@ def age_title(result: Age, level: float) -> str:
     age = style.within(result.age, limits) if result.age_stderr else f"{result.age:g}"
     if is_lopsided(result) and not isinstance(level, Sigmas):
         low, high = (f"{end:.4g}" if math.isfinite(end) else "no limit" for end in limits)
-        return f"{result.age:.4g} {result.unit}, from {low} to {high} ({style.level_name(level)}, {kind})"
+        span = f"from {low} to {high} ({style.level_name(level)}, {kind})"
+        return f"{result.age:.4g} {result.unit}, {span}"
     return f"{age} {result.unit} ({style.level_name(level)}, {kind})"
 
 

@@ -31,10 +31,10 @@ def concordia(
     colours: Any = None,
     colour_label: str = "",
 ) -> Axes:
-    """The aliquots beside the concordia and its ages in Ma; with their line, its band and its intercepts, or their mean.
+    """The aliquots beside the concordia, with their line, its band and intercepts, or their mean.
 
-    ``space`` is by default that of the fit. ``colours`` has a number or a text for each aliquot that
-    was fitted. The concordia is that of any disequilibrium that was stated.
+    ``space`` is by default that of the fit. ``colours`` has a number or a text for each aliquot
+    that was fitted. The concordia is that of any stated disequilibrium, and its ages are in Ma.
     """
     diagram = diagram_of(result, space)
     if diagram is None:
@@ -53,7 +53,8 @@ def concordia(
             zorder=3,
             label=f"mean, {style.level_name(level)} ellipse",
         )
-    # The upper intercept of a line to common lead is no age, and in Tera-Wasserburg space none is below zero.
+    # The upper intercept of a line to common lead is no age.
+    # In Tera-Wasserburg space, no age is below zero.
     ages = [
         t
         for k, t in enumerate(diagram.ages)
@@ -90,7 +91,7 @@ def concordia(
 
 
 def _view(ax: Axes, diagram: Diagram, marked: Floats) -> Floats:
-    """(2, 2): the corners. They hold the ellipses, the age, and any other intercept that is near."""
+    """(2, 2): the corners. They hold the ellipses, the age, and another intercept if near."""
     corners = np.array(ax.dataLim.get_points())
     size = np.ptp(corners, axis=0)
     near = (np.abs(marked - corners.mean(axis=0)) < (0.5 + _FARTHEST) * size).all(axis=1)

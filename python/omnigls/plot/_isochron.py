@@ -34,7 +34,8 @@ def isochron(
     ax, used = style.axes(ax), result.data
     if shape_of(used).predictors > 1:
         raise InputError(
-            "This isochron has thorium for a third axis. Draw its concordia diagram or its residuals."
+            "This isochron has thorium for a third axis. Draw its concordia diagram or its "
+            "residuals."
         )
     aliquots(ax, used, result.omitted, level, bars=bars, colours=colours, colour_label=colour_label)
     style.downweighted(ax, result.fit, used.x, core_data(used).y[:, 0])

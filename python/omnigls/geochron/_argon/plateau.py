@@ -82,7 +82,8 @@ def plateau(
     method, criteria = method_of(data, options), _criteria(min_steps, min_fraction, min_p)
     if missing := missing_points(data):
         raise InputError(
-            f"Step {missing[0] + 1} lacks a number, so the spectrum has a gap. Fill it in, or delete its row.",
+            f"Step {missing[0] + 1} lacks a number, so the spectrum has a gap. Fill it in, or "
+            "delete its row.",
             missing[0],
         )
     released = _amounts(amounts, len(data))
@@ -148,7 +149,8 @@ def _inverse_form(data: Data, method: Method) -> Data:
     inverse = expressed_as(data, have, INVERSE[:1], INVERSE[1:], Method())
     if (step := first_index(inverse.x <= 0)) is not None:
         raise InputError(
-            f"Step {step + 1} has a {INVERSE[0]} of {inverse.x[step]:g}, so it has no age. Delete its row.",
+            f"Step {step + 1} has a {INVERSE[0]} of {inverse.x[step]:g}, so it has no age. Delete "
+            "its row.",
             step,
         )
     return inverse
@@ -199,7 +201,8 @@ def _mean(ages: Data, run: Indices, method: Method, constants: dict[str, Constan
     start = float(np.median(ages.y[run]))
     if constants and start > _EARTH:
         raise FitError(
-            f"The steps are about {start:.0f} Ma old, more than the Earth. Check J, and the headers."
+            f"The steps are about {start:.0f} Ma old, more than the Earth. Check J, and the "
+            "headers."
         )
     problem = Problem(ApparentAge(constants), {AGE: start}, {}, constants, (-math.inf, math.inf))
     return Age.of(solve(problem, ages, method._replace(omit=np.delete(np.arange(len(ages)), run))))

@@ -94,8 +94,8 @@ def read_steps(
         data = read_variables(table, errors, None, named, NONE_LEFT_OUT, shared=shared)[0]
         if sum(shape_of(data)) != 1:
             raise table.error(
-                "it has neither two ratios of 36Ar, 39Ar and 40Ar, nor just one column of ages with "
-                f"errors. {table.describe()} Name the ages (--y COLUMN)."
+                "it has neither two ratios of 36Ar, 39Ar and 40Ar, nor just one column of ages "
+                f"with errors. {table.describe()} Name the ages (--y COLUMN)."
             )
         out._set(data=data, J=None, irradiations=None, notes=data.notes)
     out._set(amounts=amounts)

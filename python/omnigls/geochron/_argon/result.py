@@ -34,7 +34,8 @@ class Criteria(NamedTuple):
     p_value: float
 
     def __str__(self) -> str:
-        return f"{self.steps} or more steps with {100 * self.fraction:g}% of the 39Ar and p ≥ {self.p_value:g}"
+        share = f"{100 * self.fraction:g}% of the 39Ar"
+        return f"{self.steps} or more steps with {share} and p ≥ {self.p_value:g}"
 
 
 @stored("geochron.Argon")
@@ -164,7 +165,7 @@ class Plateau(Result):
 
     def _report(self) -> Report:
         if not (self.mean and self.steps):
-            advice = "Choose steps of your own, or fit an isochron, in case the trapped argon is not air."
+            advice = "Choose the steps, or fit an isochron, in case the trapped argon is not air."
             return Report(
                 "No plateau",
                 [],

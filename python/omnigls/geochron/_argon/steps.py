@@ -77,8 +77,8 @@ def ages_of(ratios: Data, constants: Mapping[str, Constant]) -> Data:
     growth = 1 + flux * ratios.y
     if (step := first_index(growth <= 0)) is not None:
         raise FitError(
-            f"Step {step + 1} has a 40Ar*/39Ar of {ratios.y[step]:.4g}, which gives no age. Check its "
-            "36Ar, and that the ratios are under the right headers.",
+            f"Step {step + 1} has a 40Ar*/39Ar of {ratios.y[step]:.4g}, which gives no age. Check "
+            "its 36Ar, and that the ratios are under the right headers.",
             step,
         )
     slopes = (flux / rate / growth)[:, None, None]

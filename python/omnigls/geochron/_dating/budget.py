@@ -13,7 +13,7 @@ from ..._values import taken_apart
 from .equation import AGE
 from .solving import Solved
 
-ANALYTICAL, ANCHOR = "analytical", "anchor"
+ANCHOR = "anchor"
 
 
 class Part(NamedTuple):
@@ -56,3 +56,9 @@ def parts_of(solved: Solved) -> dict[str, Part]:
             move = np.sum(influence * equation.response_to(name, x, p)) * known.stderr
             parts[name] = Part(abs(float(move)))
     return parts
+
+
+def name_of_the_rest(solved: Solved) -> str:
+    """A matrix does not say which of its errors are the aliquots' own."""
+    own = taken_apart(solved.data)[0]
+    return "analytical" if own.structure == "per-point" else "stated covariance"

@@ -1,4 +1,4 @@
-"""What an age predicts, written once for the core to record and for complex steps to differentiate."""
+"""What an age predicts, written once: the core records it, and complex steps differentiate it."""
 
 from __future__ import annotations
 

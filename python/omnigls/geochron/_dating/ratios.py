@@ -35,7 +35,7 @@ def can_give(have: tuple[str, ...], *wanted: str) -> bool:
 
 
 def typical(middle: Floats, have: tuple[str, ...], ratio: str, uranium: float = 1.0) -> float:
-    """One ratio, from the `middle_values` of those that were measured; NaN if they do not give it."""
+    """One ratio, from the `middle_values` of the measured ones; NaN if they do not give it."""
     if (recipe := _recipe(have, (ratio,))) is None:
         return math.nan
     terms = [
@@ -57,7 +57,8 @@ def middle_values(data: Data, have: tuple[str, ...], method: Method) -> Floats:
         if cell := first_cell(values < -BELOW_ZERO * errors):
             i = int(kept[cell[0]])
             raise InputError(
-                f"{_aliquot(data, i)} has a {have[cell[1]]} of {NEGATIVE.format(values[cell])} Mend it, or omit it.",
+                f"{_aliquot(data, i)} has a {have[cell[1]]} of {NEGATIVE.format(values[cell])} "
+                "Mend it, or omit it.",
                 i,
             )
     middle: Floats = np.sort(values, axis=0)[len(values) // 2]
@@ -92,8 +93,8 @@ def expressed_as(
         in_use = np.isin(np.arange(len(data)), method.kept(len(data)))
         if (i := first_index((values == 0) | (in_use & (values < 0)))) is not None:
             raise InputError(
-                f"{_aliquot(data, i)} has a {have[k]} of {values[i]:.3g}, which cannot be divided by "
-                f"to give {', '.join(wanted)}. Take it out of the data.",
+                f"{_aliquot(data, i)} has a {have[k]} of {values[i]:.3g}, which cannot be divided "
+                f"by to give {', '.join(wanted)}. Take it out of the data.",
                 i,
             )
     return products(data, powers, uranium**of_uranium, len(predictors), wanted)

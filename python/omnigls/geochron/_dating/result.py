@@ -45,10 +45,11 @@ from ..._values import (
     estimate_from,
     interval_factors,
     mapped,
+    mixed_coverage_factors,
     quoted,
     quoted_errors,
 )
-from .budget import ANALYTICAL, Part, parts_of
+from .budget import Part, name_of_the_rest, parts_of
 from .equation import AGE, Values, derivative
 from .solving import Solved
 
@@ -57,8 +58,8 @@ _SHORT_STEP = 0.5  # standard errors, for a profile that may have a second valle
 _WIDELY = 4.0  # an MSWD
 _NEARLY_NORMAL = 2.05  # a 95% coverage factor
 _REMEDIES = {
-    "overdispersed": "Fit a spread of ages (dispersion=True), or scale the errors (scale=True); for a "
-    "few outliers, robust=True.",
+    "overdispersed": "Fit a spread of ages (dispersion=True), or scale the errors (scale=True); "
+    "for a few outliers, robust=True.",
     "errors_follow_values": "Read the table with relative=True, or state them as Relative.",
 }
 # The profile of the age takes the place of the first, and the second has no remedy here.
@@ -87,7 +88,8 @@ class Age(Result):
         The age and what was found with it, such as the common lead, with their covariance.
     budget
         What each source gives to the age's error. They add in quadrature, the constants only if
-        ``external``. Any dispersion is within "analytical".
+        ``external``. Any dispersion is within "analytical", which is called "stated covariance" if
+        a matrix, or `Data.concat`, correlates the aliquots.
     data, omitted
         The aliquots that were fitted, in the ratios of the fit, and those left out (or None).
     fit
@@ -174,7 +176,8 @@ class Age(Result):
     def budget(self) -> dict[str, float]:
         counted = [part.size for name, part in self._parts.items() if self._counts(name)]
         rest = math.sqrt(max(self.age_stderr**2 - math.hypot(*counted) ** 2, 0))
-        return {ANALYTICAL: rest} | {name: part.size for name, part in self._parts.items()}
+        sizes = {name: part.size for name, part in self._parts.items()}
+        return {name_of_the_rest(self._solved): rest} | sizes
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The confidence limits of the age: those of its profile, where that is far from even.
@@ -187,15 +190,15 @@ class Age(Result):
         return self.age - half, self.age + half
 
     def profile_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """The ages that the aliquots allow, with all else refitted at each. A limit may be infinite."""
+        """The ages that the aliquots allow, with all else refitted. A limit may be infinite."""
         if self.age_stderr == 0:
             return self.age, self.age
         if level not in self._profiles:
             held = self._solved.held()
             if abs(held.params[0] - self.age) > _MOVED * self.age_stderr:
                 raise FitError(
-                    "So many aliquots share so large a relative error that chi-square is too flat to "
-                    "profile. Use interval()."
+                    "So many aliquots share so large a relative error that chi-square is too "
+                    "flat to profile. Use interval()."
                 )
             widening = self.age_stderr / held.stderr[0] if held.stderr[0] else 1.0
             low, high = profile_limits(held, 0, self._factor(level) * widening, self._step)
@@ -275,8 +278,10 @@ class Age(Result):
         if not self._is_lopsided:
             return []
         how = f"is {roughly(self._lopsidedness)} standard errors from where ± puts it"
+        if self._lopsidedness == math.inf:
+            how = "does not exist"
         return [
-            f"The age's error is lopsided: a 95% limit {how if self._lopsidedness < math.inf else 'does not exist'}. "
+            f"The age's error is lopsided: a 95% limit {how}. "
             "Quote the interval, which is that of its profile."
         ]
 
@@ -324,7 +329,7 @@ class Age(Result):
                 text = plus_minus(value, error, 3) if error > 0 else f"{value:.6g}"
                 rows.append((name, f"{text} {self.unit}" if name.endswith("intercept") else text))
         stated = [
-            f"{name} {plus_minus(one.value, quoted(one.stderr)) if one.stderr else f'{one.value:.10g}'}"
+            f"{name} {_stated_text(one)}"
             for name, one in problem.stated.items()
             if one.source == "given"
         ]
@@ -388,16 +393,16 @@ class Age(Result):
         return self.external or source not in self._solved.problem.constants
 
     def _factor(self, level: float) -> float:
-        """Each part that comes from scatter is widened by its own t (Banerjee 1961)."""
+        """Student's t counts for the share of the variance that was estimated from scatter."""
         fits = filter(None, [self.fit, self._spread])
         usual = max(float(interval_factors(fit.estimate, level)[0]) for fit in fits)
-        normal = coverage_factor(level, None)
-        extra = sum(
-            (coverage_factor(level, part.dof) ** 2 - normal**2) * (part.size / self.age_stderr) ** 2
-            for part in self._parts.values()
-            if part.dof is not None
-        )
-        return math.sqrt(usual**2 + extra)
+        parts = [(size**2, dof) for size, dof in self._parts.values() if size and dof is not None]
+        if not (parts and self.age_stderr > 0):
+            return usual
+        variance = sum(part for part, _ in parts)
+        dof = variance**2 / sum(part**2 / dof for part, dof in parts)  # Satterthwaite's
+        mixed = float(mixed_coverage_factors(level, dof, min(variance / self.age_stderr**2, 1)))
+        return math.sqrt(usual**2 + mixed**2 - coverage_factor(level, None) ** 2)
 
     def _remedy(self, kind: str) -> str:
         if kind == "overdispersed" and isinstance(self.fit, RobustFit):
@@ -405,6 +410,10 @@ class Age(Result):
         if kind == "overdispersed" and self._spread:
             return "A spread of ages does not explain it: scale the errors instead (scale=True)."
         return _REMEDIES[kind]
+
+
+def _stated_text(known: Constant) -> str:
+    return plus_minus(known.value, quoted(known.stderr)) if known.stderr else f"{known.value:.10g}"
 
 
 def propagated(

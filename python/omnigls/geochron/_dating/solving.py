@@ -54,9 +54,9 @@ def solve(problem: Problem, data: Data, method: Method) -> Solved:
     points = select(data, method.omit)
     unknowns = len(problem.start)
     if points.data.y.size < unknowns + (method.dispersion or method.robust):
+        wanted = ", ".join(problem.start) + " and the scatter" * (points.data.y.size >= unknowns)
         raise InputError(
-            f"Too few aliquots: {len(points.data)}, for {', '.join(problem.start)}"
-            f"{' and the scatter' if points.data.y.size >= unknowns else ''}. Add some, or an anchor."
+            f"Too few aliquots: {len(points.data)}, for {wanted}. Add some, or an anchor."
         )
     model, options = _model(problem, method.external, problem.values)
     if method.robust:
@@ -74,8 +74,8 @@ def solve(problem: Problem, data: Data, method: Method) -> Solved:
     age, (low, high) = solved.values[AGE], problem.span
     if not low <= age <= high:
         raise FitError(
-            f"The best age, {age:.4g} {problem.equation.unit}, is beyond those that can be, {low:.4g} "
-            f"to {high:.4g}. Check the ratios, and any activity ratios that were stated."
+            f"The best age, {age:.4g} {problem.equation.unit}, is beyond those that can be, "
+            f"{low:.4g} to {high:.4g}. Check the ratios, and any activity ratios that were stated."
         )
     return solved
 
@@ -123,6 +123,7 @@ def _with_spread(plain: Solved, method: Method) -> Solved:
         if change <= _SETTLED * float(np.median(spread.fit.data.sy)) / math.sqrt(len(x)):
             return last
     raise FitError(
-        "The spread of ages did not settle, as happens where it is as large as the age, or where the "
-        "aliquots hardly say what the common lead is. Anchor that, or scale the errors instead."
+        "The spread of ages did not settle, as happens where it is as large as the age, or where "
+        "the aliquots hardly say what the common lead is. Anchor that, or scale the errors "
+        "instead."
     )

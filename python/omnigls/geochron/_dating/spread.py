@@ -1,8 +1,8 @@
 """A spread of ages.
 
-The core's dispersion adds the same variance to every response, but an aliquot's age moves its ratios
-one way only. So the spread is the dispersion of the aliquots' own ages, each found from all of its
-ratios. It then joins each aliquot's errors, along the tangent at that aliquot's likeliest age.
+The core's dispersion adds the same variance to every response, but an aliquot's age moves its
+ratios one way only. So the spread is the dispersion of the aliquots' own ages, each found from all
+of its ratios. It then joins each aliquot's errors, along the tangent at its likeliest age.
 """
 
 from __future__ import annotations

@@ -21,10 +21,10 @@ from .setting import Setting, UPbOptions, setting_of
 def concordia_age(
     data: Data, *, space: Space = "wetherill", **options: Unpack[UPbOptions]
 ) -> ConcordiaAge:
-    """The point of the concordia that is nearest to all the aliquots. The options are `discordia`'s.
+    """The point of the concordia that is nearest to all the aliquots.
 
-    With ``external``, the errors of the decay constants make the concordia a band, which moves the
-    age too.
+    The options are those of `discordia`. With ``external``, the errors of the decay constants make
+    the concordia a band, which moves the age too.
     """
     choice(space, "space", tuple(SPACES))
     setting = setting_of(data, options)
@@ -114,7 +114,7 @@ class ConcordiaAge(UraniumLeadAge):
             )
             remedy = f"Fit a discordia, {band}or look for a shared error that was left out."
             found.append(
-                f"The aliquots' mean is {roughly(math.sqrt(self.mswd_concordance))} standard errors off "
-                f"the concordia, so it has no concordia age. {remedy}"
+                f"The aliquots' mean is {roughly(math.sqrt(self.mswd_concordance))} standard "
+                f"errors off the concordia, so it has no concordia age. {remedy}"
             )
         return found

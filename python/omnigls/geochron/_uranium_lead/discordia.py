@@ -56,8 +56,8 @@ def discordia(
     --------
     >>> x, y, names = [40.0, 90.0, 140.0], [0.671, 0.459, 0.248], ["238U/206Pb", "207Pb/206Pb"]
     >>> print(discordia(Data(x, y, sx=1.0, sy=0.004, names=names)).estimate)
-    age                 34.29 ± 0.37
-    upper intercept     4986 ± 16
+    age                 34.28 ± 0.38
+    upper intercept     4984 ± 14
     common 207Pb/206Pb  0.8400 ± 0.0081
     """
     choice(space, "space", tuple(SPACES))
@@ -80,7 +80,8 @@ def discordia(
     )
     if meets and intercept and out.intercept != intercept:
         raise FitError(
-            f"The line has no {intercept} intercept. Its {out.intercept} one is at {out.age:.4g} Ma."
+            f"The line has no {intercept} intercept. Its {out.intercept} one is at {out.age:.4g} "
+            "Ma."
         )
     return out
 
@@ -214,8 +215,9 @@ class Discordia(UraniumLeadAge):
             else "meets the concordia at a grazing angle"
         )
         return [
-            f"The line {how}, so the age has no ± that holds. Quote its interval, which is that of the "
-            "profile; or anchor the line; or, if the aliquots are concordant, take their concordia age."
+            f"The line {how}, so the age has no ± that holds. Quote its interval, which is that "
+            "of the profile; or anchor the line; or, if the aliquots are concordant, take their "
+            "concordia age."
         ]
 
     def _age_text(self) -> str:

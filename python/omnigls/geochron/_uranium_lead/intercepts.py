@@ -106,7 +106,8 @@ def _through_the_middle(
     if not ages:
         which = f"has no {intercept} intercept" if OTHER_AGE in p else "misses the concordia"
         raise FitError(
-            f"The line from the anchor through the aliquots {which}{_within(problem)}. Check the anchor."
+            f"The line from the anchor through the aliquots {which}{_within(problem)}. Check the "
+            "anchor."
         )
     return problem._replace(start={AGE: _chosen(ages, intercept)})
 
@@ -127,8 +128,8 @@ def _nearest(
     if distance > _CLEAR_MISS or k in (0, len(grid) - 1):
         raise FitError(
             f"The line through the aliquots misses the concordia{_within(problem)}, by "
-            f"{roughly(distance)} standard errors at its nearest ({grid[k]:.3g} Ma), so it gives no "
-            "age. Check the ratios, or anchor it (common_lead, anchor_age)."
+            f"{roughly(distance)} standard errors at its nearest ({grid[k]:.3g} Ma), so it gives "
+            "no age. Check the ratios, or anchor it (common_lead, anchor_age)."
         )
     ends = grid[max(k - _NEARBY, 0)], grid[min(k + _NEARBY, len(grid) - 1)]
     best = optimize.minimize_scalar(

@@ -133,8 +133,8 @@ def _ratios(columns: Quantities, index: Index) -> list[str]:
     ):
         warnings.warn(
             f"{table.source} gives no correlation of 207Pb/235U and 206Pb/238U, so it is taken as "
-            "zero. It is usually 0.5 to 0.99, and changes every age but those of one ratio. Add it, "
-            "or 207Pb/206Pb with its error.",
+            "zero. It is usually 0.5 to 0.99, and changes every age but those of one ratio. Add "
+            "it, or 207Pb/206Pb with its error.",
             FitWarning,
             stacklevel=2,
         )

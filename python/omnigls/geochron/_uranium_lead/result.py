@@ -1,4 +1,4 @@
-"""What U-Pb ages have in common: they can be fitted in two spaces, and be no older than the Earth."""
+"""What U-Pb ages have in common: two spaces to be fitted in, and the Earth's age as a limit."""
 
 from __future__ import annotations
 
@@ -24,9 +24,9 @@ class UraniumLeadAge(Age):
         widened = _BEYOND_CHANCE * stderr * _widening(solved)
         if age - widened > EARTH:
             raise FitError(
-                f"The age comes to {plus_minus(age, stderr)} Ma, which is more than the Earth's. That "
-                "is the mark of common lead; or else a ratio is upside down, scaled or under "
-                "another's header."
+                f"The age comes to {plus_minus(age, stderr)} Ma, which is more than the Earth's. "
+                "That is the mark of common lead; or else a ratio is upside down, scaled or "
+                "under another's header."
             )
         doubts = []
         if age + widened < 0:

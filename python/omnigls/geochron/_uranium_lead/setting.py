@@ -89,7 +89,7 @@ def setting_of(data: Data, options: Mapping[str, Any], thorium: bool = False) ->
 
 
 def index_of(data: Data, index: str | None) -> tuple[str, bool]:
-    """The isotope that measures the common lead, or ""; and whether there is thorium to go with it."""
+    """The isotope that measures the common lead, or ""; and whether thorium goes with it."""
     have = ratio_names(data, _EXAMPLE)
     choice(index, "index", (None, "204Pb", "208Pb"))
     present = [one for one in ("204Pb", "208Pb") if can_give(have, f"{one}/238U")]
@@ -128,7 +128,8 @@ def _activities(
         out[name] = Constant(*value_and_error(stated, f"The {name}", positive=False), "given")
         if out[name].value < 0 or (name == MEASURED and out[name].value < _LEAST_MEASURED):
             raise InputError(
-                f"The {name} is {out[name].value:g}. Give an activity ratio, which is 1 in equilibrium."
+                f"The {name} is {out[name].value:g}. Give an activity ratio, which is 1 in "
+                "equilibrium."
             )
     return out
 
@@ -139,12 +140,13 @@ def _require_plausible(data: Data, have: tuple[str, ...], method: Method, uraniu
     columns = " and ".join(have[:2])
     if lead > _MOST_76 or lead < _LEAST_76:
         raise InputError(
-            f"These aliquots have a {RATIO_76} of about {lead:.3g}, but all lead is near 0.046 to 1.1. "
-            f"The columns of {columns} may be swapped, or one may be upside down. Check the header."
+            f"These aliquots have a {RATIO_76} of about {lead:.3g}, but all lead is near 0.046 to "
+            f"1.1. The columns of {columns} may be swapped, or one may be upside down. Check the "
+            "header."
         )
     if over_uranium > _MOST_68 and (lead < _LEAST_COMMON_76 or len(have) == 1):
         raise InputError(
-            f"These aliquots have a 206Pb/238U of about {over_uranium:.3g}, which would take longer "
-            "than the age of the Earth to grow. Its column may be upside down, or in percent. Check "
-            "the header."
+            f"These aliquots have a 206Pb/238U of about {over_uranium:.3g}, which would take "
+            "longer than the age of the Earth to grow. Its column may be upside down, or in "
+            "percent. Check the header."
         )

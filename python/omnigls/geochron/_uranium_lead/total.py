@@ -49,8 +49,8 @@ def total_isochron(
     leads = tuple(lead for lead in ("207Pb", "206Pb") if can_give(setting.have, f"{lead}/238U"))
     if not (isotope and leads):
         raise InputError(
-            f"A total Pb/U isochron needs a ratio of 204Pb or 208Pb beside those of Pb/U, but there "
-            f"are only {', '.join(setting.have)}. Fit a discordia."
+            "A total Pb/U isochron needs a ratio of 204Pb or 208Pb beside those of Pb/U, but "
+            f"there are only {', '.join(setting.have)}. Fit a discordia."
         )
     stated, evolving = stated_lead(common_lead, usable_ratios(isotope, leads))
     if anchor_age is not None:
