@@ -39,8 +39,11 @@ def age_of(values: Floats, errors: Floats, **shared: og.Relative) -> Age:
 
 
 def ludwig(_: argparse.Namespace) -> None:
-    for name, ratios, layout in (("Discordia", 2, 2), ("Total Pb/U isochron", 3, 5)):
-        for n in (10, 100, 1000):
+    for name, ratios, layout, sizes in (
+        ("Discordia", 2, 2, (10, 100, 1000)),
+        ("Total Pb/U isochron", 3, 5, (10, 100)),  # at 1,000 the peer takes minutes
+    ):
+        for n in sizes:
             values, errors = aliquots(n, ratios)
             columns = np.dstack([values, errors]).reshape(n, -1)
             correlations = np.zeros((n, ratios * (ratios - 1) // 2))

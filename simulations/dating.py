@@ -100,6 +100,15 @@ def ages() -> Iterator[Study]:
                 dispersion=10,
                 sets=1000,
             )
+    none = dict.fromkeys(["230Th/238U", "226Ra/238U", "231Pa/235U"], 0)
+    yield study(
+        "Discordia of 1 Ma, with a measured 234U/238U",
+        10,
+        minerals.speleothem,
+        lambda both: discordia(both[0], measured_234=both[1], initial=none),
+        truth=minerals.YOUNG_AGE,
+        sets=1000,
+    )
     chosen = partial(plateau, amounts=np.ones(12), J=minerals.FLUX, steps=(1, 12))
     yield study(
         "Plateau, with the error of air",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
+from scipy.linalg import expm
 
 import omnigls as og
 from omnigls.drift import Run, reduce_signal
@@ -17,7 +18,7 @@ AGE, COMMON, URANIUM = 300.0, 0.855, CONSTANTS["238U/235U"].value
 WETHERILL, TERA_WASSERBURG = ["207Pb/235U", "206Pb/238U"], ["238U/206Pb", "207Pb/206Pb"]
 MEASURED = ["206Pb/238U", "207Pb/206Pb"]
 FLUX, AIR = 0.01, CONSTANTS["40Ar/36Ar"]
-THORIUM_AGE = 120.0  # ka
+THORIUM_AGE, YOUNG_AGE = 120.0, 1.0  # ka, Ma
 
 
 def amounts(ages: Floats | float, common: Floats) -> Floats:
@@ -120,6 +121,22 @@ class Chord:
         true = ends[0] + np.linspace(0.05, 0.95, 8)[:, None] * (ends[1] - ends[0])
         x, y = (true * (1 + 1e-3 * rng.multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], 8))).T
         return og.Data(x, y, sx=1e-3 * true[:, 0], sy=1e-3 * true[:, 1], rho=0.9, names=WETHERILL)
+
+
+def speleothem(rng: Generator) -> tuple[og.Data, tuple[float, float]]:
+    """Ten aliquots with errors of 1%, and today's 234U/238U. It began at 1.5, with no 230Th."""
+    chain = np.array([CONSTANTS[name].value for name in ("238U", "234U", "230Th", "226Ra")] + [0])
+    short = np.array([CONSTANTS[name].value for name in ("235U", "231Pa")] + [0])
+    atoms, light = (
+        expm(YOUNG_AGE * (np.diag(rates[:-1], -1) - np.diag(rates))) @ start
+        for rates, start in ((chain, [1, 1.5 * chain[0] / chain[1], 0, 0, 0]), (short, [1, 0, 0]))
+    )
+    lead_206, lead_207 = atoms[-1] / atoms[0], light[-1] / light[0] / URANIUM
+    common = np.linspace(0.1, 0.9, 10)[:, None]
+    true = (1 - common) * [1 / lead_206, lead_207 / lead_206] + common * [0, COMMON]
+    x, y = rng.normal(true, 0.01 * true).T
+    data = og.Data(x, y, sx=0.01 * true[:, 0], sy=0.01 * true[:, 1], names=TERA_WASSERBURG)
+    return data, (rng.normal(atoms[1] * chain[1] / atoms[0] / chain[0], 0.002), 0.002)
 
 
 def heating_steps(rng: Generator) -> og.Data:

@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 
+#include "covariance/relative.hpp"
 #include "solvers/basis.hpp"
 #include "solvers/solve.hpp"
 #include "systems/own_errors.hpp"
@@ -26,6 +27,26 @@ Data as_independent(const Observations& data) {
     }
   }
   return with_covariance(data, v);
+}
+
+// Of one variable, at these true values.
+VectorXd shared_variances(const Observations& data, const VectorXd& truth, Index variable) {
+  const CovariancePtr v = covariance_at(data, truth.data());
+  VectorXd whole(data.n), own(data.n);
+  diagonal(*v, variable, variable, whole.data());
+  diagonal(*own_errors(v), variable, variable, own.data());
+  return whole - own;
+}
+
+// The mean square of the shared errors that are shares of the values, in the variable with most.
+double squared_gain(const Observations& data) {
+  const VectorXd ones = VectorXd::Ones(data.n * (data.m + data.q));
+  double largest = 0;
+  for (Index a = 0; a < data.m + data.q; ++a) {
+    const VectorXd growth = shared_variances(data, 2 * ones, a) - shared_variances(data, ones, a);
+    largest = std::max(largest, growth.mean() / 3);
+  }
+  return largest;
 }
 
 }  // namespace
@@ -55,6 +76,7 @@ NoisyShifts::NoisyShifts(const Data& data, const Model& model, const Options& op
     const auto [own, noise] = informations(at);
     loss_ = ((inverse_of(at.expected) - inverse_of(own)) * noise).trace();
     if (problem.dof > 0) mswd_ = at.objective.chi2 / static_cast<double>(problem.dof);
+    may_collapse_ = at.objective.chi2 * squared_gain(data.impl()) >= 1;
   } catch (const FitError&) {
     // Points with no errors of their own have no noise in their fitted x. Any other failure is for
     // the fit itself to report.
@@ -62,7 +84,9 @@ NoisyShifts::NoisyShifts(const Data& data, const Model& model, const Options& op
 }
 
 // Points that scatter beyond their errors have that much more noise in their fitted x.
-bool NoisyShifts::matter() const { return loss_ * std::max(1.0, mswd_) >= kNotableLoss; }
+bool NoisyShifts::matter() const {
+  return may_collapse_ || loss_ * std::max(1.0, mswd_) >= kNotableLoss;
+}
 
 NoisyShifts::Informations NoisyShifts::informations(Linearisation& at) {
   const Observations& d = at.problem.data;

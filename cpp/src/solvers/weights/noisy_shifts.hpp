@@ -25,7 +25,8 @@ class NoisyShifts {
 
   NoisyShifts(const Data& data, const Model& model, const Options& options);
 
-  // Whether a fit with V held has errors that are too large by more than about 8%.
+  // Whether a fit with V held has errors that are too large by more than about 8%, or may find a
+  // false minimum: a gain of -100% takes every point to the origin, for a chi2 of only 1 / g^2.
   bool matter() const;
   TotalResult solve(bool total);
 
@@ -42,6 +43,7 @@ class NoisyShifts {
   Curve curve_;
   double loss_ = 0;
   double mswd_ = 1;
+  bool may_collapse_ = false;
 };
 
 }  // namespace omnigls::detail

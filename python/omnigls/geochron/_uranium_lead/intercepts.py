@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._fitting import Fit, fit, fit_dispersion, fit_robust
 from ..._support import FitError, Floats, InputError, roughly
-from ..._values import Data
+from ..._values import Data, taken_apart
 from .._dating import AGE, Method, Problem, chi2_at_age, crossings
 from .chains import grid_of
 from .common_lead import RATIO_76
@@ -35,13 +35,9 @@ def starting_point(
         return _through_the_middle(equation, problem, data, method, intercept), True
     line = _free_line(equation, data, method)
     a, b = line.params.tolist()
-    common = (
-        a
-        if equation.space == "tera-wasserburg"
-        else 1 / (equation.chains.uranium * b)
-        if b
-        else math.inf
-    )
+    common = a
+    if equation.space == "wetherill":
+        common = 1 / (equation.chains.uranium * b) if b else math.inf
     p, grid = problem.values, grid_of(problem.span)
 
     def gap(ages: Floats) -> Any:
@@ -60,7 +56,8 @@ def _free_line(equation: DiscordiaLine, data: Data, method: Method) -> Fit:
         raise InputError("Too few aliquots: a discordia needs two, or an anchor.")
     if method.dispersion:
         on: Any = "intercept" if equation.space == "wetherill" else "slope"
-        return fit_dispersion(data, on=on, omit=method.omit)
+        # This is only a start, and a dispersion cannot be fitted beside every shared error.
+        return fit_dispersion(taken_apart(data)[0], on=on, omit=method.omit)
     return (fit_robust if method.robust else fit)(data, omit=method.omit)
 
 
