@@ -16,6 +16,8 @@ from .table import Table
 _ROUNDED = 1.003
 # How far a third ratio may stray from the quotient or the product of two, beside its own error.
 _RELATED, _RELATED_ERRORS = 2e-3, 0.5
+# How far a stated correlation is, typically, from that which errors of two digits imply.
+_IMPLIED = 0.05
 
 
 class Third(NamedTuple):
@@ -132,3 +134,20 @@ def implied_correlation(values: Sequence[Floats], sigmas: Sequence[Floats], powe
     x, y, both = (sigma / value for sigma, value in zip(sigmas, values, strict=True))
     rho: Floats = power * (both**2 - x**2 - y**2) / np.where(x * y != 0, 2 * np.abs(x * y), np.inf)
     return rho * np.sign(values[0] * values[1])
+
+
+def is_implied(
+    stated: Floats, values: Sequence[Floats], sigmas: Sequence[Floats], power: int
+) -> bool:
+    """Whether the errors of three ratios give the first two this correlation, and no others."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        implied = [
+            implied_correlation([values[k] for k in order], [sigmas[k] for k in order], power)
+            for order in ((0, 1, 2), (0, 2, 1), (1, 2, 0))
+        ]
+    given = np.isfinite([stated, *implied]).all(axis=0)
+    if not given.any():
+        return False
+    miss = np.median(np.abs(stated - implied[0])[given])
+    others = (np.median(np.abs(np.abs(stated) - np.abs(one))[given]) for one in implied[1:])
+    return bool(miss <= min(_IMPLIED, *others))

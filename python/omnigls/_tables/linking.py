@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._support import InputError
+from .._support import Floats, InputError
 from .conventions import standard_errors
-from .correlations import find_third, implied_correlation, read_correlations
+from .correlations import Third, find_third, implied_correlation, is_implied, read_correlations
 from .leftovers import may_be_correlations
 from .measured import Measured, Variable
 from .pairing import Link, Pair, concerns, links_of
@@ -52,6 +52,9 @@ def read_links(
         if link := link_between(survey, links, chosen[a], chosen[b]):
             read_link(survey, link, variables, measured, (a, b), covariances)
     for a, b in (pair for pair in pairs if pair not in measured.correlations):
+        if derive and (link := _confirmed_link(survey, links, variables, measured, (a, b), errors)):
+            read_link(survey, link, variables, measured, (a, b), covariances)
+            continue
         _refuse_unplaced_links(survey, links, [chosen[a], chosen[b]], certain=False)
         if not (derive and derive_link(survey, variables, measured, (a, b), errors)):
             _refuse_unplaced_links(survey, links, [chosen[a], chosen[b]], certain=True)
@@ -115,11 +118,7 @@ def derive_link(
 ) -> bool:
     """From the error of a third ratio that is made of these two. False if there is none."""
     table, columns = survey.table, [variables[k].column for k in pair]
-    values = [measured.values[k] for k in pair]
-    sigmas = [sigma for k in pair if (sigma := measured.sigmas[k]) is not None]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        shares = np.hypot(*(sigma / value for sigma, value in zip(sigmas, values, strict=True)))
-        third = find_third(survey, (columns[0], columns[1]), values, shares)
+    values, sigmas, third = _with_third(survey, variables, measured, pair)
     if third is None:
         return False
     both = " and ".join(variables[k].meaning for k in pair)
@@ -145,6 +144,45 @@ def derive_link(
     measured.correlations[pair] = np.clip(rho, -1, 1)
     measured.from_third_ratio = True
     return True
+
+
+def _with_third(
+    survey: Survey, variables: Sequence[Variable], measured: Measured, pair: Pair
+) -> tuple[list[Floats], list[Floats], Third | None]:
+    """The values and the errors of a pair, and any third ratio that is made of them."""
+    first, second = (variables[k].column for k in pair)
+    values = [measured.values[k] for k in pair]
+    sigmas = [sigma for k in pair if (sigma := measured.sigmas[k]) is not None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = np.hypot(*(sigma / value for sigma, value in zip(sigmas, values, strict=True)))
+        return values, sigmas, find_third(survey, (first, second), values, shares)
+
+
+def _confirmed_link(
+    survey: Survey,
+    links: Sequence[Link],
+    variables: Sequence[Variable],
+    measured: Measured,
+    pair: Pair,
+    errors: str | None,
+) -> Link | None:
+    """A lone correlation after three ratios, if their errors show that it is this pair's."""
+    table = survey.table
+    unplaced = [link for link in links if not (link.named or link.pair)]
+    if len(unplaced) != 1 or unplaced[0].column in table.explained:
+        return None
+    (link,), (values, sigmas, third) = unplaced, _with_third(survey, variables, measured, pair)
+    if third is None or survey.links[link.column].covariance or not survey.links[link.column].sure:
+        return None
+    error = error_column(survey, third.column, errors, "--rho")
+    assert error is not None
+    values.append(table.numbers(third.column))
+    sigmas.append(standard_errors(table, error, third.column, errors))
+    if not is_implied(table.numbers_where_given(link.column), values, sigmas, third.power):
+        return None
+    if third.column not in table.explained:
+        table.explain(third.column, "the third ratio", "its error shows whose the correlation is")
+    return link
 
 
 def _refuse_unplaced_links(
