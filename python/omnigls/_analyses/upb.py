@@ -23,6 +23,7 @@ from ..geochron import (
     concordia_age,
     diagram_of,
     discordia,
+    index_implied_by,
     mentions_234,
     numbered_upb,
     total_isochron,
@@ -126,7 +127,7 @@ def _index_to_read(settings: Settings) -> Any:
     )
     if settings.index == "207Pb" or not (settings.age == "total" or is_corrected or settings.index):
         return None
-    return settings.index or "auto"
+    return settings.index or index_implied_by(lead) or "auto"
 
 
 def _colours(

@@ -77,6 +77,7 @@ from ._uranium_lead import as_ratios as as_ratios
 from ._uranium_lead import best_age_for as best_age_for
 from ._uranium_lead import diagram_of as diagram_of
 from ._uranium_lead import equation_of as equation_of
+from ._uranium_lead import index_implied_by as index_implied_by
 from ._uranium_lead import measured_aliquots as measured_aliquots
 from ._uranium_lead import mentions_234 as mentions_234
 from ._uranium_lead import numbered_upb as numbered_upb

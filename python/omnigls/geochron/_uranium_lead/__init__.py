@@ -1,7 +1,7 @@
 """U-Pb ages: of single aliquots, on the concordia, and from lines that lead to it."""
 
 from .aliquots import AliquotAges, aliquot_ages, measured_aliquots
-from .common_lead import CommonLead
+from .common_lead import CommonLead, index_implied_by
 from .concordia import ConcordiaAge, concordia_age
 from .diagram import Diagram, as_ratios, diagram_of
 from .discordia import Discordia, discordia
@@ -28,6 +28,7 @@ __all__ = [
     "diagram_of",
     "discordia",
     "equation_of",
+    "index_implied_by",
     "measured_aliquots",
     "mentions_234",
     "numbered_upb",

@@ -28,7 +28,7 @@ from ..._support import (
 )
 from ..._values import Data, Estimate, missing_points, quoted_errors
 from .._dating import AGE, Age, Problem, can_give, each_age, quoted_error, ratio_names, solve
-from .common_lead import RATIO_76, CommonLead, stated_lead
+from .common_lead import RATIO_76, CommonLead, index_implied_by, stated_lead
 from .equations import Concordant, DiscordiaLine, LeadOnly, UraniumLead
 from .result import UraniumLeadAge
 from .setting import Setting, UPbOptions, index_of, setting_of
@@ -54,8 +54,8 @@ def aliquot_ages(
         Whose mean is the ``age``: one of those four. By default it is the first.
     common_lead, index
         The common lead to take away, as for `total_isochron`, and the isotope that says how much of
-        it there is: by default 204Pb, or else 207Pb. That one assumes concordance, so it leaves
-        only one age, and needs only the common 207Pb/206Pb.
+        it there is: by default the one that the lead is stated over, or 204Pb, or else 207Pb. That
+        one assumes concordance, so it leaves only one age, and needs only the common 207Pb/206Pb.
 
     The other options are those of `discordia`. Omitted aliquots have ages, but are in no mean.
     """
@@ -94,6 +94,7 @@ def aliquot_ages(
 
 
 def _index(data: Data, index: str | None, common_lead: CommonLead) -> tuple[str, bool]:
+    index = index or index_implied_by(common_lead)
     found = index_of(data, None if index == "207Pb" else index)
     has_both = can_give(ratio_names(data, ""), RATIO_68, RATIO_75)
     is_only_76 = not isinstance(common_lead, str | Mapping)

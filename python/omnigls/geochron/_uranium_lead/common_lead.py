@@ -52,6 +52,12 @@ def _stacey_kramers(lead: str, age: Any) -> Any:
     return np.where(np.less(age, _SECOND[0]), *stages)
 
 
+def index_implied_by(given: Any) -> Literal["208Pb"] | None:
+    """Lead that is stated over 208Pb asks for that isotope, which is not the default."""
+    names = map(standard, given) if isinstance(given, Mapping) else ()
+    return "208Pb" if any(name.endswith("/208Pb") for name in names) else None
+
+
 def stated_lead(given: CommonLead, usable: list[str]) -> tuple[dict[str, Constant], bool]:
     """As parameters, and whether it is evolving instead. A bare value is 207Pb/206Pb."""
     if isinstance(given, str):

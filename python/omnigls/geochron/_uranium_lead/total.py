@@ -11,7 +11,7 @@ from ..._support import InputError, choice, stored
 from ..._values import Data, core_data
 from .._dating import AGE, Problem, can_give, solve
 from .chains import grid_of
-from .common_lead import RATIO_76, CommonLead, stated_lead
+from .common_lead import RATIO_76, CommonLead, index_implied_by, stated_lead
 from .discordia import anchored_age
 from .equations import SPACES, Concordant, Space, UraniumLead
 from .result import UraniumLeadAge
@@ -36,7 +36,8 @@ def total_isochron(
     space
         "wetherill" fits ratios over uranium, and "tera-wasserburg" over lead.
     index
-        The isotope that measures the common lead; by default 204Pb, if the data have it.
+        The isotope that measures the common lead; by default the one that it is stated over, or
+        204Pb if the data have it.
     common_lead
         "stacey-kramers", or ratios by name: "206Pb/204Pb", "207Pb/204Pb" or "207Pb/206Pb", or the
         same over 208Pb. Those that are not given are fitted.
@@ -44,7 +45,7 @@ def total_isochron(
     The other options are those of `discordia`.
     """
     choice(space, "space", tuple(SPACES))
-    isotope, has_thorium = index_of(data, index)
+    isotope, has_thorium = index_of(data, index or index_implied_by(common_lead))
     setting = setting_of(data, options, has_thorium)
     leads = tuple(lead for lead in ("207Pb", "206Pb") if can_give(setting.have, f"{lead}/238U"))
     if not (isotope and leads):
