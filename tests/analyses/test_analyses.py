@@ -22,6 +22,8 @@ CASES = {
     "mean": ("ages.csv", {"dispersion": True}, "--dispersion"),
     "line_nd": ("line_3d.csv", {"hold": 1}, "--hold 1"),
     "isochron": ("geochron/rb_sr.csv", {"inverse": True}, "--inverse"),
+    "upb": ("geochron/u_pb.csv", {"age": "total", "omit": ["2"]}, "--age total --omit 2"),
+    "plateau": ("geochron/steps.csv", {"steps": (5, 8)}, "--steps 5-8"),
     "drift": (
         "drift/run.csv",
         {"reference": "91500", "age": (1062, 1)},

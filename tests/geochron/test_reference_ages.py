@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import special
 
 import omnigls as og
 from omnigls import geochron as gc
@@ -133,7 +134,9 @@ def test_ages_of_aliquots_and_their_mean(table, of_isoplotr):
     for k, name in enumerate(["207Pb/235U", "206Pb/238U", "207Pb/206Pb"]):
         assert_matches(found.ages[name], rows[:, 2 * k], rows[:, 2 * k + 1])
     assert np.abs((found.ages["concordia"].values - rows[:, 6]) / rows[:, 7]).max() < 0.01
-    assert_allclose(found.discordance["207Pb/206Pb"], 100 * (1 - rows[:, 2] / rows[:, 4]), atol=1e-3)
+    assert_allclose(
+        found.discordance["207Pb/206Pb"], 100 * (1 - rows[:, 2] / rows[:, 4]), atol=1e-3
+    )
     for key, external in (("206_238", False), ("206_238/exterr", True)):
         mean = gc.aliquot_ages(table("UPb1"), omit=9, external=external)
         assert_matches(age_of(mean), *of_isoplotr[f"weightedmean/UPb1/{key}"]["mean"].values())
@@ -160,7 +163,13 @@ def test_the_spine_of_pysoplot(shared, answers):
     wanted = answers["pysoplot"]["LA0708 spine"]
     data = gc.read_upb(shared / "uranium_lead" / "LA0708.csv")
     line = og.fit_robust(data)
-    assert_matches(line.estimate, wanted["a_b"], wanted["s"], within=1e-3)
+    assert_matches(line.estimate, wanted["a_b"], wanted["s"])
+
+    def loss(a, b):
+        variances = np.einsum("i,nij,j->n", [b, -1], data.point_covs, [b, -1])
+        return special.huber(line.h, (a + b * data.x - data.y) / np.sqrt(variances)).sum()
+
+    assert loss(*line.params) <= loss(*wanted["a_b"])
     assert line.spine_width == pytest.approx(wanted["spine_width"], rel=1e-4)
     assert line.spine_limit == pytest.approx(wanted["limit"], rel=1e-9)
     found = gc.discordia(data, space="tera-wasserburg", robust=True)
@@ -170,7 +179,10 @@ def test_the_spine_of_pysoplot(shared, answers):
 
 @pytest.mark.parametrize("key", ["ArAr1", "ArAr2", "ArAr3", "ArAr3/exterr"])
 def test_the_mean_of_isoplotrs_steps(key, shared, of_isoplotr):
-    steps, wanted = gc.read_steps(shared / "isoplotr" / f"{key[:5]}.csv"), of_isoplotr[f"plateau/{key}"]
+    steps, wanted = (
+        gc.read_steps(shared / "isoplotr" / f"{key[:5]}.csv"),
+        of_isoplotr[f"plateau/{key}"],
+    )
     found = steps.plateau(steps=(2, 11), air=AIR, external="exterr" in key)
     assert_matches(age_of(found), wanted["mean"]["t"], wanted["mean"]["s[t]"])
     assert_allclose([found.mswd, found.fraction], [wanted["mswd"], wanted["fract"]], rtol=1e-4)

@@ -152,6 +152,29 @@ def isochrons():
     yield "Constant", geochron.CONSTANTS["87Rb"]
 
 
+def other_ages():
+    if not hasattr(geochron, "read_upb"):
+        return
+    folder = EXAMPLES / "geochron"
+    spots = geochron.read_upb(folder / "u_pb.csv", shared="U/Pb=1%,session")
+    yield "Data, named sources", spots
+    yield "RobustFit", og.fit_robust(spots.take(range(8)))
+    yield "Discordia", geochron.discordia(spots, external=True, omit=0)
+    yield "Discordia, robust", geochron.discordia(spots, common_lead=(0.85, 0.01), robust=True)
+    yield "Discordia, dispersed", geochron.discordia(spots, dispersion=True)
+    yield "Discordia, initial", geochron.discordia(spots, initial={"230Th/238U": (0.2, 0.1)})
+    yield "ConcordiaAge", geochron.concordia_age(spots)
+    yield "TotalIsochron", geochron.total_isochron(spots, space="tera-wasserburg")
+    ages = geochron.aliquot_ages(spots, common_lead="stacey-kramers")
+    yield "AliquotAges", ages
+    yield "Age, mean of aliquots", ages.mean
+    steps = geochron.read_steps(folder / "steps.csv")
+    yield "HeatingSteps", steps
+    yield "Plateau", steps.plateau(external=True)
+    yield "Plateau, none", steps.plateau(min_steps=9)
+    yield "ThoriumIsochron", geochron.thorium_isochron(geochron.read_thorium(folder / "th_u.csv"))
+
+
 def drifts():
     run = drift.read_run(EXAMPLES / "drift" / "run.csv")
     calibration = drift.calibrate(run, run.samples[0], age=(1062.4, 0.4), omit=3)
@@ -211,7 +234,8 @@ def public_names():
 
 def fixture():
     objects = {}
-    for kinds in (regressions, isochrons, drifts, fractionations, clumps, cross_checks):
+    fields = (isochrons, other_ages, drifts, fractionations, clumps)
+    for kinds in (regressions, *fields, cross_checks):
         for name, specimen in kinds():
             fresh = [pickle.dumps(specimen, protocol) for protocol in (0, pickle.HIGHEST_PROTOCOL)]
             numbers = numbers_of(specimen)

@@ -4,6 +4,7 @@ import json
 import lzma
 import pickle
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +23,9 @@ with lzma.open(Path(__file__).parent / "format2.pickle.xz") as stream:
         name: pickle.loads(kept[0][0]) for name, kept in pickle.load(stream)["objects"].items()
     }
 # Kinds that are newer than that fixture.
-OBJECTS = {
-    name: pickle.loads(pickle.dumps(new)) for name, new in specimens.fractionations()
-} | OBJECTS
+with warnings.catch_warnings(action="ignore", category=og.FitWarning):
+    NEWER = dict([*specimens.fractionations(), *specimens.other_ages()])
+OBJECTS = {name: pickle.loads(pickle.dumps(new)) for name, new in NEWER.items()} | OBJECTS
 RESULTS = {name: found for name, found in OBJECTS.items() if isinstance(found, Result)}
 
 

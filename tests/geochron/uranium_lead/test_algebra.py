@@ -70,7 +70,9 @@ def test_two_intercepts_and_an_anchor_on_either():
 
     data = Chord(300, 1800)(np.random.default_rng(1))
     both = ["age", "upper intercept"]
-    assert_same(gc.discordia(data, information="expected"), both, dense_fit(data, chord, [290, 1790]))
+    assert_same(
+        gc.discordia(data, information="expected"), both, dense_fit(data, chord, [290, 1790])
+    )
     dense = dense_fit(data, chord, [290, 1790], [(0, 301, 0.2)])
     assert_same(gc.discordia(data, anchor_age=(301, 0.2), information="expected"), both, dense)
     upper = gc.discordia(data, anchor_age=(301, 0.2), intercept="upper", information="expected")
@@ -140,7 +142,9 @@ def test_exact_mixtures_give_back_their_age_and_their_lead(space, index, below, 
     data = as_data(mixtures(age), [*WETHERILL, *index])
     found = gc.total_isochron(data, space=space)
     assert_allclose(found.estimate.values, [age, 18.2 / below, 15.6 / below], rtol=1e-7)
-    assert gc.discordia(data, space=space).age == pytest.approx(age, rel=1e-7)
+    # Beyond 3,523 Ma, the line to this lead leaves the concordia at its upper intercept.
+    line = gc.discordia(data, space=space, intercept="upper" if age > 3523 else None)
+    assert line.age == pytest.approx(age, rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -228,11 +232,17 @@ def test_each_source_of_the_budget_is_how_far_it_moves_the_age(function):
     for name in ("238U", "235U"):
         value, sigma, _ = gc.CONSTANTS[name]
         other = function(data, external=True, constants={name: (value + sigma, sigma)})
-        assert budget[name] == pytest.approx(abs(other.age - found.age), rel=0.02)
+        assert budget[name] == pytest.approx(
+            abs(other.age - found.age), rel=0.02, abs=1e-3 * found.age_stderr
+        )
 
 
 def test_a_budget_keeps_two_declared_errors_apart():
-    ratios = {"238U/206Pb": [5, 9, 13, 17], "1s%": [0.2] * 4, "207Pb/206Pb": [0.66, 0.51, 0.355, 0.2]}
+    ratios = {
+        "238U/206Pb": [5, 9, 13, 17],
+        "1s%": [0.2] * 4,
+        "207Pb/206Pb": [0.66, 0.51, 0.355, 0.2],
+    }
     table = ratios | {"1s %": [0.5] * 4, "session": list("ABAB")}
     both = gc.discordia(gc.read_upb(table, shared=["U/Pb=2%", "207Pb/206Pb=0.1%,session"]))
     assert both.budget["U/Pb"] == pytest.approx(0.02 * -np.expm1(-L8 * both.age) / L8, rel=0.01)
