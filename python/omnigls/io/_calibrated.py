@@ -19,11 +19,12 @@ import hashlib
 import itertools
 import json
 import re
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support import Floats, InputError
+from .._support import FitWarning, Floats, InputError
 from .._tables import NamedColumns, Table, is_file, open_source, read_table
 from .._values import Data, ErrorSource, Relative, relabelled, with_sources
 from ._shared import SharedSpecs, declared_errors
@@ -149,6 +150,18 @@ def calibrated_points(
         )
     note = f"Read {', '.join(names)} from omnigls drift, with the errors that its rows share."
     return declared.added_to(relabelled(data, notes=(*table.notes, note)))
+
+
+def warn_if_calibrated(table: Table) -> None:
+    """For the readers that take its rows as independent."""
+    if "calibration_format" in table.header:
+        warnings.warn(
+            f"The rows of {table.source} share the error of their calibration, but are taken as "
+            "independent here, so errors will be too small. omnigls upb keeps it, as "
+            "geochron.read_upb does.",
+            FitWarning,
+            stacklevel=2,
+        )
 
 
 def _block(table: Table, kind: str) -> Floats:

@@ -14,6 +14,7 @@ from .._values import (
     with_missing,
     without_points,
 )
+from ._calibrated import warn_if_calibrated
 
 
 def leaving_out(omit: Points | None, skip_missing: bool) -> Leaving:
@@ -41,4 +42,5 @@ def remaining_points(data: Data, leaving: Leaving) -> Data:
 
 
 def with_notes(data: Data, table: Table) -> Data:
+    warn_if_calibrated(table)
     return relabelled(data, notes=account(table))

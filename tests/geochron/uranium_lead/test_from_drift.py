@@ -90,6 +90,11 @@ def test_a_table_that_has_lost_its_covariance_is_refused(frame, command):
     assert "--csv or --json" in command("upb", "-", given=command(*DRIFT), status=2)
 
 
+def test_a_reader_that_drops_the_covariance_says_so(frame):
+    with pytest.warns(og.FitWarning, match="taken as independent here"):
+        og.read(frame, columns={"x": "207Pb/235U", "y": "206Pb/238U"})
+
+
 def test_a_table_of_format_1_keeps_its_covariance():
     """The fixture is never rewritten."""
     path = Path(__file__).with_name("drift_format1.csv")
