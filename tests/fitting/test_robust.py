@@ -125,3 +125,13 @@ def test_outliers_do_not_hide_the_noise_that_a_shared_gain_picks_up():
     alone = og.fit_robust(own)
     assert_allclose(found.params, alone.params, rtol=2e-3)
     assert_allclose(found.stderr, np.hypot(alone.stderr, 0.02 * alone.params), rtol=0.02)
+
+
+def test_errors_of_small_groups_do_not_narrow_the_spine():
+    """Each point is judged against what the others of its group predict for it."""
+    members = 3 * np.eye(10)[np.arange(20) % 10]
+    y = with_outliers() + members @ np.random.default_rng(1).standard_normal(10)
+    data = og.Data(X, y, sy=0.2, shared_y=members)
+    found, weights = og.fit_robust(data, h=1000), np.linalg.inv(data.cov[20:, 20:])
+    scores = weights @ (y - DESIGN @ found.params) / np.sqrt(weights.diagonal())
+    assert found.spine_width == pytest.approx(stats.median_abs_deviation(scores, scale="normal"))

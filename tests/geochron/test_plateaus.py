@@ -98,8 +98,18 @@ def test_an_omitted_step_does_not_break_a_run_and_adds_no_gas():
     assert (found.steps, found.fraction, found.age) == ((1, 5), pytest.approx(0.8), 50)
 
 
-def test_a_table_of_ages_with_the_gas_so_far():
-    text = "step,Cum. 39Ar (%),Age (Ma),2s\nA,10,20,2\nB,40,30.2,1\nC,75,29.9,1\nD,100,29.9,1\n"
+@pytest.mark.parametrize(
+    "text",
+    [
+        "step,Cum. 39Ar,Age (Ma),2s\nA,10,20,2\nB,40,30.2,1\nC,75,29.9,1\nD,100,29.9,1",
+        "step,39Ar (%),Age (Ma),2s\nA,10,20,2\nB,40,30.2,1\nC,75,29.9,1\nD,100,29.9,1",
+        "f,Age (ka),2s\n.1,20000,2000\n.3,30200,1000\n.35,29900,1000\n.25,29900,1000",
+        "ID,39ArK,39Ar (%),K/Ca,2s,Age,2s\nA,2,10,9,1,20,2\nB,6,40,9,1,30.2,1\nC,7,75,9,1,29.9,1\n"
+        "D,5,100,9,1,29.9,1\nIntegrated age ± 2s,20,,9,1,29,1\nPlateau ± 2s,18,90,9,1,30,1",
+    ],
+    ids=["sum so far", "shares that rise to 100", "in ka", "with summaries"],
+)
+def test_tables_of_ages(text):
     found = gc.read_steps(io.StringIO(text)).plateau()
     assert_allclose(found.fractions, [0.1, 0.3, 0.35, 0.25])
     assert_allclose([found.age, found.age_stderr], [30, 0.5 / np.sqrt(3)])
@@ -121,3 +131,25 @@ def test_a_table_of_ages_with_the_gas_so_far():
 def test_what_cannot_hold(options, message):
     with pytest.raises(og.InputError, match=message):
         gc.plateau(**{"data": STEPS, "amounts": AMOUNTS, "J": FLUX} | options)
+
+
+def test_ratios_that_are_not_understood_do_not_pass_for_ages():
+    frame = {
+        "39Ar": AMOUNTS,
+        "39(k)/40(a+r)": STEPS.x,
+        "1s": STEPS.sx,
+        "b": STEPS.y,
+        "1se": STEPS.sy,
+    }
+    with pytest.raises(og.InputError, match="say which is which"):
+        gc.read_steps(frame)
+    named = gc.read_steps(frame, columns={"39Ar/40Ar": 2, "36Ar/40Ar": "b"})
+    assert named.plateau(J=FLUX).age == pytest.approx(gc.plateau(STEPS, AMOUNTS, FLUX).age)
+
+
+def test_the_numbers_of_steps_are_their_labels_and_a_gap_is_not_to_be_skipped():
+    frame = {"step": [1, 2, 3, 4], "f": [0.25] * 4, "age": [50, 70, 50, 50], "1s": [1] * 4}
+    found = gc.read_steps(frame).plateau(omit="2")
+    assert found.age == 50 and "70.0 ± 1.0  omitted" in found.summary()
+    with pytest.raises(og.InputError, match="or delete the row"):
+        gc.read_steps(frame | {"age": [50, None, 50, 50]})

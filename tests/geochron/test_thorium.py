@@ -64,3 +64,16 @@ def test_equilibrium_and_ratios_of_atoms_are_refused():
         gc.thorium_isochron(as_data(np.column_stack([DETRITUS, 1.05 - 0.1 * DETRITUS])))
     with pytest.raises(og.InputError, match="ratios of atoms"):
         gc.thorium_isochron(as_data(aged(120, 1.2, 0.8) * [3, 1.7e-5, 5.5e-5]))
+    with pytest.raises(og.InputError, match="ratio of atoms"):
+        gc.thorium_isochron(as_data(aged(120, 1.2, 0.8)), anchor_inherited=4.4e-6)
+
+
+@pytest.mark.parametrize("more", [["δ234U", "1se"], ["234U/238U"]])
+def test_234_that_is_not_read_is_not_taken_to_be_in_equilibrium(more):
+    x, daughter, uranium = aged(120, 1.4, 0.8).T
+    frame = {NAMES[0]: x, "1s": x / 100, NAMES[1]: daughter, "1σ": daughter / 100}
+    frame |= dict(zip(more, [uranium, uranium / 100], strict=False))
+    with pytest.raises(og.InputError, match="it holds 234U"):
+        gc.read_thorium(frame)
+    alone = gc.thorium_isochron(gc.read_thorium(frame, columns={"ignore": more}))
+    assert "234U/238U was taken as 1" in alone.summary()

@@ -4,6 +4,10 @@ Run with a release, this writes the fixture of its format, which is then never r
 
     python tests/support/specimens.py tests/support/format2.pickle.xz
 
+Kinds that come later, in the same format, get a fixture of their own:
+
+    python tests/support/specimens.py tests/support/format2_ages.pickle.xz other_ages
+
 It must go on running with every release, so it uses the later features only where they exist.
 """
 
@@ -232,16 +236,16 @@ def public_names():
                 yield (module.__name__, name), found
 
 
-def fixture():
+def fixture(*only):
     objects = {}
-    fields = (isochrons, other_ages, drifts, fractionations, clumps)
-    for kinds in (regressions, *fields, cross_checks):
+    every = (regressions, isochrons, other_ages, drifts, fractionations, clumps, cross_checks)
+    for kinds in [globals()[name] for name in only] or every:
         for name, specimen in kinds():
             fresh = [pickle.dumps(specimen, protocol) for protocol in (0, pickle.HIGHEST_PROTOCOL)]
             numbers = numbers_of(specimen)
             # Once it has been used, an object holds what it has computed.
             objects[name] = [*fresh, pickle.dumps(specimen)], numbers
-    for name, specimen in lost_functions():
+    for name, specimen in () if only else lost_functions():
         stored = pickle.dumps(specimen)
         objects[name] = [stored], numbers_of(pickle.loads(stored))
     names = {place: pickle.dumps(found) for place, found in public_names()}
@@ -250,4 +254,4 @@ def fixture():
 
 if __name__ == "__main__":
     with warnings.catch_warnings(action="ignore"), lzma.open(sys.argv[1], "xb") as target:
-        pickle.dump(fixture(), target)
+        pickle.dump(fixture(*sys.argv[2:]), target)

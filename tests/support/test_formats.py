@@ -51,7 +51,7 @@ def assert_holds(found, stored, where, skipped=()):
 
 
 @pytest.mark.parametrize(
-    ("version", "name"), [(v, name) for v in FORMATS for name in fixture(v)["objects"]]
+    ("version", "name"), [(v, name) for v in (*FORMATS, "2_ages") for name in fixture(v)["objects"]]
 )
 def test_a_stored_object_keeps_its_numbers_and_can_be_stored_again(version, name):
     pickles, numbers = fixture(version)["objects"][name]

@@ -101,6 +101,7 @@ def robust_from(
         h=h,
         scores=read_only(scores),
         weights=read_only(weights),
+        _predicted=scores * _to_predicted(latest, own, weights),
         iterations=rounds,
     )
 
@@ -142,6 +143,34 @@ def _scores(fit: Fit, own: OwnErrors, params: Floats | None) -> Floats:
     on_variables = np.hstack([-np.einsum("nqm,nq->nm", slopes, pulls), pulls])
     sizes = np.sqrt(np.abs(np.einsum("ni,nij,nj->n", on_variables, own.covs, on_variables)))
     out: Floats = sizes * np.sign(pulls[:, 0]) if responses == 1 else sizes
+    return out
+
+
+def _to_predicted(fit: Fit, own: OwnErrors, weights: Floats) -> Floats:
+    """What turns a score into that of the point against what the others predict for it.
+
+    A shared error takes up part of each residual, the more so the fewer points share it, and that
+    would narrow the spine. With h the variance of its shift at a point over the point's own, and w
+    the weight, the others leave a residual 1 / (1 - w h) times as large, whose variance is
+    1 + h / (1 - w h).
+    """
+    if not own.shifts.size:
+        return np.ones(len(weights))
+    data = core_data(fit.data)
+    predictors, responses = data.shape
+    slopes = _core.predict(core_model(fit.model), fit._curve, data.x, True)[2]
+    identity = np.tile(np.eye(responses), (len(weights), 1, 1))
+    across = np.concatenate(
+        [-slopes.reshape(len(weights), responses, predictors), identity], axis=2
+    )
+    shifts = across @ own.shifts
+    pulls = np.linalg.pinv(across @ own.covs @ across.swapaxes(1, 2), hermitian=True) @ shifts
+    count = shifts.shape[2]
+    information = (weights[:, None, None] * pulls).reshape(-1, count).T @ shifts.reshape(-1, count)
+    left = np.linalg.inv(np.eye(count) + information)
+    h = np.einsum("nqk,nqk->n", shifts @ left, pulls) / responses
+    kept = np.maximum(1 - weights * h, np.finfo(float).eps)
+    out: Floats = 1 / np.sqrt(kept * (kept + h))
     return out
 
 

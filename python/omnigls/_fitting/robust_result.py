@@ -60,6 +60,7 @@ class RobustFit(Fit):
     h: float
     scores: Floats
     weights: Floats
+    _predicted: Floats  # the scores against what the other points predict of shared errors
     _spine: Fit  # with the same parameters and errors, of points that lie exactly on it
 
     _statistics = (*Fit._statistics, "spine_width", "spine_limit")
@@ -87,12 +88,12 @@ class RobustFit(Fit):
 
     @cached_property
     def spine_width(self) -> float:
-        responses = shape_of(self.data).responses
+        scores, responses = self._predicted, shape_of(self.data).responses
         if responses == 1:
-            return float(np.median(np.abs(self.scores - np.median(self.scores)))) / _MAD_PER_SIGMA
+            return float(np.median(np.abs(scores - np.median(scores)))) / _MAD_PER_SIGMA
         from scipy import special
 
-        return float(np.median(self.scores)) / math.sqrt(special.chdtri(responses, 0.5))
+        return float(np.median(scores)) / math.sqrt(special.chdtri(responses, 0.5))
 
     @property
     def spine_limit(self) -> float:

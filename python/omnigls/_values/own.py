@@ -28,6 +28,7 @@ class OwnErrors:
     def __init__(self, data: Data, true: tuple[Floats, Floats]) -> None:
         """Relative ones are taken at the ``true`` x and y."""
         self._data, self._shared = taken_apart(data, true)
+        self._true = np.column_stack(true)
         self._tree = to_tree(core_data(self._data))
 
     @cached_property
@@ -36,6 +37,11 @@ class OwnErrors:
         out = np.empty((len(self._data), *[sum(shape_of(self._data))] * 2))
         _fill(out, self._tree, np.arange(len(out)))
         return out
+
+    @property
+    def shifts(self) -> Floats:
+        """(N, variables, k): the shared errors, all as absolute ones."""
+        return self._shared.shifts * np.where(self._shared.relative, self._true[:, :, None], 1)
 
     def times(self, factors: Floats, values: tuple[Floats, Floats] | None = None) -> Data:
         """With each point's own covariance times a factor of 1 or more, and perhaps other x, y."""

@@ -22,6 +22,7 @@ _FLAGS = {
     "Fit a dispersion": "--dispersion",
     "as Relative.": "--relative, for columns in percent",
     "relative=True": "--relative",
+    "concordia_age": "--age concordia",
     "fit_total": "--total",
     "monte_carlo": "--monte-carlo N",
     "profile_interval": "--profile",

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from .._analyses import Reading
 from .._analyses import plateau as analysis
 from . import _options as options
 from . import _parsing as parse
@@ -52,6 +53,7 @@ def command(
     sy: options.Sy = None,
     rho: options.Rho = None,
     label: options.Label = None,
+    column: options.Rename = None,
     ignore: options.Ignore = None,
     sheet: options.Sheet = None,
     sigma: options.Sigma = None,
@@ -71,21 +73,13 @@ def command(
     out = Outputs(
         [file], json=json, csv=csv, output=output, plot=plot, force=force, sigma=parse.sigma(sigma)
     )
+    roles = parse.columns(amount=amount, x=x, sx=sx, y=y, sy=sy, rho=rho, label=label)
     settings = analysis.Settings(
-        reading=parse.reading(
-            errors,
-            sheet,
-            False,
-            False,
-            shared,
-            amount=amount,
-            x=x,
-            sx=sx,
-            y=y,
-            sy=sy,
-            rho=rho,
-            label=label,
-            ignore=ignore,
+        reading=Reading(
+            errors=errors,
+            sheet=sheet,
+            columns=parse.renamed(column, ignore) | roles,
+            shared=shared or (),
         ),
         J=parse.maybe_uncertain(j, "--J"),
         steps=parse.step_range(steps),

@@ -252,7 +252,8 @@ def _require_system(stated: System | None, table: Table | None) -> System:
         return stated
     message = (
         "the two ratios of an isochron, such as 87Rb/86Sr and 87Sr/86Sr, are not named. Name "
-        "them, or give the system (and IsoplotR's format, if the columns are in its order)."
+        "them, or give the system (and IsoplotR's format, if the columns are in its order). In "
+        "Python, Th-U has read_thorium, and U-Pb read_upb."
     )
     raise (
         table.error(f"{message} {table.describe()}") if table else InputError(f"In npz, {message}")

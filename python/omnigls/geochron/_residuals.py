@@ -21,7 +21,9 @@ def own_scores(result: Isochron | Age) -> tuple[Floats, Floats]:
     """
     plane = _plane_of(result)
     across = np.hstack([-plane[:, 1:], np.eye(len(plane))])
-    used = at_observed_values(result.data)
+    # The data of an age's fit have any spread of ages among their errors.
+    is_spread = isinstance(result, Age) and result.dispersion is not None
+    used = at_observed_values(result.fit.data if is_spread else result.data)
 
     def residuals(data: Data) -> Floats:
         core = core_data(data)

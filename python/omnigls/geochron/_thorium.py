@@ -44,6 +44,7 @@ _AGES = np.linspace(*_SPAN, 441)
 _LEAST_ACTIVITY = 1e-3  # of 234U/238U, whose atomic ratio is near 5.5e-5
 _ATOMIC_230 = 3e-5  # 230Th/238U; in equilibrium its atomic ratio is 1.7e-5
 _LAST_DIGITS = {"8": "238U", "4": "234U", "0": "230Th", "2": "232Th"}
+_OF_234 = re.compile(r"234|²³⁴|4 ?/ ?[802]\b")
 _BY_DIGITS = re.compile(r"(?<![\d.])([8402]) ?/ ?([8402])(?![\d.])")
 
 
@@ -121,10 +122,15 @@ def thorium_isochron(
         stated[_INHERITED] = Constant(
             *value_and_error(anchor_inherited, "anchor_inherited", positive=False), "given"
         )
+        if 0 < stated[_INHERITED].value < _LEAST_ACTIVITY:
+            raise InputError(
+                f"The {_INHERITED} of {stated[_INHERITED].value:g} seems to be a ratio of atoms. "
+                "Give that of activities, which is 185,000 times as large."
+            )
     problem = Problem(equation, {}, stated, constants, _SPAN)
-    return ThoriumIsochron.of(
-        solve(problem._replace(start=_start(problem, points, method)), points, method)
-    )
+    solved = solve(problem._replace(start=_start(problem, points, method)), points, method)
+    assumed = () if equation.has_234 else (f"{_URANIUM} was taken as 1.",)
+    return ThoriumIsochron.of(solved, _notes=assumed)
 
 
 def _start(problem: Problem, points: Data, method: Method) -> dict[str, float]:
@@ -199,6 +205,20 @@ def _ratios(columns: Quantities) -> list[str]:
     if not (chosen and can_give(tuple(chosen), _DETRITUS, _DAUGHTER)):
         raise columns.table.error(
             f"a Th-U isochron needs ratios with errors that give {_DETRITUS} and {_DAUGHTER}. "
-            f"{columns.table.describe()}"
+            f"{columns.table.describe()} Head them so, as ratios of activities."
         )
+    if not can_give(tuple(chosen), _URANIUM):
+        _refuse_unused_234(columns)
     return chosen
+
+
+def _refuse_unused_234(columns: Quantities) -> None:
+    """Taking it to be in equilibrium can double the age."""
+    table = columns.table
+    for j in columns.survey.values:
+        if j not in table.ignored and _OF_234.search(table.title(j)):
+            raise table.error(
+                f"it holds 234U, which is read only as {_URANIUM} with its error; that is 1 + "
+                f"δ234U / 1000. Give that, or take 234U to be in equilibrium (--ignore {j + 1}).",
+                column=j,
+            )

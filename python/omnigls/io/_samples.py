@@ -8,7 +8,7 @@ from collections import Counter
 from fnmatch import fnmatchcase
 
 from .._support import first_few
-from .._tables import Table
+from .._tables import Table, label_column
 
 _MOST_NAMED = 8
 
@@ -22,6 +22,8 @@ def matches(name: str, pattern: str) -> bool:
 def of_one_sample(table: Table, sample: str | None) -> Table:
     """Its rows. With no choice, the table must not plainly be of several."""
     column = table.find("sample")
+    if column is None and sample not in (None, "*"):
+        column = label_column(table)
     if column is None:
         if sample not in (None, "*"):
             raise table.error(

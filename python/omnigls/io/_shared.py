@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support import Floats, InputError, counted, first_index
-from .._tables import Table, element_of, find_ratio, key, parse_nuclide
+from .._tables import Table, element_of, find_ratio, key, parse_nuclide, without_unit
 from .._values import Data, ErrorSource, missing_points, relabelled, shape_of, with_sources
 
 SharedSpecs = str | Iterable[str] | None
@@ -124,6 +124,7 @@ def _effects(one: _Declaration, data: Data, names: Sequence[str]) -> Floats:
         (names, one.target),
         (_by_role(data), key(one.target)),
         (list(map(key, names)), key(one.target)),
+        ([key(without_unit(name)) for name in names], key(one.target)),
         (ratios, ratio and ratio.name),
     ):
         if spellings.count(wanted) == 1:

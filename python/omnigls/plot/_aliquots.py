@@ -29,13 +29,14 @@ def aliquots(
     omitted: Data | None,
     level: float,
     *,
+    name: str = "aliquots",
     bars: bool = False,
     colours: Any = None,
     colour_label: str = "",
 ) -> None:
     """The first predictor against the first response, with the omitted ones hollow."""
     each = None if colours is None else _coloured(ax, colours, colour_label, len(used))
-    style.points(ax, *_plane(used), level=level, bars=bars, label="aliquots", each=each)
+    style.points(ax, *_plane(used), level=level, bars=bars, label=name, each=each)
     if omitted:
         style.points(
             ax,

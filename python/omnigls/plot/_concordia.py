@@ -42,7 +42,10 @@ def concordia(
             "A concordia diagram needs both 206Pb and 207Pb. Draw the isochron instead."
         )
     ax, used, age = style.axes(ax), diagram.used, diagram.age
-    aliquots(ax, used, diagram.omitted, level, colours=colours, colour_label=colour_label)
+    name = "aliquots, uncorrected" if "corrected" in age.kind else "aliquots"
+    aliquots(
+        ax, used, diagram.omitted, level, name=name, colours=colours, colour_label=colour_label
+    )
     style.downweighted(ax, age.fit, used.x, used.y)
     if mean := diagram.mean():
         outline = style.outlines(mean.x, mean.y, mean.point_covs, style.joint_radius(level))[0]
@@ -117,7 +120,9 @@ def _curve_with_ticks(ax: Axes, diagram: Diagram, view: Floats) -> None:
     youngest, oldest = diagram.span
     ages = np.geomspace(1e-4, min(oldest, _OLDEST), 3000)
     if diagram.space == "wetherill":
-        ages = np.concatenate([-ages[::-1] if youngest < 0 else [], [0], ages])
+        ages = np.concatenate(
+            [-ages[::-1] if youngest < 0 and min(diagram.ages) < 0 else [], [0], ages]
+        )
     for _ in range(2):  # the view may hold only a few of those
         places = (diagram.concordia(ages) - view[0]) / np.ptp(view, axis=0)
         away = np.abs(places - 0.5).max(axis=1)

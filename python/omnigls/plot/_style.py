@@ -117,7 +117,7 @@ def points(
     )
     if shown:
         shapes = outlines(x[oval], y[oval], covs[oval], joint_radius(level))
-        fill: Any = "none" if hollow else (colour, 0.2 if len(x) < 100 else 0.05)
+        fill: Any = "none" if hollow else (colour, min(0.2, max(1.5 / len(x), 0.03)))
         edge: Any = (colour, 1.0 if len(x) < 100 else 0.4)
         if each is not None:
             fill, edge = each[oval] * [1, 1, 1, 0.55 if len(x) < 100 else 0.25], each[oval]

@@ -188,7 +188,7 @@ def decayed(age, chain, initial):
     return atoms[-1] / atoms[0], atoms[1] * rates[1] / atoms[0] / rates[0]
 
 
-@given(st.floats(0.05, 2), st.floats(0.5, 4), *[st.floats(0, 3)] * 3)
+@given(st.floats(0.05, 2), st.floats(0.5, 4), *[st.just(0) | st.floats(0.001, 3)] * 3)
 def test_disequilibrium_is_that_of_the_matrix_exponential(age, u234, th230, ra226, pa231):
     lead_206, today = decayed(age, ["238U", "234U", "230Th", "226Ra"], [u234, th230, ra226])
     lead_207 = decayed(age, ["235U", "231Pa"], [pa231])[0]

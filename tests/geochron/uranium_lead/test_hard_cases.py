@@ -93,6 +93,7 @@ def test_a_negative_intercept_is_cautioned():
         (gc.discordia, {"initial": {"232Th/238U": 1}}, "choose from 234U/238U"),
         (gc.discordia, {"initial": {"234U/238U": 1}, "measured_234": 1}, "not both"),
         (gc.discordia, {"measured_234": 5.5e-5}, "activity ratio"),
+        (gc.discordia, {"initial": {"234U/238U": 5.5e-5}}, "not one of atoms"),
         (gc.discordia, {"robust": True, "dispersion": True}, "dispersion"),
         (gc.discordia, {"omit": range(8)}, "needs two"),
         (gc.total_isochron, {"index": "208Pb"}, "cannot be found"),
@@ -115,3 +116,24 @@ def test_a_spread_of_ages_is_fitted_beside_errors_of_sessions():
     found = gc.discordia(data, dispersion=True)
     assert found.dispersion == pytest.approx(10, abs=3 * found.dispersion_stderr)
     assert found.age_stderr > 0.01 * 290 / np.sqrt(3)
+
+
+@pytest.mark.parametrize("ratio_86", [3.2, 3.5, 4.3])
+def test_the_concordia_age_of_a_discordant_aliquot_is_not_the_false_minimum(ratio_86):
+    """Its Wetherill ratios are so correlated that its ellipse points at the origin."""
+    data = og.Data([ratio_86], [0.1132], sx=0.02 * ratio_86, sy=3.4e-4, names=TERA_WASSERBURG)
+    alone, ages = gc.concordia_age(data), np.linspace(1, 2500, 25_000)
+    gaps = alone.data.y - np.expm1(np.outer(ages, [L5, L8]))
+    best = ages[np.einsum("ti,ij,tj->t", gaps, np.linalg.inv(alone.data.cov), gaps).argmin()]
+    found = gc.aliquot_ages(data).ages["concordia"].values[0]
+    assert [found, alone.age] == pytest.approx([best, best], abs=0.1)
+
+
+def test_a_line_through_a_cluster_points_to_the_concordia_age():
+    for seed in range(20):
+        cluster = Counted(7, most_common=0)(np.random.default_rng(seed))
+        try:
+            said = " ".join(gc.discordia(cluster).cautions)
+        except og.FitError as fault:
+            said = str(fault)
+        assert "concordia age" in said

@@ -132,3 +132,17 @@ def test_isoplotrs_formats_of_the_same_aliquots_agree(formats, shared):
     ]
     for other in ages[1:]:
         assert np.abs((other.values - ages[0].values) / other.stderr).max() < 0.3
+
+
+def test_a_sample_is_chosen_by_any_column_or_by_the_labels():
+    ratios = {"238U/206Pb": VALUES["8/6"], "1s%": [1] * 6, "207Pb/206Pb": VALUES["7/6"]}
+    frame = {"id": ["P_1", "P_2", "S_1", "S_2", "S_3", "P_3"], "rock": list("aaabbb"), **ratios}
+    frame["1s %"] = [1] * 6
+    assert gc.read_upb(frame, sample="P_*").labels == ("P_1", "P_2", "P_3")
+    assert gc.read_upb(frame, sample="b", columns={"sample": "rock"}).x[0] == VALUES["8/6"][3]
+
+
+def test_the_numbers_of_grains_are_their_labels():
+    ratios = {"238U/206Pb": VALUES["8/6"], "1s%": [1] * 6, "207Pb/206Pb": VALUES["7/6"]}
+    data = gc.read_upb({"Grain": range(1, 7), **ratios, "1s %": [1] * 6}, omit="3")
+    assert data.labels == ("1", "2", "4", "5", "6")

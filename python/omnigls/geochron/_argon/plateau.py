@@ -92,7 +92,8 @@ def plateau(
         given = (J, air, irradiations, blank_stderr or None, options.get("constants") or None)
         if method.external or any(one is not None for one in given):
             raise InputError(
-                "These steps are ages already, so J, air, blanks and constants do not apply."
+                "These steps are ages already, so J, air, blanks and constants do not apply. Give "
+                "the error of J as one that they share (--shared y=0.3%)."
             )
         ages, argon, total = data.transform(data.x, data.y, [[1.0]], names=[AGE]), None, None
     else:
@@ -117,6 +118,7 @@ def plateau(
         mean=mean,
         total_gas=total,
         _argon=argon,
+        _omitted=tuple(np.delete(np.arange(len(ages)), method.kept(len(ages))).tolist()),
         criteria=criteria if steps is None else None,
     )
 

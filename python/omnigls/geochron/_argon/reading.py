@@ -5,28 +5,27 @@ from __future__ import annotations
 import re
 from typing import Any
 
-import numpy as np
-
-from ..._isotopes import find_nuclide, find_ratio
-from ..._support import Floats, Frozen, stored
+from ..._support import Floats, Frozen, InputError, stored
 from ..._tables import (
     NONE_LEFT_OUT,
     NamedColumns,
     Table,
-    key,
-    read_error_name,
+    label_column,
+    named_columns,
     read_table,
-    without_unit,
+    rename_columns,
 )
-from ..._values import Data, shape_of
+from ..._values import Data
 from ...io import SharedSpecs, read_variables
 from .._irradiations import Fluxes
 from .._read import IsochronReading, numbered_aliquots
+from .columns import age_column, has_ratios, read_amounts, unit_in_ma, without_summaries
 from .plateau import plateau
 from .result import Plateau
 
-_FRACTIONS = ("f", "fraction", "frac")
-_CUMULATIVE = re.compile(r"[Cc]um|CUM|∑|Σ")
+_ROLES = ("amount", "x", "sx", "y", "sy", "rho", "cov_xy", "label")
+_LEAVING_OUT = re.compile(r"leave the row out \(--omit[^)]*\)")
+_RENAME = "For ratios, say which is which (--column 39Ar/40Ar=3 --column 36Ar/40Ar=5)."
 
 
 @stored("geochron.HeatingSteps")
@@ -67,59 +66,56 @@ def read_steps(
     """Read heating steps in their order: ratios as for `read_isochron`, or else ages with errors.
 
     The 39Ar of each step is in a column headed 39Ar, f or fraction, or in that which ``columns``
-    names as "amount". A header with "cum" holds the sum so far. The other arguments are those of
-    `omnigls.read`.
+    names as "amount". It may be the sum so far. A key of ``columns`` that is a ratio becomes the
+    header of its column. The other arguments are those of `omnigls.read`.
     """
-    table, named = read_table(source, sheet), dict(columns or {})
-    column = _amount_column(table, named.pop("amount", None))
-    amounts, is_cumulative = table.numbers(column), bool(_CUMULATIVE.search(table.title(column)))
-    if is_cumulative:
-        amounts = np.diff(amounts, prepend=0)
-    table.check(amounts >= 0, column, "it gives the step {:g} of 39Ar, which cannot be.", amounts)
-    table.explain(column, "amount of 39Ar", "the sum so far" if is_cumulative else "")
-    table.ignored.add(column)
+    table, named = without_summaries(read_table(source, sheet)), dict(columns or {})
+    renamed = {name: column for name, column in named.items() if name not in _ROLES}
+    rename_columns(table, renamed)
+    named = {name: column for name, column in named.items() if name in _ROLES}
+    if (
+        "label" not in named
+        and label_column(table) is None
+        and (j := table.find("step")) is not None
+    ):
+        named["label"] = j + 1
     out = object.__new__(HeatingSteps)
-    ratios = {found.name for found in map(find_ratio, table.header) if found and "Ar" in found.name}
-    has_ratios = len(ratios) > 1 and any("36Ar" in name for name in ratios)
-    if "x" in named or (has_ratios and "y" not in named):
-        reading = IsochronReading("Ar-Ar", errors=errors, shared=shared)
-        aliquots = numbered_aliquots(table, reading, named, None, NONE_LEFT_OUT)
-        out._set(
-            data=aliquots.data,
-            J=aliquots.J,
-            irradiations=aliquots.irradiations,
-            notes=aliquots.notes,
-        )
-    else:
-        data = read_variables(table, errors, None, named, NONE_LEFT_OUT, shared=shared)[0]
-        if sum(shape_of(data)) != 1:
-            raise table.error(
-                "it has neither two ratios of 36Ar, 39Ar and 40Ar, nor just one column of ages "
-                f"with errors. {table.describe()} Name the ages (--y COLUMN)."
-            )
-        out._set(data=data, J=None, irradiations=None, notes=data.notes)
-    out._set(amounts=amounts)
+    try:
+        out._set(amounts=read_amounts(table, named.pop("amount", None)))
+        if "x" in named or ("y" not in named and has_ratios(table)):
+            out._set(**_of_ratios(table, named, errors, shared))
+        else:
+            out._set(**_of_ages(table, named, errors, shared))
+    except InputError as fault:
+        # A spectrum has no gaps, so a bad row cannot be left out as it can elsewhere.
+        raise InputError(_LEAVING_OUT.sub("delete the row", str(fault)), fault.point) from None
     return out
 
 
-def _amount_column(table: Table, named: Any) -> int:
-    if named is not None:
-        return table.choose(named)
-    found = [j for j in range(table.width) if _is_amount(table.title(j)) and table.is_numeric(j)]
-    if len(found) != 1:
-        how = (
-            f"{' and '.join(map(table.name, found))} could each be"
-            if found
-            else "no column is headed as"
-        )
+def _of_ratios(
+    table: Table, named: dict[str, Any], errors: str | None, shared: SharedSpecs
+) -> dict[str, Any]:
+    if not has_ratios(table):
+        raise table.error(f"its headers do not say which ratios these are. {_RENAME}")
+    reading = IsochronReading("Ar-Ar", errors=errors, shared=shared)
+    aliquots = numbered_aliquots(table, reading, named, None, NONE_LEFT_OUT)
+    return {name: getattr(aliquots, name) for name in ("data", "J", "irradiations", "notes")}
+
+
+def _of_ages(
+    table: Table, named: dict[str, Any], errors: str | None, shared: SharedSpecs
+) -> dict[str, Any]:
+    chosen = named_columns(table, {"y": named["y"]}, ("y",))["y"] if "y" in named else ()
+    column = chosen[0] if len(chosen) == 1 else None if chosen else age_column(table)
+    if column is None:
         raise table.error(
-            f"{how} the 39Ar of each step. {table.describe()} Name it (--amount COLUMN)."
+            "it has neither two ratios of 36Ar, 39Ar and 40Ar, nor one of ages with errors. "
+            f"{table.describe()} Name the ages (--y COLUMN). {_RENAME}"
         )
-    return found[0]
-
-
-def _is_amount(title: str) -> bool:
-    nuclide = find_nuclide(title)
-    if nuclide and nuclide.name == "39Ar" and not find_ratio(title):
-        return not read_error_name(nuclide.rest).is_error
-    return key(without_unit(title)) in _FRACTIONS
+    named = named | {"y": column + 1}
+    data = read_variables(table, errors, None, named, NONE_LEFT_OUT, shared=shared)[0]
+    notes, unit = data.notes, unit_in_ma(table, column)
+    if unit != 1:
+        data = data.transform(data.x, unit * data.y, [[unit]], names=["age"])
+        notes += ("Converted the ages to Ma.",)
+    return {"data": data, "J": None, "irradiations": None, "notes": notes}

@@ -75,6 +75,7 @@ class Plateau(Result):
     total_gas: Estimate | None
     criteria: Criteria | None
     _argon: Argon | None
+    _omitted: tuple[int, ...]
 
     @classmethod
     def of(cls, **fields: Any) -> Plateau:
@@ -156,7 +157,7 @@ class Plateau(Result):
                     name,
                     f"{share:.1%}",
                     plus_minus(age, error),
-                    "plateau" if self.in_plateau[k] else "",
+                    "plateau" if self.in_plateau[k] else "omitted" * (k in self._omitted),
                 )
             )
         if total := self.total_gas:

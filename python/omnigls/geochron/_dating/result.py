@@ -60,7 +60,7 @@ _NEARLY_NORMAL = 2.05  # a 95% coverage factor
 _REMEDIES = {
     "overdispersed": "Fit a spread of ages (dispersion=True), or scale the errors (scale=True); "
     "for a few outliers, robust=True.",
-    "errors_follow_values": "Read the table with relative=True, or state them as Relative.",
+    "errors_follow_values": "State them as Relative, or read the table with relative=True.",
 }
 # The profile of the age takes the place of the first, and the second has no remedy here.
 _NOT_OF_AN_AGE = ("skewed", "correlated_excess")

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..._support import Floats
+from ..._support import Floats, Mask
 from ..._values import (
     Data,
     Estimate,
@@ -19,24 +21,23 @@ from .equation import AGE, Equation, Problem, Values
 _MOST_STEPS = 100
 _LONGEST_STEP = 500.0  # Ma, over which no clock is far from straight
 _SETTLED = 1e-10  # a step, as a share of the age and its error
+# Gives each aliquot's d(age) by each of its residuals, and the error of that age.
+_Weighing = Callable[[Equation, Data, Floats, Values], tuple[Floats, Floats]]
 
 
 def each_age(problem: Problem, data: Data, external: bool) -> Estimate:
     """With their covariance; NaN where there is none. Of two, it is the younger."""
     data = at_observed_values(data)
-    core, equation, (low, high) = core_data(data), problem.equation, problem.span
-    ages = np.full(len(data), min(1.0, high / 2))
+    core, equation = core_data(data), problem.equation
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_STEPS):
-            p: Values = {**problem.values, AGE: ages}
-            by_residual, by_variable, errors = influence_on_age(equation, data, core.x, p)
-            steps = np.einsum("nq,nq->n", by_residual, core.y - equation.at(core.x, p))
-            settled = np.abs(steps) <= _SETTLED * (np.abs(ages) + errors)
-            if (settled | np.isnan(steps)).all():
-                break
-            ages = ages + steps.clip(-_LONGEST_STEP, _LONGEST_STEP).clip(
-                (low - ages) / 2, (high - ages) / 2
-            )
+        ages = np.full(len(data), min(1.0, problem.span[1] / 2))
+        if len(equation.responses) > 1:
+            # With errors that are highly correlated, there is a false minimum near the origin.
+            start, found = _settled(problem, data, ages, _by_the_last_ratio)
+            ages = np.where(found, start, ages)
+        ages, settled = _settled(problem, data, ages, _by_all_ratios)
+        p: Values = {**problem.values, AGE: ages}
+        by_residual, by_variable, _ = influence_on_age(equation, data, core.x, p)
         stated = [
             -np.einsum("nq,nq->n", by_residual, equation.response_to(name, core.x, p)) * sigma
             for name, (_, sigma) in problem.priors(external).items()
@@ -46,6 +47,35 @@ def each_age(problem: Problem, data: Data, external: bool) -> Estimate:
     lacking = np.where(settled, 1, np.nan)
     shared = np.column_stack([each.shared, *stated, np.zeros(len(data))]) * lacking[:, None]
     return estimate_from(ages * lacking, own=each.own, shared=shared, names=data.labels)
+
+
+def _settled(problem: Problem, data: Data, ages: Floats, weigh: _Weighing) -> tuple[Floats, Mask]:
+    """By Newton's steps from these ages; and which of them have settled."""
+    core, equation, (low, high) = core_data(data), problem.equation, problem.span
+    for _ in range(_MOST_STEPS):
+        p: Values = {**problem.values, AGE: ages}
+        by_residual, errors = weigh(equation, data, core.x, p)
+        steps = np.einsum("nq,nq->n", by_residual, core.y - equation.at(core.x, p))
+        settled = np.abs(steps) <= _SETTLED * (np.abs(ages) + errors)
+        if (settled | np.isnan(steps)).all():
+            break
+        steps = steps.clip(-_LONGEST_STEP, _LONGEST_STEP)
+        ages = ages + steps.clip((low - ages) / 2, (high - ages) / 2)
+    return ages, settled
+
+
+def _by_all_ratios(equation: Equation, data: Data, x: Floats, p: Values) -> tuple[Floats, Floats]:
+    by_residual, _, errors = influence_on_age(equation, data, x, p)
+    return by_residual, errors
+
+
+def _by_the_last_ratio(
+    equation: Equation, data: Data, x: Floats, p: Values
+) -> tuple[Floats, Floats]:
+    rates = equation.response_to(AGE, x, p)
+    by_residual = np.zeros_like(rates)
+    by_residual[:, -1] = 1 / rates[:, -1]
+    return by_residual, np.ones(len(data))
 
 
 def influence_on_age(

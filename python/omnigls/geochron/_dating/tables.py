@@ -18,6 +18,7 @@ from ..._tables import (
     Table,
     find_roles,
     is_scaled,
+    label_column,
     named_columns,
     rename_columns,
     states_link,
@@ -27,6 +28,7 @@ from ...io import SharedSpecs, declared_errors, numbered_points
 from .ratios import BELOW_ZERO, NEGATIVE
 
 _ROLES = ("y", "sy", "rho", "label", "ignore")
+_NUMBERINGS = ("grain", "fraction", "zircon", "leach")  # which serve as labels
 
 
 class RatioReading(NamedTuple):
@@ -50,6 +52,8 @@ def read_ratio_table(
     declared, given = declared_errors(table, reading.shared), dict(reading.columns or {})
     rename_columns(table, {name: column for name, column in given.items() if name not in _ROLES})
     named = named_columns(table, {name: given[name] for name in _ROLES if name in given}, _ROLES)
+    if "label" not in named and label_column(table) is None:
+        named = {**named, "label": [j]} if (j := table.find(*_NUMBERINGS)) is not None else named
     # IsoplotR's formats have columns that may be left empty: of thorium, or of correlations.
     empty = [j for j in range(table.width) if table.is_empty(j)]
     table.ignored.update(empty)

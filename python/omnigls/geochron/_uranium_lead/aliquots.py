@@ -270,7 +270,7 @@ class AliquotAges(Result):
             rows.append([f"...{and_more(len(names) - _MOST_ROWS)}"])
         means = [self._means.get(name) for name in self._ages]
         rows.append(["mean", *(_cell(one.age, quoted_error(one)) if one else "" for one in means)])
-        rows.append(["MSWD", *(f"{one.mswd:.3g}" if one else "" for one in means)])
+        rows.append(["MSWD", *(f"{one.mswd:.3g}" if one and one.fit.dof else "" for one in means)])
         notes = (
             []
             if discordance is None

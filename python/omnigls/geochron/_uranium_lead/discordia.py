@@ -8,9 +8,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from ..._fitting import SCATTER_TEST_LEVEL, weighted_mean
 from ..._isotopes import Constant, Uncertain, value_and_error
 from ..._support import FitError, InputError, choice, stored
-from ..._values import Data, Estimate, estimate_from
+from ..._values import Data, Estimate, estimate_from, taken_apart
 from .._dating import AGE, Values, derivative, polished, solve
 from .common_lead import RATIO_76, CommonLead, stated_lead
 from .equations import OTHER_AGE, SPACES, DiscordiaLine, Space
@@ -21,6 +22,11 @@ from .setting import UPbOptions, setting_of
 # Intercepts this many standard errors apart move a 95% limit by 0.4 of one.
 _GRAZING = 10.0
 _STEP_OF_A_MISS = 0.01  # of the age, for the search of its profile
+_OF_A_CLUSTER = (
+    "The aliquots agree with each other within their errors, so they hardly define a line. Take "
+    "their concordia age (concordia_age), or anchor the line."
+)
+_OF_THE_ANCHOR = "The age is the anchored one. To date the other intercept, name it (--intercept)."
 
 
 def discordia(
@@ -75,9 +81,8 @@ def discordia(
     problem, meets = starting_point(
         setting.problem(equation, {}, stated), points, setting.method, intercept
     )
-    out = Discordia.checked(
-        solve(problem, points, setting.method), setting.notes(), _misses=not meets
-    )
+    notes = setting.notes() + (_OF_THE_ANCHOR,) * (AGE in stated)
+    out = Discordia.checked(solve(problem, points, setting.method), notes, _misses=not meets)
     if meets and intercept and out.intercept != intercept:
         raise FitError(
             f"The line has no {intercept} intercept. Its {out.intercept} one is at {out.age:.4g} "
@@ -206,9 +211,18 @@ class Discordia(UraniumLeadAge):
     def _is_lopsided(self) -> bool:
         return self.meets != "crosses" or super()._is_lopsided
 
+    @property
+    def _is_of_a_cluster(self) -> bool:
+        if COMMON not in self._solved.problem.start or AGE not in self._solved.problem.start:
+            return False
+        try:
+            return weighted_mean(taken_apart(self.data)[0]).p_value > SCATTER_TEST_LEVEL
+        except FitError:  # one of the ratios is exact
+            return False
+
     def _other_cautions(self) -> list[str]:
         if self.meets == "crosses":
-            return super()._other_cautions()
+            return [_OF_A_CLUSTER * self._is_of_a_cluster, *super()._other_cautions()]
         how = (
             "misses the concordia, though within its errors"
             if self._misses
@@ -217,7 +231,7 @@ class Discordia(UraniumLeadAge):
         return [
             f"The line {how}, so the age has no ± that holds. Quote its interval, which is that "
             "of the profile; or anchor the line; or, if the aliquots are concordant, take their "
-            "concordia age."
+            "concordia age (concordia_age)."
         ]
 
     def _age_text(self) -> str:

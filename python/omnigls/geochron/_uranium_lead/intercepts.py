@@ -126,7 +126,8 @@ def _nearest(
         raise FitError(
             f"The line through the aliquots misses the concordia{_within(problem)}, by "
             f"{roughly(distance)} standard errors at its nearest ({grid[k]:.3g} Ma), so it gives "
-            "no age. Check the ratios, or anchor it (common_lead, anchor_age)."
+            "no age. Check the ratios, or anchor it (common_lead, anchor_age). Concordant aliquots "
+            "have a concordia age instead (--age concordia)."
         )
     ends = grid[max(k - _NEARBY, 0)], grid[min(k + _NEARBY, len(grid) - 1)]
     best = optimize.minimize_scalar(

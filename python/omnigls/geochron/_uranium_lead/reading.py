@@ -9,11 +9,12 @@ from typing import Any, Literal
 
 from ..._isotopes import Quantities, find_ratio
 from ..._support import FitWarning, InputError, choice
-from ..._tables import NamedColumns, Table, is_npz
+from ..._tables import NamedColumns, Table, is_npz, rename_columns
 from ..._values import Data, Points
 from ...io import (
     SharedSpecs,
     calibrated_points,
+    files_of_spots,
     leaving_out,
     of_one_sample,
     read_numbered,
@@ -62,7 +63,7 @@ def read_upb(
     source
         Whatever `omnigls.read` takes; or the CSV or JSON of ``omnigls drift``, with its covariance.
     sample
-        Which rows to read, by the column "sample". A * stands for any text.
+        Which rows to read, by the column "sample" or else by their labels. A * stands for any text.
     index
         Which isotope of common lead to read beside the two ratios of the concordia. "auto" takes
         204Pb, or else 208Pb with 232Th/238U, if the table has them with errors.
@@ -82,6 +83,11 @@ def numbered_upb(
 ) -> tuple[Data, Table | None]:
     """A point for each row of the sample, as `numbered_points` gives them; and those rows."""
     choice(index, "index", ("auto", "204Pb", "208Pb", None))
+    if files_of_spots(source):
+        raise InputError(
+            f"{source} is a folder of raw signals. Calibrate them first: omnigls drift FOLDER "
+            "--reference NAME --age MA --csv | omnigls upb -"
+        )
     if is_npz(source):
         if sample:
             raise InputError(f"{source} has no column of samples.")
@@ -90,6 +96,9 @@ def numbered_upb(
         )
         return data, None
     table, usual = table_or_drift_json(source, sheet)
+    if "sample" in (columns := dict(reading.columns or {})):
+        rename_columns(table, {"sample": columns.pop("sample")})
+        reading = reading._replace(columns=columns)
     table = of_one_sample(table, sample or usual)
     calibrated = calibrated_points(
         table, reading.errors, reading.columns, reading.relative, reading.shared

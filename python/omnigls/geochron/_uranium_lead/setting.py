@@ -31,6 +31,7 @@ _MOST_76, _LEAST_76 = 2.0, 0.003
 # The 206Pb/238U of the Earth's age. More than that is common lead, whose 207Pb/206Pb is above this.
 _MOST_68, _LEAST_COMMON_76 = 1.05, 0.55
 _LEAST_MEASURED = 0.01  # an atomic 234U/238U is near 5.5e-5
+_LEAST_INITIAL = 2e-4  # other than 0; the atomic ratios of the other daughters are smaller still
 
 
 class UPbOptions(AgeOptions, total=False):
@@ -126,10 +127,11 @@ def _activities(
         del out["initial 234U/238U"]
     for name, stated in given.items():
         out[name] = Constant(*value_and_error(stated, f"The {name}", positive=False), "given")
-        if out[name].value < 0 or (name == MEASURED and out[name].value < _LEAST_MEASURED):
+        least = _LEAST_MEASURED if name == MEASURED else _LEAST_INITIAL
+        if out[name].value < least and (name == MEASURED or out[name].value != 0):
             raise InputError(
                 f"The {name} is {out[name].value:g}. Give an activity ratio, which is 1 in "
-                "equilibrium."
+                "equilibrium, and not one of atoms."
             )
     return out
 
