@@ -4,13 +4,16 @@ BIN := $(abspath $(VENV))/bin
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 CORE := pyproject.toml CMakeLists.txt $(shell find cpp -type f)
 
-.PHONY: demo test simulations bench clean
+.PHONY: demo app test simulations bench clean
 
 demo: $(VENV)/.built
 	mkdir -p build
 	$(BIN)/omnigls fit examples/pearson_york.csv --plot build/demo.png --force
 
-test: $(VENV)/.extra-dev
+app: $(VENV)/.extra-app
+	$(BIN)/omnigls app
+
+test: $(VENV)/.extra-dev $(VENV)/.extra-app
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto
 	$(BIN)/cmake -S . -B build/tests -DOMNIGLS_TESTS=ON $(CMAKE_FLAGS) \
 	    -DCMAKE_PREFIX_PATH="$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')/cmeel.prefix"
@@ -24,7 +27,7 @@ simulations: $(VENV)/.built
 # An ordinary install, since an editable one starts more slowly than users' do.
 bench: .venv-peers/.built .venv-release/.built
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet . pandas odrpack lsqfit
+	.venv-bench/bin/pip install --quiet ".[app]" pandas odrpack lsqfit playwright
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
 	    .venv-bench/bin/python benchmarks/run.py --peer-python .venv-peers/bin/python \
 	    --release .venv-release/bin/python $(SECTIONS)

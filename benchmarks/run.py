@@ -23,6 +23,7 @@ import curves
 import growth
 import measure
 import omnigls as og
+import page
 import problems
 from measure import best
 from problems import Floats
@@ -278,7 +279,7 @@ def tables(_: argparse.Namespace) -> None:
 
 SECTIONS = (
     *(dense, large, million, batch, york_batch, means, monte_carlo, dispersion, large_dispersion),
-    *(*curves.SECTIONS, line_nd, ages.ludwig, ages.many_aliquots),
+    *(*curves.SECTIONS, line_nd, ages.ludwig, ages.many_aliquots, page.page),
     *(standardization, files, tables, growth.growth),
 )
 NEED_R, NEED_DATA = (

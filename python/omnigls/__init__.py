@@ -34,7 +34,7 @@ from ._support import find_modules_of_format_1 as _find_modules_of_format_1
 from ._support import load_stored as _load_stored  # noqa: F401 - pickles name it
 from ._values import Data, Estimate, Relative
 from ._volume import Batch, BatchFit, MonteCarlo, fit_many, monte_carlo
-from .io import read, write
+from .io import read, read_values, write
 
 __version__ = "0.1.0"
 
@@ -70,6 +70,7 @@ __all__ = [
     "log_likelihood",
     "monte_carlo",
     "read",
+    "read_values",
     "residual_covariance",
     "weighted_mean",
     "write",

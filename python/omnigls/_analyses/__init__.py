@@ -8,7 +8,8 @@ Messages name the settings as the command's options do.
 An analysis is imported on first use, which keeps the start of a command quick.
 """
 
-from ._findings import Findings, Note, Panel
+from ._figures import USUAL_WIDTH, Panel, Zoom, figure_of
+from ._findings import Findings, Note
 from ._reading import Reading, Uncertain
 
 ANALYSES = (
@@ -17,4 +18,14 @@ ANALYSES = (
     *("standardize", "calibrate", "temperature"),
 )
 
-__all__ = ["ANALYSES", "Findings", "Note", "Panel", "Reading", "Uncertain"]
+__all__ = [
+    "ANALYSES",
+    "USUAL_WIDTH",
+    "Findings",
+    "Note",
+    "Panel",
+    "Reading",
+    "Uncertain",
+    "Zoom",
+    "figure_of",
+]

@@ -2,44 +2,19 @@
 
 from __future__ import annotations
 
-import inspect
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from .._support import FitError, FitWarning, InputError, Result, Sigma, level_of
+from .._support import FitError, InputError, Report, Result, Sigma, reports_of
 from .._tables import Tabulation
+from ._figures import Panel, figure_of
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Note = Callable[[str], None]
-
-_WIDTH = 6.4  # inches
-
-
-class Panel(NamedTuple):
-    """One plot of a figure: the name of a function of `omnigls.plot`, and what it is to draw."""
-
-    plot: str
-    subject: Any
-    options: Mapping[str, Any] = MappingProxyType({})
-    height: float = 4.4  # inches
-    quiet: bool = False  # whether its warnings would only repeat those of the analysis
-
-    def draw(self, ax: Axes, sigma: Sigma | None) -> None:
-        from .. import plot
-
-        function, options = getattr(plot, self.plot), dict(self.options)
-        if sigma is not None and "level" in inspect.signature(function).parameters:
-            options["level"] = level_of(sigma)
-        with warnings.catch_warnings():
-            if self.quiet:
-                warnings.simplefilter("ignore", FitWarning)
-            function(self.subject, ax, **options)
+Views = Mapping[str, Sequence[Panel]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +26,10 @@ class Findings:
     content: Callable[[], Any]  # for JSON
     table: Callable[[], Tabulation]
     cautions: Callable[[], Sequence[str]]
+    reports: Callable[[], Sequence[Report]] = tuple  # the summary's tables, the main one first
     panels: Callable[[], Sequence[Panel]] = tuple
+    views: Callable[[], Views] = dict  # where the panels are too many for a screen: a few, by name
+    indices: Sequence[int] | None = None  # of the points that are drawn, if those count otherwise
     failure: InputError | FitError | None = None  # of a part, beside which the rest stands
 
     @classmethod
@@ -62,23 +40,11 @@ class Findings:
             "content": result.to_dict,
             "table": lambda: Tabulation.of(result.to_table()),
             "cautions": lambda: result.cautions,
+            "reports": lambda: reports_of(result),
             "panels": lambda: panels,
         }
         return cls(result=result, **usual | parts)
 
     def figure(self, sigma: Sigma | None = None) -> Figure:
-        """The panels, from top to bottom. By default, all that they show is at 95%."""
-        from matplotlib.figure import Figure
-
-        panels = self.panels()
-        if not panels:
-            raise InputError("This analysis has no figure.")
-        heights = [panel.height for panel in panels]
-        figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
-        top, *others = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
-        panels[0].draw(top, sigma)
-        for panel, ax in zip(panels[1:], others, strict=True):
-            panel.draw(ax, sigma)
-            if ax.get_xlabel() == top.get_xlabel():
-                ax.set_xlim(top.get_xlim())
-        return figure
+        """By default, all that it shows is at 95%."""
+        return figure_of(self.panels(), sigma)

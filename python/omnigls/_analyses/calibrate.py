@@ -23,7 +23,8 @@ from ..clumped import (
     samples_of,
     saved_content,
 )
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import left_out, pass_on
 
 
@@ -47,17 +48,19 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     """A single source may be the name of a published calibration, to show that one."""
     published = [name.casefold() for name in Calibration.published()]
     first = sources[0]
+    indices: list[int]
     if len(sources) == 1 and isinstance(first, str) and first.casefold() in published:
         if settings != Settings(default_name=settings.default_name):
             raise InputError(f"{first} holds coefficients only, so it cannot be refitted.")
-        result = calibration(first)
+        result, indices = calibration(first), []
     else:
-        result = _fitted(list(_parts(sources, settings, note)), settings, note)
+        result, indices = _fitted(list(_parts(sources, settings, note)), settings, note)
     return Findings.of(
         result,
         Panel("calibration", result),
         content=lambda: saved_content(result),
         table=lambda: coefficient_table(result),
+        indices=indices,
     )
 
 
@@ -83,7 +86,8 @@ def _parts(sources: Sequence[Any], settings: Settings, note: Note) -> Iterator[D
         yield data
 
 
-def _fitted(parts: list[Data], settings: Settings, note: Note) -> Calibration:
+def _fitted(parts: list[Data], settings: Settings, note: Note) -> tuple[Calibration, list[int]]:
+    """Also where its samples stood among the rows."""
     labels = [text for part in parts for text in part.labels or [""] * len(part)]
     omit = np.zeros(len(labels), bool)
     omit[left_out(settings.omit, labels if any(labels) else None, len(labels), note)] = True
@@ -100,4 +104,4 @@ def _fitted(parts: list[Data], settings: Settings, note: Note) -> Calibration:
     )
     if common := [text for text, count in Counter(labels).items() if text and count > 1]:
         note(f"Samples of one name share their temperature error: {', '.join(common)}.")
-    return result
+    return result, np.flatnonzero(whole).tolist()

@@ -8,7 +8,8 @@ from typing import Any
 
 from .._fitting import compare, fit_each
 from .._support import InputError
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import Reading, only, read_points, to_omit
 from ._regression import models_of
 

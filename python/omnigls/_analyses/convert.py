@@ -10,7 +10,8 @@ from .._support import choice, plain
 from .._tables import PathLike, Tabulation
 from .._values import without_points
 from ..io import Layout, tabulated, write
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import Reading, only, read_points, to_omit
 
 

@@ -13,6 +13,7 @@ from ..drift import (
     DriftModel,
     Method,
     Names,
+    Run,
     RunReading,
     Window,
     calibrate,
@@ -22,9 +23,11 @@ from ..drift import (
     dated_samples,
     read_with_omitted,
     repeated_samples,
+    report_for,
 )
 from ..io import files_of_spots
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note, Views
 from ._reading import Uncertain, left_out, only, pass_on
 
 _MOST_SAMPLES = 4  # in the figure
@@ -57,23 +60,7 @@ class Settings:
 
 def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     source, external = only(sources), settings.external
-    reading = RunReading(
-        ratios=settings.ratios,
-        method=settings.method,
-        errors=settings.errors,
-        time_format=settings.time_format,
-        sheet=settings.sheet,
-        relative=settings.relative,
-        columns=settings.columns,
-        skip_missing=settings.skip_missing,
-        row_order=settings.row_order,
-        background=settings.background,
-        signal=settings.signal,
-    )
-    analyses, omitted = read_with_omitted(
-        source, reading, lambda names: _omitted(settings.omit, names, note)
-    )
-    pass_on(analyses.notes, source, note)
+    analyses, omitted = read(source, settings, note)
     result = calibrate(
         analyses,
         settings.reference,
@@ -93,8 +80,32 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         content=lambda: result.to_dict(samples=settings.samples or None, external=external),
         table=lambda: Tabulation.of(result.table(external=external) | covariance_columns(result)),
         cautions=lambda: cautions_for(result, samples, external),
+        reports=lambda: [report_for(result, samples, external)],
         panels=lambda: _panels(result, samples, external, note),
+        views=lambda: _views(result, samples, external),
     )
+
+
+def read(source: Any, settings: Settings, note: Note) -> tuple[Run, list[int]]:
+    """The analyses that are whole, and which of those are omitted."""
+    reading = RunReading(
+        ratios=settings.ratios,
+        method=settings.method,
+        errors=settings.errors,
+        time_format=settings.time_format,
+        sheet=settings.sheet,
+        relative=settings.relative,
+        columns=settings.columns,
+        skip_missing=settings.skip_missing,
+        row_order=settings.row_order,
+        background=settings.background,
+        signal=settings.signal,
+    )
+    analyses, omitted = read_with_omitted(
+        source, reading, lambda names: _omitted(settings.omit, names, note)
+    )
+    pass_on(analyses.notes, source, note)
+    return analyses, omitted
 
 
 def inputs(source: Any) -> list[Any]:
@@ -114,18 +125,29 @@ def _omitted(omit: Sequence[str], names: Names, note: Note) -> list[int]:
 
 
 def _panels(result: Calibration, samples: Sequence[str], external: bool, note: Note) -> list[Panel]:
-    """The drift and each sample's ages, in the first ratio that has any; then the windows."""
-    ratio = next(iter(dated_ratios(result)), None)
-    panels = [
-        Panel("drift", result, {"ratio": ratio if ratio in result.run.names else None}, _HEIGHT)
-    ]
-    windows = [Panel("drift_windows", result.run, {}, _HEIGHT)] if result.run.windows else []
-    if ratio is None:
-        return panels + windows
-    samples = dated_samples(result, samples, ratio)
-    if len(samples) > _MOST_SAMPLES:
+    """The drift and each sample's ages; then the windows."""
+    drift, ages, windows = _parts(result, samples, external)
+    if len(ages) > _MOST_SAMPLES:
         note(f"The plot has the first {_MOST_SAMPLES} samples; choose others with --sample.")
-    for sample in samples[:_MOST_SAMPLES]:
-        options = {"ratio": ratio, "sample": sample, "external": external}
-        panels.append(Panel("drift_ages", result, options, _HEIGHT))
-    return panels + windows
+    return [drift, *list(ages.values())[:_MOST_SAMPLES], *windows]
+
+
+def _views(result: Calibration, samples: Sequence[str], external: bool) -> Views:
+    drift, ages, windows = _parts(result, samples, external)
+    views = {f"Ages of {name}": [drift, panel] for name, panel in ages.items()}
+    return (views or {"Drift": [drift]}) | ({"Windows": windows} if windows else {})
+
+
+def _parts(
+    result: Calibration, samples: Sequence[str], external: bool
+) -> tuple[Panel, dict[str, Panel], list[Panel]]:
+    """In the first ratio that has ages."""
+    ratio = next(iter(dated_ratios(result)), None)
+    drift = Panel("drift", result, {"ratio": ratio if ratio in result.run.names else None}, _HEIGHT)
+    options = {"ratio": ratio, "external": external}
+    ages = {
+        name: Panel("drift_ages", result, options | {"sample": name}, _HEIGHT)
+        for name in (dated_samples(result, samples, ratio) if ratio else ())
+    }
+    windows = [Panel("drift_windows", result.run, {}, _HEIGHT)] if result.run.windows else []
+    return drift, ages, windows

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._support import InputError, Report, report_of
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._fit_extras import extras_of
 from ._fit_many import fit_each, source_label
 from ._fit_records import as_record
@@ -30,16 +31,18 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     result = settings.fitted(data, to_omit(settings.omit, data, note))
     extras = list(extras_of(result, settings))
 
+    def reports() -> list[Report]:
+        return [report_of(result), *(extra.report for extra in extras)]
+
     def summary() -> str:
         if not extras:
             return result.summary()
-        reports = [report_of(result), *(extra.report for extra in extras)]
-        reports.append(Report("", []).cautioned(result.cautions))
-        return "\n\n".join(filter(None, (report.text() for report in reports)))
+        parts = [*reports(), Report("", []).cautioned(result.cautions)]
+        return "\n\n".join(filter(None, (report.text() for report in parts)))
 
     def content() -> dict[str, Any]:
         added = {extra.key: extra.content for extra in extras}
         return as_record(source_label(source), result.to_dict() | added)
 
     panels = Panel("fit", result, height=4), Panel("residuals", result, height=1.7)
-    return Findings.of(result, *panels, summary=summary, content=content)
+    return Findings.of(result, *panels, summary=summary, content=content, reports=reports)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._fitting import Information
-from .._support import InputError
+from .._support import InputError, Result
 from .._values import Estimate
 from ..fractionation import (
     Integrations,
@@ -24,7 +24,8 @@ from ..fractionation import (
     trend,
     true_ratio,
 )
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import Uncertain, only, pass_on
 
 
@@ -73,8 +74,7 @@ def _line(source: Any, settings: Settings, note: Note) -> Findings:
         if not ("block errors" in str(warning.message) and of_short_run(result)):
             note(f"warning: {warning.message}")
     isotopes = result.gamma.names or ()
-    panels = [Panel("fractionation", result, {"isotope": name}, height=3.2) for name in isotopes]
-    return Findings.of(result, *panels)
+    return _with_a_panel_for(isotopes, result, height=3.2)
 
 
 def _normalized(source: Any, settings: Settings, note: Note) -> Findings:
@@ -96,8 +96,13 @@ def _normalized(source: Any, settings: Settings, note: Note) -> Findings:
         integrations, true, settings.reference, settings.masses, settings.scale
     )
     isotopes = corrected_isotopes(result)
-    panels = [Panel("fractionation", result, {"isotope": name}, height=2.4) for name in isotopes]
-    return Findings.of(result, *panels)
+    return _with_a_panel_for(isotopes, result, height=2.4)
+
+
+def _with_a_panel_for(isotopes: Sequence[str], result: Result, height: float) -> Findings:
+    views = {name: [Panel("fractionation", result, {"isotope": name}, height)] for name in isotopes}
+    panels = [panel for (panel,) in views.values()]
+    return Findings.of(result, *panels, views=lambda: views if len(views) > 2 else {})
 
 
 def _read(source: Any, settings: Settings, size: Size, note: Note, *needed: str) -> Integrations:

@@ -20,7 +20,8 @@ from ..geochron import (
     numbered_thorium,
     thorium_isochron,
 )
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import Uncertain, for_named_ratios, leaving, only, pass_on, require_one_flux, to_omit
 
 SYSTEM_NAMES = (*SYSTEMS, THORIUM)

@@ -10,7 +10,8 @@ from .._fitting import Information, Scale, fit_line_nd
 from .._support import InputError
 from .._tables import name_of
 from .._values import shape_of
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import Reading, only, read_components, to_omit
 
 
@@ -45,4 +46,5 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     )
     others = [k for k in range(len(result.point)) if k != result.hold]
     panels = [Panel("fit", result, {"axes": (result.hold, k)}, height=3.2) for k in others]
-    return Findings.of(result, *panels)
+    views = {f"Component {k}": [panel] for k, panel in zip(others, panels, strict=True)}
+    return Findings.of(result, *panels, views=lambda: views if len(views) > 2 else {})

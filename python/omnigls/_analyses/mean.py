@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._fitting import Scale, weighted_mean
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import Reading, only, read_components, to_omit
 from ._regression import dispersion_method
 

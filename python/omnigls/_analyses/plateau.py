@@ -8,7 +8,8 @@ from typing import Any
 
 from .._values import shape_of
 from ..geochron import HeatingSteps, read_steps
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import Reading, Uncertain, left_out, only, pass_on, require_one_flux
 
 _PASSED = (

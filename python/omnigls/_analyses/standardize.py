@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._support import InputError, choice, records_of
+from .._support import InputError, Report, choice, records_of
 from .._tables import NamedColumns, Tabulation
 from ..clumped import (
     Columns,
@@ -21,7 +21,8 @@ from ..clumped import (
     table_report,
     unabridged_report,
 )
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import only, pass_on
 
 TABLES = ("samples", "sessions", "analyses", "normality")
@@ -76,7 +77,11 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         findings = _of_normality(result, settings.seed)
     else:
         findings = _of_table(result, settings.table)
-    return dataclasses.replace(findings, panels=lambda: _panels(result, settings.sessions, note))
+    return dataclasses.replace(
+        findings,
+        panels=lambda: _panels(result, settings.sessions, note),
+        views=lambda: {name: _panels(result, [name], note) for name in result.sessions},
+    )
 
 
 def _standardized(source: Any, settings: Settings) -> Standardization:
@@ -108,10 +113,10 @@ def _standardized(source: Any, settings: Settings) -> Standardization:
 
 
 def _of_unknowns(result: Standardization) -> Findings:
-    def summary() -> str:
-        report = unabridged_report(result)
+    def report() -> Report:
+        whole = unabridged_report(result)
         # Its other notes are those on the reading, which have been passed on.
-        return report._replace(notes=report.notes[:1]).cautioned(result.cautions).text()
+        return whole._replace(notes=whole.notes[:1])
 
     def table() -> Tabulation:
         """D47calib's layout, with the degrees of freedom in the first line."""
@@ -122,7 +127,12 @@ def _of_unknowns(result: Standardization) -> Findings:
         )
         return Tabulation(header, rows, "samples", {"dof": samples.dof})
 
-    return Findings.of(result, summary=summary, table=table)
+    return Findings.of(
+        result,
+        summary=lambda: report().cautioned(result.cautions).text(),
+        reports=lambda: [report()],
+        table=table,
+    )
 
 
 def _of_normality(result: Standardization, seed: int) -> Findings:
@@ -131,6 +141,7 @@ def _of_normality(result: Standardization, seed: int) -> Findings:
     return Findings(
         result=result,
         summary=lambda: unabridged_report(test).cautioned(cautions).text(),
+        reports=lambda: [unabridged_report(test)],
         content=lambda: test.to_dict() | {"cautions": cautions},
         table=lambda: Tabulation.of(test.table(), "normality"),
         cautions=lambda: cautions,
@@ -149,6 +160,7 @@ def _of_table(result: Standardization, name: str) -> Findings:
     return Findings.of(
         result,
         summary=lambda: table_report(columns, None).cautioned(result.cautions).text(),
+        reports=lambda: [table_report(columns, None)],
         content=lambda: {"format": 1, name: records_of(columns), "cautions": list(result.cautions)},
         table=lambda: Tabulation.of(columns, kind),
     )
@@ -158,5 +170,5 @@ def _panels(result: Standardization, chosen: Sequence[str], note: Note) -> list[
     names = chosen or result.sessions[:_MOST_SESSIONS]
     if not chosen and len(names) < len(result.sessions):
         note(f"The plot has the first {len(names)} sessions; choose with --session.")
-    sessions = [Panel("session", result, {"name": name}, height=4) for name in names]
+    sessions = [Panel("session", result, {"name": name}, height=4, is_tile=True) for name in names]
     return [Panel("session_residuals", result, height=3), *sessions]

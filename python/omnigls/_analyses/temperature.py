@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._support import FitWarning, Floats, InputError, Report, choice, errors_are, plain, plus_minus
-from .._tables import Table, Tabulation, account, named_columns, read_table
+from .._tables import Source, Table, Tabulation, account, name_of, named_columns, read_table
 from .._values import Estimate, quoted_errors
 from ..clumped import (
     SOURCES,
@@ -19,12 +19,15 @@ from ..clumped import (
     Sources,
     calibration,
     errors_by_source,
+    load_calibration,
     quantity_given,
     read_values,
 )
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import leaving, left_out, only, pass_on
 
+PUBLISHED = Calibration.published()
 _LARGEST_MATRIX = 5000  # values
 _TITLES = {"T": "T (°C)", "D47": "Δ47 (‰)"}
 _STYLES = {"T": ".2f", "D47": ".4f"}
@@ -103,6 +106,9 @@ class _Conversion:
         return Tabulation(header, zip(*columns, strict=True), kind, {"dof": found.dof})
 
     def summary(self) -> str:
+        return self.report().cautioned(self.cautions()).text()
+
+    def report(self) -> Report:
         found, style = self.found, _STYLES[self.wanted]
         titles = _TITLES[_other(self.wanted)], _TITLES[self.wanted]
         rows = [("Sample", *titles, "95% limits", *(f"± {name}" for name in self.parts))]
@@ -121,8 +127,7 @@ class _Conversion:
             notes.append(f"Limits are from Student's t, on {found.dof:g} degrees of freedom.")
         if len(found) > 1:
             notes.append("The errors are correlated: --csv and --json give the matrix.")
-        report = Report(f"Calibration: {self.curve.name}", rows, notes)
-        return report.cautioned(self.cautions()).text()
+        return Report(f"Calibration: {self.curve.name}", rows, notes)
 
     def panels(self) -> list[Panel]:
         samples = self.given if self.wanted == "T" else None
@@ -140,10 +145,10 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     """The source may be an `Estimate`, such as the ``samples`` of a standardization."""
     source, curve = only(sources), settings.calibration
     if not isinstance(curve, Calibration):
-        curve = calibration(curve)
+        curve = load_calibration(curve) if isinstance(curve, Source) else calibration(curve)
     given, bad, wanted, table = _read(source, settings, note)
     if curve.span is None:
-        name = curve.name if curve is settings.calibration else settings.calibration
+        name = curve.name if curve is settings.calibration else name_of(settings.calibration)
         note(f"{name} states no calibrated range, so extrapolation goes unnoticed.")
     omitted = left_out(settings.omit, given.names, len(given), note)
     rows = np.delete(np.arange(len(given)), [*omitted, *bad])
@@ -168,7 +173,9 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         content=conversion.content,
         table=conversion.table,
         cautions=conversion.cautions,
+        reports=lambda: [conversion.report()],
         panels=conversion.panels,
+        indices=rows.tolist() if wanted == "T" else [],
     )
 
 

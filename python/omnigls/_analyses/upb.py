@@ -26,9 +26,11 @@ from ..geochron import (
     index_implied_by,
     mentions_234,
     numbered_upb,
+    rows_of_sample,
     total_isochron,
 )
-from ._findings import Findings, Note, Panel
+from ._figures import Panel
+from ._findings import Findings, Note
 from ._reading import Reading, Uncertain, leaving, only, pass_on, to_omit
 
 # Each kind of age, with the settings that belong to it alone.
@@ -68,8 +70,7 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
     """The source may be a `Data`, such as that of a drift calibration."""
     data, table = read_aliquots(only(sources), settings, note)
     omit = to_omit(settings.omit, data, note)
-    kind, options = settings.age or best_age_for(data), options_of(settings, data)
-    result = _KINDS[kind][0](data, omit=omit, **options)
+    result = function_for(settings, data)(data, omit=omit, **options_of(settings, data))
     colours = _colours(table, settings.colour, data, omit)
     return Findings.of(result, panels=lambda: _panels(result, settings.space, colours))
 
@@ -82,7 +83,7 @@ def read_aliquots(source: Any, settings: Settings, note: Note) -> tuple[Data, Ta
     given, rows = settings.reading, leaving(settings.omit, settings.reading.skip_missing)
     reading = RatioReading(given.errors, given.columns, given.shared, given.relative, rows)
     data, table = numbered_upb(
-        source, reading, given.sheet, settings.sample, _index_to_read(settings)
+        source, reading, given.sheet, settings.sample, index_to_read(settings)
     )
     pass_on(data.notes, source, note)
     if table and mentions_234(table) and not (settings.measured_234 or settings.initial):
@@ -93,6 +94,15 @@ def read_aliquots(source: Any, settings: Settings, note: Note) -> tuple[Data, Ta
             stacklevel=2,
         )
     return data, table
+
+
+def rows_in_use(source: Any, settings: Settings) -> Table:
+    """Those that the indices of ``omit`` count."""
+    return rows_of_sample(source, settings.reading.sheet, settings.sample, settings.reading.columns)
+
+
+def function_for(settings: Settings, data: Data) -> Any:
+    return _KINDS[settings.age or best_age_for(data)][0]
 
 
 def options_of(settings: Settings, data: Data) -> dict[str, Any]:
@@ -117,7 +127,7 @@ def options_of(settings: Settings, data: Data) -> dict[str, Any]:
     return {name: value for name in (*own, *usual) if (value := getattr(settings, name))}
 
 
-def _index_to_read(settings: Settings) -> Any:
+def index_to_read(settings: Settings) -> Any:
     """A ratio that the age has no use for is not read, so that nothing about it can be refused."""
     lead = settings.common_lead
     is_corrected = (
@@ -139,6 +149,7 @@ def _colours(
     if table is None:
         raise InputError("--colour names a column, but these data have none.")
     place, kept = table.choose(column), np.delete(np.arange(len(data)), omit)
+    table.explained.setdefault(place, ("colour", ""))
     values = (
         table.numbers_where_given(place)
         if table.is_numeric(place)

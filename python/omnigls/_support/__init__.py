@@ -16,9 +16,9 @@ from .columns import AliasedColumns, one_row, records_of, rows_of, with_stderr_n
 from .errors import FitError, FitWarning, InputError
 from .format1 import find_modules_of_format_1
 from .frozen import Frozen
-from .progress_bar import progress
+from .progress_bar import progress, reporting_progress
 from .quoting import Sigma, Sigmas, errors_are, level_of, quoted_level, quoting, unusual_errors
-from .results import Result, plain, report_of
+from .results import Result, plain, report_of, reports_of
 from .storage import Fields, load_stored, stored
 from .text import Report, and_more, counted, first_few, listed_items, plus_minus, printable, roughly
 
@@ -61,6 +61,8 @@ __all__ = [
     "read_only",
     "records_of",
     "report_of",
+    "reporting_progress",
+    "reports_of",
     "roughly",
     "rows_of",
     "squeezed",

@@ -6,8 +6,11 @@ from __future__ import annotations
 class InputError(ValueError):
     """The data or the options cannot be used as given.
 
-    ``point`` is the index of the point at fault, where there is one.
+    ``point`` is the index of the point at fault, where there is one. For a table, ``cell`` has its
+    row and its column as the message gives them, from 1; either may be None.
     """
+
+    cell: tuple[int | None, int | None] = (None, None)
 
     def __init__(self, message: str, point: int | None = None) -> None:
         super().__init__(message)

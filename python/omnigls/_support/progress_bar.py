@@ -6,9 +6,22 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
 _QUIET_SECONDS = 0.5
+Listener = Callable[[int, int, str], None]  # of how many are done, of how many, and of what
+_LISTENER = ContextVar[Listener | None]("listener", default=None)
+
+
+@contextlib.contextmanager
+def reporting_progress(listener: Listener) -> Iterator[None]:
+    """For a front end that shows the progress itself."""
+    token = _LISTENER.set(listener)
+    try:
+        yield
+    finally:
+        _LISTENER.reset(token)
 
 
 def _in_notebook() -> bool:
@@ -19,7 +32,7 @@ def _in_notebook() -> bool:
 @contextlib.contextmanager
 def progress(total: int, what: str) -> Iterator[Callable[[int], None]]:
     """Yields a function that adds to the count. The bar appears once the work has taken a while."""
-    started, done = time.monotonic(), 0
+    started, done, listener = time.monotonic(), 0, _LISTENER.get()
     bar: Any = None
     handle: Any = None
 
@@ -32,7 +45,9 @@ def progress(total: int, what: str) -> Iterator[Callable[[int], None]]:
             and (done >= total or time.monotonic() - started < _QUIET_SECONDS)
         ):
             return
-        if _in_notebook():  # plain HTML, since rich needs widgets there
+        if listener:
+            listener(done, total, what)
+        elif _in_notebook():  # plain HTML, since rich needs widgets there
             meter = f'<progress value="{done}" max="{total}"></progress>'
             page = {"text/html": f"{meter} {done}/{total} {what}"}
             if handle is None:

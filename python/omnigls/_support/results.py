@@ -43,6 +43,10 @@ class Result(Frozen):
     def _report(self) -> Report:
         raise NotImplementedError
 
+    def _reports(self) -> list[Report]:
+        """With any listing that goes with it."""
+        return [self._report()]
+
     def _cautioned_report(self) -> Report:
         return self._report().cautioned(self.cautions)
 
@@ -59,6 +63,10 @@ class Result(Frozen):
 def report_of(result: Result) -> Report:
     """A result's report without its cautions, to become a part of another."""
     return result._report()
+
+
+def reports_of(result: Result) -> list[Report]:
+    return result._reports()
 
 
 def plain(value: Any) -> Any:

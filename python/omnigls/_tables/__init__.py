@@ -5,6 +5,7 @@ from .body import Row
 from .cells import is_number
 from .conventions import CONVENTIONS, standard_errors
 from .delimited import filled_lines, split_lines
+from .editable import Editable, editable
 from .encodings import decode
 from .gaps import NONE_LEFT_OUT, Labels, Leaving, note_skipped, read_past_faults, read_with_gaps
 from .headers import (
@@ -32,10 +33,11 @@ from .linking import read_links, states_link
 from .matrices import read_matrix
 from .measured import Measured, Variable, choose_errors, read_errors
 from .naming import IGNORE, NamedColumns, named_columns, rename_columns
-from .reader import read_table, sheet_rows
+from .reader import read_table, sheet_rows, visible_sheets
 from .roles import ROLES, Roles, find_roles, x_and_y
 from .source import (
     MAX_ARCHIVE_BYTES,
+    Folder,
     Source,
     is_file,
     is_npz,
@@ -58,6 +60,8 @@ __all__ = [
     "NEUTRAL",
     "NONE_LEFT_OUT",
     "ROLES",
+    "Editable",
+    "Folder",
     "Found",
     "Labels",
     "Leaving",
@@ -77,6 +81,7 @@ __all__ = [
     "choose_errors",
     "column_name",
     "decode",
+    "editable",
     "element_of",
     "elements",
     "filled_lines",
@@ -118,6 +123,7 @@ __all__ = [
     "standard_errors",
     "states_link",
     "tokens",
+    "visible_sheets",
     "without_unit",
     "write_text",
     "x_and_y",

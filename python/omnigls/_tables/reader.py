@@ -14,7 +14,7 @@ from .encodings import decode
 from .frames import table_of_frame
 from .large import LARGE_BYTES, NotPlain, table_of_large_text
 from .parquet import is_parquet, table_of_parquet
-from .source import Source, is_file, is_workbook, open_source
+from .source import Folder, Source, is_file, is_workbook, open_source
 from .table import Table
 
 
@@ -25,9 +25,16 @@ def read_table(source: Any, sheet: str | int | None = None, *, words: bool = Fal
     """
     if isinstance(source, Table):
         return source
+    if isinstance(source, Folder):
+        raise InputError(f"{source.source} is a folder of raw signals, which only drift reads.")
     if not (is_file(source) or isinstance(source, Source)):
         return table_of_frame(source)
     opened = open_source(source)
+    opened.table = table = _table_of_source(opened, sheet, words)
+    return table
+
+
+def _table_of_source(opened: Source, sheet: str | int | None, words: bool) -> Table:
     if is_workbook(opened.read(0, 8)):
         page = sheet_rows(opened, sheet)
         table = (assemble_words if words else assemble)(opened.name, page.rows)
@@ -72,3 +79,9 @@ def sheet_rows(source: Source, sheet: str | int | None) -> SheetRows:
     cells, remarks = workbook_rows(source.read(), source.name, sheet, notes)
     rows = [Row(k + 1, row) for k, row in enumerate(map(trimmed, cells)) if row]
     return SheetRows(rows, notes, remarks)
+
+
+def visible_sheets(source: Source) -> list[str]:
+    from .workbooks import sheet_names
+
+    return sheet_names(source.read(), source.name)

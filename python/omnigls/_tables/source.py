@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import sys
-from typing import Any
+from collections.abc import Mapping
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
 
 from .._support import InputError
 
@@ -14,7 +16,12 @@ MAX_ARCHIVE_BYTES = 16_000_000_000  # of .npz or Parquet, unpacked
 
 
 class Source:
-    """Bytes that can be read in parts, and more than once. Those of a file stay in the file."""
+    """Bytes that can be read in parts, and more than once. Those of a file stay in the file.
+
+    ``table`` is what was last read from them, with all that its reader made of it.
+    """
+
+    table: Any = None
 
     def __init__(self, name: str, content: bytes | os.PathLike[str] | str) -> None:
         self.name = name
@@ -36,13 +43,20 @@ class Source:
             raise _unreadable(self.name, fault) from None
 
 
+class Folder(NamedTuple):
+    """Files that are in memory, by their paths within it."""
+
+    source: str  # its name
+    files: Mapping[PurePosixPath, Source]
+
+
 def is_file(source: Any) -> bool:
     """A path or a stream, as opposed to a frame or a mapping of columns."""
     return isinstance(source, str | os.PathLike) or hasattr(source, "read")
 
 
 def name_of(source: Any) -> str:
-    if isinstance(getattr(source, "source", None), str):  # a table that has been read
+    if isinstance(getattr(source, "source", None), str):  # a table that has been read, or a folder
         return str(source.source)
     if isinstance(source, str | os.PathLike):
         return "standard input" if str(source) == "-" else str(os.fspath(source))

@@ -61,6 +61,9 @@ class Table:
         The meaning and the convention of each column that a reader has dealt with.
     ignored
         The columns that the user has left out.
+    row_names
+        By a row's number in the file: the name of what it is a part of, where a reader leaves out
+        rows by that, and not by their index.
     faults
         None, unless `gaps` is collecting the bad rows. Those read as copies of a good one.
     """
@@ -84,6 +87,7 @@ class Table:
         self.explained: dict[int, tuple[str, str]] = {}
         self.in_percent: set[int] = set()  # the columns of errors that were read so
         self.ignored: set[int] = set()
+        self.row_names: dict[int, str] = {}
         self.faults: dict[int, RowFault] | None = None
         self.delimiter = delimiter
         self.code_page_is_guessed = False
@@ -158,6 +162,8 @@ class Table:
 
     def choose(self, column: str | int) -> int:
         """The column that a user names, by its header or by its number from 1."""
+        if isinstance(column, str) and column and self.header.count(column) == 1:
+            return self.header.index(column)  # which may have another use too
         if isinstance(column, str) and (not column.isdecimal() or column in self.header):
             return self.require(column)
         if not 1 <= int(column) <= self.width:
@@ -186,7 +192,12 @@ class Table:
         where = [self.source]
         where += [] if row is None else [f"row {self._rows[row]}"]
         where += [] if column is None else [self.name(column)]
-        return InputError(f"{', '.join(where)}: {message}", row)
+        fault = InputError(f"{', '.join(where)}: {message}", row)
+        fault.cell = (
+            None if row is None else self.row_number(row),
+            None if column is None else column + 1,
+        )
+        return fault
 
     def check(
         self, ok: NDArray[np.bool_], column: int, fault: str, *shown: Floats, missing: bool = False
@@ -196,6 +207,9 @@ class Table:
             (row, column, fault.format(*(values[row] for values in shown)), missing)
             for row in np.flatnonzero(~ok).tolist()
         )
+
+    def name_rows(self, names: Iterable[str]) -> None:
+        self.row_names.update(zip(map(int, self._rows), names, strict=True))
 
     def explain(self, column: int, meaning: str, convention: str = "") -> None:
         self.explained[column] = meaning, convention

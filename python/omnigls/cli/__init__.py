@@ -15,12 +15,16 @@ import typer
 from .. import __version__
 from .._analyses import ANALYSES
 from .._support import FitError, FitWarning, InputError
+from ._flags import Flag as Flag
+from ._flags import flags_of as flags_of
+from ._flags import request_of as request_of
+from ._output import Request as Request
 from ._output import note
 
 __all__ = ["main"]
 
 # Each analysis has a command, in the module of its name.
-_COMMANDS = tuple(name.replace("_", "-") for name in ANALYSES)
+_COMMANDS = tuple(name.replace("_", "-") for name in (*ANALYSES, "app"))
 
 
 def _show_version(wanted: bool) -> None:
@@ -40,6 +44,11 @@ def _root(
     """
 
 
+def _carry_out(request: Request | None, **_: Any) -> None:
+    if request:
+        request.carry_out()
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     note(f"warning: {message}")
 
@@ -53,11 +62,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    app.callback()(_root)
+    app.callback(result_callback=_carry_out)(_root)
     # Only the command that runs is imported, which keeps the start quick.
     for name in arguments[:1] if arguments and arguments[0] in _COMMANDS else _COMMANDS:
         module = importlib.import_module(f".{name.replace('-', '_')}", __name__)
-        app.command(name, no_args_is_help=True)(module.command)
+        app.command(name, no_args_is_help=name != "app")(module.command)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a file or a pipe must get every label whole
             stream.reconfigure(

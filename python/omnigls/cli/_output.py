@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._analyses import Findings
+from .._analyses import Findings, Note
 from .._support import InputError, Report, Sigma, printable, quoting
 from .._tables import check_target, json_text, replacing, write_text
 
@@ -110,3 +110,15 @@ class Outputs:
         with replacing(path, inputs=self.inputs, overwrite=self.force) as stream:
             figure.savefig(stream, format=path.suffix[1:].lower(), dpi=200)
         note(f"Wrote {path}.")
+
+
+class Request(NamedTuple):
+    """What a command line asks for. A command only parses, so another front end can use it too."""
+
+    run: Callable[[Sequence[Any], Any, Note], Findings]
+    sources: Sequence[Any]
+    settings: Any
+    outputs: Outputs
+
+    def carry_out(self) -> None:
+        self.outputs.show(self.run(self.sources, self.settings, note))

@@ -10,7 +10,7 @@ from .._analyses import calibrate as analysis
 from .._support import listed_items
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def _column(flag: str, what: str) -> Any:
@@ -55,7 +55,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Calibrate Δ47 against temperature.
 
     FILE has the columns Sample, T (°C), SE_T, D47 and SE_D47, and perhaps their correlations, as
@@ -81,4 +81,4 @@ def command(
         information=parse.word(information),
         scale=parse.scaling(scale, scale_own),
     )
-    out.show(analysis.run(files, settings, note))
+    return Request(analysis.run, files, settings, out)

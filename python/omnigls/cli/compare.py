@@ -9,7 +9,7 @@ import typer
 from .._analyses import compare as analysis
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -41,7 +41,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Compare polynomials and formulas by RMSWD, AIC and BIC.
 
     Example: omnigls compare points.csv --degrees 0,1 --degrees 0,1,2
@@ -67,4 +67,4 @@ def command(
         inverse_temperature=inverse_temperature,
         omit=omit or (),
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)

@@ -11,7 +11,7 @@ from .._analyses import drift as analysis
 from .._support import InputError, listed_items
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 _WINDOW = "[SPOT=]START,END"
 
@@ -119,7 +119,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Calibrate unknowns against a drifting reference, and find their U-Pb ages.
 
     FILE is a folder of Agilent's time-resolved files, or an export of iolite or GLITTER. Or it has
@@ -160,7 +160,7 @@ def command(
         background=_windows(background, "--background"),
         signal=_windows(signal, "--signal"),
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)
 
 
 def _ages(texts: list[str], references: list[str]) -> list[Uncertain | None]:

@@ -10,7 +10,7 @@ from .._analyses import fit as analysis
 from .._support import InputError
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -87,7 +87,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Fit a line, a polynomial, a plane or a formula.
 
     FILE has the columns X, sX, Y, sY and perhaps rho, or is in IsoplotR's format 6. Several files,
@@ -141,7 +141,7 @@ def command(
         raise InputError("CSV holds the fit alone; use JSON for predictions, intervals and checks.")
     if plot and analysis.is_many(files, settings):
         raise InputError("--plot, --omit, predictions and checks are for a single fit.")
-    out.show(analysis.run(files, settings, note))
+    return Request(analysis.run, files, settings, out)
 
 
 def _measured_y(text: str) -> tuple[float, float]:

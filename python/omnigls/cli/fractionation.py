@@ -10,7 +10,7 @@ from .._analyses import fractionation as analysis
 from .._support import listed_items
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -82,7 +82,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Test a run against the laws of isotope fractionation, or correct it by one.
 
     FILE has a row for each integration, and a column for each of three or more isotopes (204Pb,
@@ -124,4 +124,4 @@ def command(
         keep_rejected=keep_rejected,
         restore=parse.assignments(restore, "--restore", "146Nd/144Nd=0.7219", float),
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)

@@ -9,7 +9,7 @@ import typer
 from .._analyses import isochron as analysis
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -77,7 +77,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Find an isochron age and the inherited ratio.
 
     FILE has two ratios with their errors and correlation, headed as 87Rb/86Sr or Rb87Sr86; or is
@@ -114,4 +114,4 @@ def command(
         information=parse.word(information),
         scale=parse.scaling(scale, scale_own),
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)

@@ -9,7 +9,7 @@ import typer
 from .._analyses import line_nd as analysis
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -41,7 +41,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Fit a straight line in any number of dimensions.
 
     FILE has each component beside its error, then a correlation for each pair: X, sX, Y, sY, Z,
@@ -64,4 +64,4 @@ def command(
         scale=parse.scaling(scale, scale_own),
         dispersion=parse.word(dispersion),
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)

@@ -9,7 +9,7 @@ import typer
 from .._analyses import mean as analysis
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -48,7 +48,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """The weighted mean of values, of groups of them, or of points.
 
     FILE has a column of values beside their errors or their covariance matrix; or several such
@@ -79,4 +79,4 @@ def command(
         robust=robust,
         scale=parse.scaling(scale, scale_own),
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)

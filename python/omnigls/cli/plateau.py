@@ -10,7 +10,7 @@ from .._analyses import Reading
 from .._analyses import plateau as analysis
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -62,7 +62,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Find an Ar-Ar age spectrum, and its plateau if it has one.
 
     FILE has a row for each heating step, in their order: its 39Ar, and either two ratios as for
@@ -95,4 +95,4 @@ def command(
         scale=scale,
         omit=omit or (),
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)

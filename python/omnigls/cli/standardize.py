@@ -12,7 +12,7 @@ from .._analyses import standardize as analysis
 from .._support import InputError, listed_items
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -94,7 +94,7 @@ def command(
         list[str] | None, typer.Option(metavar="NAME", help="Plot only this session. Repeatable.")
     ] = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Standardize clumped-isotope analyses.
 
     FILE has a row for each analysis: UID, Session, Sample, and either d45, d46 and d47, or d47 and
@@ -135,7 +135,7 @@ def command(
         seed=seed,
         sessions=session or (),
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)
 
 
 def _working_gas(text: str | None) -> str | list[float] | None:

@@ -9,7 +9,7 @@ import typer
 from .._analyses import temperature as analysis
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -54,7 +54,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Convert Δ47 to temperature, or back.
 
     FILE has the column D47 (‰), with D47_SE, D47_SE and D47_correl, or D47_covar, and perhaps
@@ -85,4 +85,4 @@ def command(
         omit=omit or (),
         matrix=matrix,
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)

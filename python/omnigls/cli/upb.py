@@ -10,7 +10,7 @@ from .._analyses import Reading
 from .._analyses import upb as analysis
 from . import _options as options
 from . import _parsing as parse
-from ._output import Outputs, note
+from ._output import Outputs, Request
 
 
 def command(
@@ -88,7 +88,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
     force: options.Force = False,
-) -> None:
+) -> Request:
     """Find a U-Pb age, with the errors that the aliquots share.
 
     FILE has ratios such as 238U/206Pb and 207Pb/206Pb, with their errors and correlations, as in
@@ -128,4 +128,4 @@ def command(
         omit=omit or (),
         colour=colour,
     )
-    out.show(analysis.run([file], settings, note))
+    return Request(analysis.run, [file], settings, out)

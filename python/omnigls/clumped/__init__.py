@@ -34,6 +34,7 @@ from ._calibrating import coefficient_table as coefficient_table
 from ._calibrating import confidence_band as confidence_band
 from ._calibrating import errors_by_source as errors_by_source
 from ._calibrating import is_saved as is_saved
+from ._calibrating import load_calibration as load_calibration
 from ._calibrating import quantity_given as quantity_given
 from ._calibrating import read_samples as read_samples
 from ._calibrating import read_values as read_values

@@ -18,6 +18,7 @@ from ._access import dated_samples as dated_samples
 from ._access import is_in_row_order as is_in_row_order
 from ._access import omitted_ages as omitted_ages
 from ._access import references_of as references_of
+from ._access import report_for as report_for
 from ._access import traces_of as traces_of
 from ._calibrate import DriftModel as DriftModel
 from ._calibration import cautions_for as cautions_for

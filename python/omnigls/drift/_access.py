@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._support import Floats, Indices
+from .._support import Floats, Indices, Report
 from .._values import coverage_factor, interval_factors
 from ._calibration import Calibration
 from ._mean import MeanAge
@@ -22,6 +23,7 @@ class Series(NamedTuple):
     times: Floats
     values: Floats
     stderr: Floats
+    labels: NDArray[np.str_]
 
 
 class References(NamedTuple):
@@ -37,7 +39,8 @@ def references_of(calibration: Calibration, ratio: str | None) -> References:
     k = calibration._column(ratio or run.names[0], run.names)
 
     def series(rows: Indices) -> Series:
-        return Series(run.times[rows], run.values[rows, k], np.sqrt(run.point_covs[rows, k, k]))
+        errors = np.sqrt(run.point_covs[rows, k, k])
+        return Series(run.times[rows], run.values[rows, k], errors, np.array(run.labels)[rows])
 
     omitted = np.intersect1d(calibration.omitted, _reference_rows(calibration))
     used = {m.name: series(np.intersect1d(m.rows, calibration.references)) for m in materials}
@@ -56,7 +59,8 @@ def ages_of(calibration: Calibration, mean: MeanAge, level: float) -> Series:
     chosen = np.isin(calibration.unknowns, run._of_sample(mean.sample))
     spots = calibration._estimate(k, *calibration._ages(k, mean.external))
     errors = spots.stderr * interval_factors(spots, level) / coverage_factor(level, None)
-    return Series(run.times[calibration.unknowns][chosen], spots.values[chosen], errors[chosen])
+    rows = calibration.unknowns[chosen]
+    return Series(run.times[rows], spots.values[chosen], errors[chosen], np.array(run.labels)[rows])
 
 
 def omitted_ages(calibration: Calibration, mean: MeanAge) -> Series:
@@ -65,7 +69,7 @@ def omitted_ages(calibration: Calibration, mean: MeanAge) -> Series:
     rows = np.intersect1d(calibration.omitted, run._of_sample(mean.sample))
     rows = np.setdiff1d(rows, _reference_rows(calibration))
     if len(rows) == 0:
-        return Series(*np.empty((3, 0)))
+        return Series(np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.str_))
     with np.errstate(all="ignore"):
         curve, _ = calibration._trend.at(run.times[rows])
         values = run.values[rows] * calibration.accepted.values / curve
@@ -73,7 +77,7 @@ def omitted_ages(calibration: Calibration, mean: MeanAge) -> Series:
             values = third.beside(values, constants)
     clock = clock_of(mean.ratio, constants)
     ages = [clock.age(value) for value in values[:, calibration._column(mean.ratio)].tolist()]
-    return Series(run.times[rows], np.array(ages), np.zeros(len(rows)))
+    return Series(run.times[rows], np.array(ages), np.zeros(len(rows)), np.array(run.labels)[rows])
 
 
 def dated_ratios(calibration: Calibration) -> list[str]:
@@ -84,6 +88,12 @@ def dated_ratios(calibration: Calibration) -> list[str]:
 def dated_samples(calibration: Calibration, samples: Iterable[str], ratio: str) -> list[str]:
     """Those whose mean has an age in this ratio."""
     return [mean.sample for mean in calibration._means(samples, False) if mean.ratio == ratio]
+
+
+def report_for(calibration: Calibration, samples: Iterable[str], external: bool) -> Report:
+    """That of its summary, without the cautions."""
+    chosen = calibration._chosen(samples)
+    return calibration._report_of(chosen, calibration._means(chosen, external), external)
 
 
 def traces_of(run: Run) -> dict[str, Trace]:

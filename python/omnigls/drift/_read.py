@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._isotopes import standard
 from .._support import choice, first_few
 from .._tables import CONVENTIONS, NamedColumns, account
@@ -124,9 +126,11 @@ def _run_of_table(source: RatioTable, reading: RunReading, omitting: Omitting) -
         )
     layout = find_layout(source, reading.columns, reading.ratios, reading.row_order)
     has_ratios = bool(layout.quantities.ratios) and reading.method is None
-    analyses = [] if has_ratios else rows_of_analyses(layout)
-    names = _names(layout, [[row] for row in range(len(table))] if has_ratios else analyses)
+    analyses = list(np.arange(len(table))[:, None]) if has_ratios else rows_of_analyses(layout)
+    names = _names(layout, analyses)
     table.notes += names.notes
+    for label, rows in zip(names.labels, analyses, strict=True):
+        table.row_names |= dict.fromkeys(map(table.row_number, rows), label)
     row_order = None
     if layout.time is None:
         row_order = "stated" if reading.row_order else "assumed"

@@ -56,6 +56,8 @@ def read_signals(source: Any, reading: Reading, size: Size, omit: Points | None)
     rejected, share = rejected_rows(file, choice, normalizers, reading.keep_rejected)
     labels = table.require(size.column) if size.column else None
     grouping = group(len(table), size, None if labels is None else table.texts(labels), omit)
+    if grouping.labels:
+        table.name_rows(map(grouping.labels.__getitem__, grouping.block_of_row.tolist()))
     kept = np.ones(len(table), bool)
     kept[rejected] = False
 

@@ -66,6 +66,7 @@ from ._frames import TERMS as TERMS
 from ._frames import line_of as line_of
 from ._read import IsochronReading as IsochronReading
 from ._read import numbered_aliquots as numbered_aliquots
+from ._residuals import indices_of_aliquots as indices_of_aliquots
 from ._residuals import own_scores as own_scores
 from ._systems import SYSTEMS as SYSTEMS
 from ._systems import find_system as find_system
@@ -81,3 +82,4 @@ from ._uranium_lead import index_implied_by as index_implied_by
 from ._uranium_lead import measured_aliquots as measured_aliquots
 from ._uranium_lead import mentions_234 as mentions_234
 from ._uranium_lead import numbered_upb as numbered_upb
+from ._uranium_lead import rows_of_sample as rows_of_sample

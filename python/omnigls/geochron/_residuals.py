@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from .._fitting import cholesky_solve
+from .._fitting import cholesky_solve, omitted_indices
 from .._models import Plane
-from .._support import Floats
+from .._support import Floats, Indices
 from .._values import Data, at_observed_values, core_data, taken_apart
 from ._dating import Age, solved_of
 from ._result import Isochron
@@ -61,3 +61,9 @@ def _plane_of(result: Isochron | Age) -> Floats:
     equation, p = solved.problem.equation, solved.values
     origin = np.zeros((1, len(equation.predictors)))
     return np.hstack([equation.at(origin, p).T, equation.slopes(p)[0]])
+
+
+def indices_of_aliquots(result: Isochron | Age) -> tuple[Indices, Indices]:
+    """Where those that were fitted stood among all, and where the omitted ones did."""
+    fit = result.fit if isinstance(result, Isochron) else solved_of(result).plain or result.fit
+    return fit.indices, omitted_indices(fit)

@@ -1,8 +1,9 @@
 """The layouts of files, one module each, on the one table reader."""
 
 from ._files import read, write
+from ._variables import read_values
 
-__all__ = ["read", "write"]
+__all__ = ["read", "read_values", "write"]
 
 # isort: split
 # Not public: what the layers above need besides.
@@ -32,6 +33,8 @@ from .instruments import Batch as Batch
 from .instruments import CycleFile as CycleFile
 from .instruments import RatioTable as RatioTable
 from .instruments import files_of_spots as files_of_spots
+from .instruments import holds_spots as holds_spots
+from .instruments import is_cycle_file as is_cycle_file
 from .instruments import nuclide_of_channel as nuclide_of_channel
 from .instruments import read_cycle_file as read_cycle_file
 from .instruments import read_laser as read_laser

@@ -148,6 +148,12 @@ def calibrated_points(
             "it is not the error that the columns of the covariance give. Leave those of omnigls "
             "drift as they are, in their order and with their digits.",
         )
+        table.explain(table.require(name), name)
+        table.explain(column, f"error of {name}", "1 sigma, absolute")
+    table.explain(table.require("analysis"), "label")
+    for j in range(table.require("calibration_format"), table.width):
+        if table.header[j].startswith(("calibration_", "own_", "curve_", "accepted_")):
+            table.explain(j, "covariance")
     note = f"Read {', '.join(names)} from omnigls drift, with the errors that its rows share."
     return declared.added_to(relabelled(data, notes=(*table.notes, note)))
 

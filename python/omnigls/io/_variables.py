@@ -23,14 +23,38 @@ from .._tables import (
     read_table,
     standard_errors,
 )
-from .._values import Data, as_relative
+from .._values import Data, Points, as_relative
 from ._files import in_fixed_layout, read_numbered
 from ._groups import group_labels
-from ._leaving import numbered_points
+from ._leaving import leaving_out, numbered_points, remaining_points
 from ._points import point_data
 from ._shared import SharedSpecs, declared_errors
 
 _ROLES = ("y", "sy", "rho", "label")
+
+
+def read_values(
+    source: Any,
+    errors: str | None = None,
+    *,
+    columns: NamedColumns | None = None,
+    sheet: str | None = None,
+    relative: bool = False,
+    shared: SharedSpecs = None,
+    omit: Points | None = None,
+    skip_missing: bool = False,
+) -> Data:
+    """Read a table in which no variable is the x, for `weighted_mean` or `fit_line_nd`.
+
+    It has values beside their errors or their covariance matrix; or several such pairs, with their
+    correlations. ``columns`` takes "y", "sy", "rho", "label" and "ignore". The other arguments are
+    those of `read`.
+    """
+    leaving = leaving_out(omit, skip_missing)
+    data, _ = read_variables(
+        source, errors, sheet, columns or {}, leaving, relative=relative, shared=shared
+    )
+    return remaining_points(data, leaving)
 
 
 def read_variables(

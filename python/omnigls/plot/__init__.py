@@ -32,6 +32,9 @@ __all__ = [
     "sigma",
 ]
 
+# Not public: what the layers above need besides.
+from ._marks import marks_of as marks_of  # isort: skip
+
 # The plots of a field of use are imported with it, on first use.
 _FIELDS = {
     "age_spectrum": "_ages",

@@ -8,9 +8,11 @@ import numpy as np
 
 from .._support import InputError
 from .._values import coverage_factor
-from ..geochron import AliquotAges, Plateau
+from ..geochron import AliquotAges, Plateau, indices_of_aliquots
 from . import _style as style
-from ._aliquots import age_title, nuclide_label, scatter_title
+from ._aliquots import age_title
+from ._labels import nuclide_label
+from ._marks import mark
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,6 +26,7 @@ def aliquot_ages(result: AliquotAges, ax: Axes | None = None, *, level: float = 
         raise InputError(f"Expected AliquotAges, but got {type(result).__name__}.")
     ax, each, mean = style.axes(ax), result.ages[result.ratio], result.mean
     x, dated = np.arange(len(each), dtype=float), np.isfinite(each.values)
+    keys = np.union1d(*indices_of_aliquots(mean))
     for rows, label in ((dated & result.in_mean, "aliquots"), (dated & ~result.in_mean, "omitted")):
         if rows.any():
             left_out, errors = label == "omitted", style.vertical(each.stderr[rows])
@@ -37,6 +40,7 @@ def aliquot_ages(result: AliquotAges, ax: Axes | None = None, *, level: float = 
                 hollow=left_out,
                 colour=colour,
                 label=label,
+                keys=keys[rows],
             )
     style.downweighted(ax, mean.fit, x[result.in_mean], each.values[result.in_mean])
     middle, low, high = (np.full(2, value) for value in (mean.age, *mean.interval(level)))
@@ -81,6 +85,7 @@ def age_spectrum(result: Plateau, ax: Axes | None = None, *, level: float = 0.95
                 linewidth=0.7,
                 label=f"{label}, {name} boxes",
             )
+    mark(ax, lefts + widths / 2, ages, range(len(ages)))
     title = "no plateau"
     if (mean := result.mean) and result.steps:
         first, last = result.steps
@@ -89,7 +94,7 @@ def age_spectrum(result: Plateau, ax: Axes | None = None, *, level: float = 0.95
         style.curve(
             ax, ends, middle, low, high, level=level, label="plateau" if result.criteria else "mean"
         )
-        scatter = scatter_title(mean.fit, len(mean.data), mean.dispersion, mean.unit)
+        scatter = style.scatter_title(mean.fit, len(mean.data), mean.dispersion, mean.unit)
         gas = f"{result.fraction:.0%} of the $^{{39}}$Ar"
         title = f"{age_title(mean, level)}\nsteps {first} to {last}, {gas}, {scatter}"
     shown = result.fractions >= min(_SMALL_STEP, np.median(result.fractions))
@@ -114,7 +119,7 @@ def age_spectrum(result: Plateau, ax: Axes | None = None, *, level: float = 0.95
     ax.set_title(title, fontsize="medium")
     ax.legend(
         loc="upper center",
-        ncols=3,
+        ncols=style.legend_columns(ax),
         frameon=False,
         fontsize="small",
         columnspacing=1.2,

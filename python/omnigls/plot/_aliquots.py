@@ -3,30 +3,25 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._fitting import Fit, RobustFit
-from .._support import Floats, InputError, Sigmas
+from .._support import Floats, Indices, InputError, Sigmas
 from .._values import Data
 from ..geochron import Age, is_lopsided
 from . import _style as style
+from ._labels import nuclide_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def nuclide_label(name: str) -> str:
-    """With the mass numbers raised."""
-    return re.sub(r"\b(\d+)(?=[A-Z])", r"$^{\1}$", style.text(name))
 
 
 def aliquots(
     ax: Axes,
     used: Data,
     omitted: Data | None,
+    indices: tuple[Indices, Indices],
     level: float,
     *,
     name: str = "aliquots",
@@ -36,7 +31,7 @@ def aliquots(
 ) -> None:
     """The first predictor against the first response, with the omitted ones hollow."""
     each = None if colours is None else _coloured(ax, colours, colour_label, len(used))
-    style.points(ax, *_plane(used), level=level, bars=bars, label=name, each=each)
+    style.points(ax, *_plane(used), level=level, bars=bars, label=name, each=each, keys=indices[0])
     if omitted:
         style.points(
             ax,
@@ -46,6 +41,7 @@ def aliquots(
             hollow=True,
             colour=style.GREY,
             label="omitted",
+            keys=indices[1],
         )
 
 
@@ -98,15 +94,6 @@ def age_title(result: Age, level: float) -> str:
         span = f"from {low} to {high} ({style.level_name(level)}, {kind})"
         return f"{result.age:.4g} {result.unit}, {span}"
     return f"{age} {result.unit} ({style.level_name(level)}, {kind})"
-
-
-def scatter_title(fit: Fit, count: int, spread: float | None = None, unit: str = "") -> str:
-    if isinstance(fit, RobustFit):
-        flag = " (too wide)" if fit.spine_width > fit.spine_limit else ""
-        return f"spine width {fit.spine_width:.3g}{flag}, n = {count}"
-    if spread is not None:
-        return f"spread {spread:.2g} {unit}".strip() + f", n = {count}"
-    return f"{style.mswd_of(fit.mswd, fit.p_value)}, n = {count}" if fit.dof else f"n = {count}"
 
 
 def estimate_title(result: Age, name: str, level: float) -> str:

@@ -6,16 +6,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._support import Floats, InputError
+from .._fitting import omitted_indices
+from .._support import Floats, Indices, InputError
 from .._values import Estimate, coverage_factor
 from ..clumped import KELVIN, Calibration, confidence_band
 from . import _style as style
+from ._labels import names_beside
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # In order of preference: each is used if it has room.
 _ROUND = (0, 100, 1000, 50, 250, 500, 25, 150, 75, 10, 20, 30, 40, -10, -25, -50, -100)
+_LEAST_ROOM = 5.0  # degrees, beside the measured samples
+_MOST_NAMES = 30
 
 
 def calibration(
@@ -27,7 +31,8 @@ def calibration(
 ) -> Axes:
     """The curve with its confidence band, and the calibration's own samples if it has them.
 
-    ``samples`` are measured Δ47 values, to be placed on the curve. The x coordinate is 10⁶ / T²,
+    ``samples`` are measured Δ47 values, to be placed on the curve; the plot then spans just
+    those. The x coordinate is 10⁶ / T²,
     with T in kelvin, and its ticks say °C.
     """
     if not isinstance(calibration, Calibration):
@@ -48,7 +53,8 @@ def calibration(
                 bars=True,
                 hollow=hollow,
                 colour=colour,
-                label=label,
+                label=label if samples is None else f"calibration's {label}",
+                keys=_indices(calibration, data is omitted) if samples is None else None,
             )
             reach += [data.x.min(), data.x.max()]
     if samples is not None:
@@ -64,8 +70,10 @@ def calibration(
             level=level,
             colour=style.GREEN,
             label="measured",
+            keys=range(len(samples)),
         )
-        reach += [celsius.min(), celsius.max()]
+        room = max(0.15 * np.ptp(celsius), _LEAST_ROOM)
+        reach = [max(celsius.min() - room, (celsius.min() - KELVIN) / 2), celsius.max() + room]
 
     ends = _place(np.array([max(reach) + 0.5, min(reach) - 0.5]))
     grid = np.linspace(ends[0], ends[1], 200)
@@ -76,8 +84,19 @@ def calibration(
     ticks = _ticks(min(reach) - 2.5, max(reach) + 0.5)
     ax.set_xticks(_place(ticks), [f"{tick:g}".replace("-", "−") for tick in ticks])
     ax.set(xlabel="T (°C), on a scale of 1/T²", ylabel="Δ$_{47}$ (‰)")
+    if samples is not None:
+        heights = np.concatenate([*band.interval(level), *samples.interval(level)])
+        margin = 0.08 * np.ptp(heights)
+        ax.set(xlim=ends, ylim=(heights.min() - margin, heights.max() + margin))
+        if samples.names and len(samples) <= _MOST_NAMES:
+            names_beside(ax, np.column_stack([_place(celsius), samples.values]), samples.names)
     style.legend(ax, rising=True)
     return ax
+
+
+def _indices(calibration: Calibration, of_omitted: bool) -> Indices | None:
+    fit = calibration.fit
+    return None if fit is None else omitted_indices(fit) if of_omitted else fit.indices
 
 
 def _place(celsius: Floats) -> Floats:

@@ -7,9 +7,18 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .._support import Floats, InputError
-from ..geochron import Age, AliquotAges, ConcordiaAge, Diagram, Discordia, diagram_of
+from ..geochron import (
+    Age,
+    AliquotAges,
+    ConcordiaAge,
+    Diagram,
+    Discordia,
+    diagram_of,
+    indices_of_aliquots,
+)
 from . import _style as style
-from ._aliquots import age_title, aliquots, estimate_title, nuclide_label, scatter_title
+from ._aliquots import age_title, aliquots, estimate_title
+from ._labels import nuclide_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +44,7 @@ def concordia(
 
     ``space`` is by default that of the fit. ``colours`` has a number or a text for each aliquot
     that was fitted. The concordia is that of any stated disequilibrium, and its ages are in Ma.
+    If ``ax`` has both its limits set, they are kept.
     """
     diagram = diagram_of(result, space)
     if diagram is None:
@@ -42,9 +52,18 @@ def concordia(
             "A concordia diagram needs both 206Pb and 207Pb. Draw the isochron instead."
         )
     ax, used, age = style.axes(ax), diagram.used, diagram.age
+    is_set = not (ax.get_autoscalex_on() or ax.get_autoscaley_on())
+    given = np.array([ax.get_xlim(), ax.get_ylim()]).T if is_set else None
     name = "aliquots, uncorrected" if "corrected" in age.kind else "aliquots"
     aliquots(
-        ax, used, diagram.omitted, level, name=name, colours=colours, colour_label=colour_label
+        ax,
+        used,
+        diagram.omitted,
+        indices_of_aliquots(age),
+        level,
+        name=name,
+        colours=colours,
+        colour_label=colour_label,
     )
     style.downweighted(ax, age.fit, used.x, used.y)
     if mean := diagram.mean():
@@ -64,7 +83,7 @@ def concordia(
         if (k == 0 or t < _OLDEST) and (t > 0 or diagram.space == "wetherill")
     ]
     marked = diagram.concordia(np.array(ages))
-    view = _view(ax, diagram, marked)
+    view = _view(ax, diagram, marked) if given is None else given
     if diagram.has_line:
         x = np.linspace(view[0, 0], view[1, 0], 200)
         band = diagram.line(x)
@@ -88,8 +107,12 @@ def concordia(
     ax.ticklabel_format(useOffset=False)
     ax.locator_params(axis="x", nbins=7)
     ax.set_title(_title(age, level), fontsize="medium")
-    is_crowded = len(used) > style.MANY or diagram.space != "wetherill"
-    style.legend(ax, rising=diagram.space == "wetherill" if is_crowded else None)
+    if diagram.space != "wetherill":
+        style.legend(ax, rising=False)
+    else:  # the concordia passes above a line
+        style.legend(
+            ax, place="lower right" if diagram.has_line or len(used) > style.MANY else None
+        )
     return ax
 
 
@@ -177,7 +200,7 @@ def _round_ages(low: float, high: float) -> list[float]:
 
 def _title(result: Age, level: float) -> str:
     names = result.estimate.names or ()
-    parts = [scatter_title(result.fit, len(result.data), result.dispersion, result.unit)]
+    parts = [style.scatter_title(result.fit, len(result.data), result.dispersion, result.unit)]
     first = age_title(result, level)
     if isinstance(result, Discordia):
         other = result.estimate.values[1] if names[1].endswith("intercept") else np.inf

@@ -11,7 +11,7 @@ import numpy as np
 from .._support import Floats, InputError
 from ..drift import Calibration, Series, ages_of, is_in_row_order, omitted_ages, references_of
 from . import _style as style
-from ._aliquots import nuclide_label
+from ._labels import nuclide_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,12 +77,13 @@ def drift_ages(
     label = f"sample {style.text(mean.sample)}"
     if not dated.all():
         label += f" ({(~dated).sum()} with no age)"
-    _points(ax, Series(*(column[dated] for column in spots)), unit, level, label)
+    columns: list[Any] = [column[dated] for column in spots]
+    _points(ax, Series(*columns), unit, level, label)
     _omitted(ax, omitted_ages(calibration, mean), unit, level)
     ends: Floats = np.array([run.times.min(), run.times.max()]) / unit
     middle, low, high = (np.full(2, value) for value in (mean.age, *mean.interval(level)))
     caption = f"{style.within(mean.age, mean.interval(level))} Ma, "
-    caption += style.mswd_of(mean.mswd, mean.p_value)
+    caption += f"{style.mswd_of(mean.mswd, mean.p_value)}, n = {len(mean.fit.data)}"
     style.curve(ax, ends, middle, low, high, level=level, label=caption)
     ax.set(xlabel=title, ylabel=f"{nuclide_label(mean.ratio)} age (Ma)")
     _finish(ax)
@@ -91,7 +92,16 @@ def drift_ages(
 
 def _points(ax: Axes, series: Series, unit: float, level: float, label: str, **look: Any) -> None:
     errors = style.vertical(series.stderr)
-    style.points(ax, series.times / unit, series.values, errors, level=level, label=label, **look)
+    style.points(
+        ax,
+        series.times / unit,
+        series.values,
+        errors,
+        level=level,
+        label=label,
+        keys=series.labels,
+        **look,
+    )
 
 
 def _omitted(ax: Axes, series: Series, unit: float, level: float) -> None:

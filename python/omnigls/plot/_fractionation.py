@@ -10,6 +10,7 @@ import numpy as np
 from .._support import InputError
 from ..fractionation import Normalization, Trend, plane_of, series_of
 from . import _style as style
+from ._marks import mark
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,6 +42,7 @@ def fractionation(
     plane = plane_of(trend, isotope, relative, level)
     (x, y), covs = plane.points.T, plane.covs
     ax, kept = style.axes(ax), trend.line.indices
+    mark(ax, x, y, trend.blocks.labels)
     step = math.ceil(len(kept) / _ELLIPSES)
     if step > 1:
         style.points(ax, x[kept], y[kept], 0 * covs[kept], colour=style.SKY, label="blocks")
@@ -79,6 +81,7 @@ def _corrected_run(
     ax, used, x = style.axes(ax), series.used, series.numbers.astype(float)
     origin, unit = (series.mean, 1e-6 * series.mean) if relative else (0.0, 1.0)
     y, no_errors = (series.values - origin) / unit, np.zeros((len(x), 2, 2))
+    mark(ax, x, y, series.numbers - 1)
     style.points(ax, x[used], y[used], no_errors[used], label="integrations")
     if not used.all():
         look: dict[str, Any] = {"hollow": True, "colour": style.GREY, "label": "omitted"}

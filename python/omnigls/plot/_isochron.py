@@ -8,9 +8,10 @@ import numpy as np
 
 from .._support import InputError
 from .._values import core_data, coverage_factor, shape_of
-from ..geochron import Age, Isochron, isochron_scatter, line_at, own_scores
+from ..geochron import Age, Isochron, indices_of_aliquots, isochron_scatter, line_at, own_scores
 from . import _style as style
-from ._aliquots import age_title, aliquots, estimate_title, nuclide_label, scatter_title
+from ._aliquots import age_title, aliquots, estimate_title
+from ._labels import nuclide_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +38,16 @@ def isochron(
             "This isochron has thorium for a third axis. Draw its concordia diagram or its "
             "residuals."
         )
-    aliquots(ax, used, result.omitted, level, bars=bars, colours=colours, colour_label=colour_label)
+    aliquots(
+        ax,
+        used,
+        result.omitted,
+        indices_of_aliquots(result),
+        level,
+        bars=bars,
+        colours=colours,
+        colour_label=colour_label,
+    )
     style.downweighted(ax, result.fit, used.x, core_data(used).y[:, 0])
     x = np.linspace(*_span(result), 200)
     if isinstance(result, Isochron):
@@ -70,9 +80,10 @@ def isochron_residuals(
     ax.axhspan(-half, half, color=style.GREY, alpha=0.12, linewidth=0)
     ax.axhline(0, color=style.VERMILION, linewidth=1)
     reach = 1.25 * max(half, float(np.abs(scores).max()))
-    for some, found in (
-        (used, scores),
-        (result.omitted, of_omitted.clip(-0.95 * reach, 0.95 * reach)),
+    kept, left_out = indices_of_aliquots(result)
+    for some, found, keys in (
+        (used, scores, kept),
+        (result.omitted, of_omitted.clip(-0.95 * reach, 0.95 * reach), left_out),
     ):
         if some is None:
             continue
@@ -81,7 +92,7 @@ def isochron_residuals(
             look: dict[str, Any] = {"colour": style.COLOURS[2 * k], "label": nuclide_label(name)}
             if some is not used:
                 look = {"colour": style.GREY, "hollow": True}
-            style.points(ax, x, found[:, k], np.zeros((len(x), 2, 2)), **look)
+            style.points(ax, x, found[:, k], np.zeros((len(x), 2, 2)), keys=keys, **look)
     ax.set(xlabel=nuclide_label(names[0]), ylabel="residual / σ", ylim=(-reach, reach))
     ax.ticklabel_format(useOffset=False)
     ax.locator_params(axis="x", nbins=7)
@@ -123,7 +134,7 @@ def _caption(result: Isochron, level: float) -> str:
     )
     anchored = ", anchored" if result.anchor else ""
     unit = "Ma" if result.dispersion_on == "age" else ""
-    scatter = scatter_title(result.fit, len(result.data), result.dispersion, unit)
+    scatter = style.scatter_title(result.fit, len(result.data), result.dispersion, unit)
     return (
         f"{age} Ma ({style.level_name(level)}, {kind}){anchored}\n"
         f"{nuclide_label(result.inherited_name)} {inherited}, {scatter}"
@@ -131,6 +142,6 @@ def _caption(result: Isochron, level: float) -> str:
 
 
 def _caption_of_age(result: Age, level: float) -> str:
-    scatter = scatter_title(result.fit, len(result.data), result.dispersion, result.unit)
+    scatter = style.scatter_title(result.fit, len(result.data), result.dispersion, result.unit)
     found = estimate_title(result, (result.estimate.names or ())[1], level)
     return f"{age_title(result, level)}\n{found}, {scatter}"

@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._fitting import (
-    OVERDISPERSED_BELOW,
     DispersionFit,
     Fit,
     LineFitND,
-    RobustFit,
     dispersion_at,
     model_values,
     omitted_indices,
@@ -20,12 +18,16 @@ from .._fitting import (
     undispersed_errors,
 )
 from .._models import Means
-from .._support import FitError, Floats, InputError
+from .._support import FitError, Floats, Indices, InputError
 from .._values import Data, coverage_factor, require_data, shape_of
 from . import _style as style
+from ._labels import header_label, plain_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_LABELS = 30  # of values, that stand under them
+_MOST_MEANS = 3  # whose values the title gives
 
 
 def data(
@@ -42,6 +44,7 @@ def data(
     """
     ax = style.axes(ax)
     _scatter(ax, require_data(data), None, axes or (0, -1), level, bars)
+    plain_ticks(ax)
     return ax
 
 
@@ -70,6 +73,8 @@ def fit(
         _against_fitted(ax, fit, axes[1] - predictors if axes else 0, level)
     else:
         _curve(ax, fit, axes[1] if axes else 1, level, bars)
+    if not (isinstance(fit.model, Means) and responses == 1):
+        plain_ticks(ax)
     return ax
 
 
@@ -98,6 +103,7 @@ def residuals(
             level=level,
             colour=colour,
             label=name,
+            keys=fit.indices,
         )
     if values.shape[1] == 1 and not cholesky and isinstance(fit, DispersionFit):
         span = np.linspace(place.min(), place.max(), 200)
@@ -107,10 +113,19 @@ def residuals(
     elif by_x and fit.omitted and not cholesky:
         left = fit.omitted
         gap = left.y - model_values(fit, left)[:, 0]
-        style.points(ax, left.x, gap, style.vertical(0 * gap), hollow=True, colour=style.GREY)
+        style.points(
+            ax,
+            left.x,
+            gap,
+            style.vertical(0 * gap),
+            hollow=True,
+            colour=style.GREY,
+            keys=omitted_indices(fit),
+        )
     ax.set(
         xlabel=names[0] if by_x else "index", ylabel="Cholesky residual" if cholesky else "residual"
     )
+    plain_ticks(ax)
     if not by_x:
         ax.locator_params(axis="x", integer=True)
     return ax
@@ -119,7 +134,7 @@ def residuals(
 def _names(data: Data) -> list[str]:
     counts = dict(zip("xy", shape_of(data), strict=True))
     plain = [f"{v}{k + 1 if n > 1 else ''}" for v, n in counts.items() for k in range(n)]
-    return [style.text(name) for name in data.names or plain]
+    return [header_label(name) for name in data.names or plain]
 
 
 def _dispersion(fit: Fit, x: Floats, response: int) -> Floats:
@@ -128,9 +143,10 @@ def _dispersion(fit: Fit, x: Floats, response: int) -> Floats:
 
 
 def _scatter(
-    ax: Axes, used: Data, omitted: Data | None, pair: tuple[int, int], level: float, bars: bool
+    ax: Axes, used: Data, fit: Fit | None, pair: tuple[int, int], level: float, bars: bool
 ) -> None:
-    names = _names(used)
+    """With any points that the fit omitted."""
+    names, omitted = _names(used), fit.omitted if fit else None
     if not all(-len(names) <= k < len(names) for k in pair):
         raise InputError(f"axes is {pair}, but the variables are 0 to {len(names) - 1}.")
     for some, label, colour in ((used, "data", style.BLUE), (omitted, "omitted", style.GREY)):
@@ -147,8 +163,13 @@ def _scatter(
                 hollow=some is omitted,
                 colour=colour,
                 label=label,
+                keys=None if fit is None else _indices(fit, some is omitted),
             )
     ax.set(xlabel=names[pair[0]], ylabel=names[pair[1]])
+
+
+def _indices(fit: Fit, of_omitted: bool) -> Indices:
+    return omitted_indices(fit) if of_omitted else fit.indices
 
 
 def _span(fit: Fit, margin: float) -> Floats:
@@ -160,7 +181,7 @@ def _span(fit: Fit, margin: float) -> Floats:
 
 
 def _curve(ax: Axes, fit: Fit, response: int, level: float, bars: bool) -> None:
-    _scatter(ax, undispersed_data(fit), fit.omitted, (0, response), level, bars)
+    _scatter(ax, undispersed_data(fit), fit, (0, response), level, bars)
     style.downweighted(ax, fit, fit.data.x, fit.data.y.reshape(len(fit.data), -1)[:, response - 1])
     try:
         band = fit.predict(x := _span(fit, 0.03))
@@ -169,6 +190,8 @@ def _curve(ax: Axes, fit: Fit, response: int, level: float, bars: bool) -> None:
     part = band[(response - 1) * len(x) : response * len(x)]
     style.curve(ax, x, part.values, *part.interval(level), level=level)
     style.scatter_band(ax, x, part.values, _dispersion(fit, x, response - 1), level=level)
+    spread = fit.dispersion if isinstance(fit, DispersionFit) else None
+    ax.set_title(style.scatter_title(fit, len(fit.data), spread), fontsize="medium")
     style.legend(ax, rising=bool(part.values[:75].max() < part.values[-75:].max()))
 
 
@@ -176,7 +199,7 @@ def _projection(ax: Axes, fit: LineFitND, pair: tuple[int, int], level: float, b
     held = _span(fit, 0.03)
     center, low, high = fit.envelope(held, pair, level)
     first, second = (0 if k == fit.hold else k + (k < fit.hold) for k in pair)
-    _scatter(ax, undispersed_data(fit), fit.omitted, (first, second), level, bars)
+    _scatter(ax, undispersed_data(fit), fit, (first, second), level, bars)
     if not fit.data.names:
         ax.set(xlabel=f"component {pair[0]}", ylabel=f"component {pair[1]}")
     ax.fill(
@@ -198,7 +221,7 @@ def _against_fitted(ax: Axes, fit: Fit, response: int, level: float) -> None:
         a.reshape(len(fit.data), -1)[:, response]
         for a in (fit.data.y, fit.residuals, undispersed_errors(fit))
     )
-    style.points(ax, y - r, y, style.vertical(errors), level=level, label="data")
+    style.points(ax, y - r, y, style.vertical(errors), level=level, label="data", keys=fit.indices)
     if isinstance(fit, DispersionFit) and fit.on == "intercept":
         ends = np.array([(y - r).min(), (y - r).max()])
         style.scatter_band(ax, ends, ends, _dispersion(fit, ends, response), level=level)
@@ -213,6 +236,7 @@ def _against_fitted(ax: Axes, fit: Fit, response: int, level: float) -> None:
             hollow=True,
             colour=style.GREY,
             label="omitted",
+            keys=omitted_indices(fit),
         )
     ax.axline((y[0], y[0]), slope=1, color=style.VERMILION, linewidth=1.3, label="fit")
     name = _names(fit.data)[shape_of(fit.data).predictors + response]
@@ -221,7 +245,7 @@ def _against_fitted(ax: Axes, fit: Fit, response: int, level: float) -> None:
 
 
 def _point_mean(ax: Axes, fit: Fit, pair: tuple[int, int], level: float, bars: bool) -> None:
-    _scatter(ax, undispersed_data(fit), fit.omitted, pair, level, bars)
+    _scatter(ax, undispersed_data(fit), fit, pair, level, bars)
     x, y = fit.params[list(pair), None]
     cov = fit.cov[np.ix_(pair, pair)][None]
     outline = style.outlines(x, y, cov, style.joint_radius(level, fit.estimate.dof))[0]
@@ -236,6 +260,7 @@ def _point_mean(ax: Axes, fit: Fit, pair: tuple[int, int], level: float, bars: b
         spread = fit.dispersion_cov[np.ix_(pair, pair)][None]
         outline = style.outlines(x, y, spread, style.joint_radius(level))[0]
         ax.fill(*outline.T, **style.scatter_look(level))
+    ax.set_title(style.scatter_title(fit, len(fit.data)), fontsize="medium")
     style.legend(ax, rising=None if len(fit.data) < style.MANY else True)
 
 
@@ -258,6 +283,7 @@ def _means(ax: Axes, fit: Fit, level: float) -> None:
             hollow=left,
             colour=colour,
             label=label,
+            keys=_indices(fit, left),
         )
     style.downweighted(ax, fit, place[: len(fit.data)], fit.data.y)
     spans = [
@@ -266,16 +292,30 @@ def _means(ax: Axes, fit: Fit, level: float) -> None:
     ]
     x = np.concatenate([[*span, np.nan] for span in spans])
     mean, low, high = (np.repeat(a, 3) for a in (fit.params, *fit.estimate.interval(level)))
-    title = "means" if len(spans) > 1 else f"mean {style.within(mean[0], (low[0], high[0]))}"
-    if fit.p_value < OVERDISPERSED_BELOW and not isinstance(fit, RobustFit):
-        title += f", {style.mswd_of(fit.mswd, fit.p_value)}"
-    style.curve(ax, x, mean, low, high, level=level, label=title)
+    style.curve(ax, x, mean, low, high, level=level, label="means" if len(spans) > 1 else "mean")
+    ax.set_title(_title_of_means(fit, level), fontsize="medium")
+    plain_ticks(ax)
     style.scatter_band(ax, x, mean, _dispersion(fit, x, 0), level=level)
     if len(spans) > 1:
         ax.set_xticks([span.mean() for span in spans], [style.text(name) for name in fit.names])
+    elif len(place) <= _MOST_LABELS and all(some.labels for some in sets):
+        labels = [style.text(label) for some in sets for label in some.labels or ()]
+        ax.set_xticks(place, labels, rotation=90 if len("".join(labels)) > 45 else 0)
     else:
         ax.set_xlabel("index")
         ax.locator_params(axis="x", integer=True)
     ax.set_ylabel(_names(fit.data)[-1] if fit.data.names else "value")
     ax.margins(y=0.4 if isinstance(fit, DispersionFit) else 0.2)  # room for the legend
     style.legend(ax, rising=True)
+
+
+def _title_of_means(fit: Fit, level: float) -> str:
+    spread = fit.dispersion if isinstance(fit, DispersionFit) else None
+    scatter = style.scatter_title(fit, len(fit.data), spread)
+    if len(fit.names) > _MOST_MEANS:
+        return scatter
+    values = map(style.within, fit.params, zip(*fit.estimate.interval(level), strict=True))
+    named = ", ".join(
+        f"{style.text(name)} {value}" for name, value in zip(fit.names, values, strict=True)
+    )
+    return f"{named} ({style.level_name(level)})\n{scatter}"

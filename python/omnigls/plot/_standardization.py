@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,12 +10,15 @@ import numpy as np
 from .._support import Floats, Mask
 from .._values import coverage_factor
 from ..clumped import Standardization, session_index, standardized
+from ._labels import names_beside
+from ._marks import mark
 from ._style import BLUE, GREY, MANY, VERMILION, axes, legend_above, level_name, text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMES = 20
+_LETTER, _LINE = 6.0, 10.0  # the width and the height of a name's letters, in points
 
 
 def session(result: Standardization, ax: Axes | None = None, *, name: str | None = None) -> Axes:
@@ -32,6 +36,7 @@ def session(result: Standardization, ax: Axes | None = None, *, name: str | None
     sample, values = analyses.sample[rows], analyses.sample_values
     ax = axes(ax)
     _analyses(ax, x, y, analyses.is_anchor[sample])
+    mark(ax, x, y, np.array(analyses.uid)[rows])
 
     present = np.unique(sample)
     reach = 0.03 * max(np.ptp(x), 1)
@@ -48,20 +53,13 @@ def session(result: Standardization, ax: Axes | None = None, *, name: str | None
         lines = ax.contour(grid_x, grid_y, field, levels, colors=GREY, linewidths=0.5, zorder=1)
         ax.clabel(lines, fmt="%g", fontsize="x-small")
         ax.plot([], [], color=GREY, linewidth=0.5, label="1σ field (ppm)")
-    for i, edge in zip(present, right, strict=True):
-        if len(present) <= _MOST_NAMES or analyses.is_anchor[i]:
-            ax.annotate(
-                text(analyses.samples[i]),
-                (edge, values[i]),
-                xytext=(2, 0),
-                textcoords="offset points",
-                va="center",
-                fontsize="x-small",
-                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5},
-                zorder=4,
-            )
     ax.set_xlim(grid_x[0], grid_x[-1])
     ax.set_ylim(grid_y[0], grid_y[-1])
+    named = np.argsort(~analyses.is_anchor[present], kind="stable")  # the anchors first
+    if len(present) > _MOST_NAMES:
+        named = named[: analyses.is_anchor[present].sum()]
+    places = np.column_stack([right, values[present]])[named]
+    names_beside(ax, places, [analyses.samples[i] for i in present[named]])
     ax.set_xlabel(rf"$\delta_{{{result.mass}}}$ (‰, against the working gas)")
     ax.set_ylabel(rf"$\Delta_{{{result.mass}}}$ (‰)")
     ax.set_title(text(name), loc="left", fontsize="medium", pad=20)
@@ -80,7 +78,9 @@ def session_residuals(
     order, residuals = np.lexsort((analyses.time, analyses.session)), analyses.residuals
     ax = axes(ax)
     anchored = analyses.is_anchor[analyses.sample[order]]
-    _analyses(ax, np.arange(1.0, len(order) + 1), 1000 * residuals[order], anchored)
+    x, y = np.arange(1.0, len(order) + 1), 1000 * residuals[order]
+    _analyses(ax, x, y, anchored)
+    mark(ax, x, y, np.array(analyses.uid)[order])
     edges = np.concatenate([[0], np.cumsum(np.bincount(analyses.session))]) + 0.5
     half = 1000 * coverage_factor(level, result.samples.dof) * analyses.repeatability
     label = f"{level_name(level)} of analyses"
@@ -96,10 +96,7 @@ def session_residuals(
         linewidth=0.6 if few else 0.15,
     )
     if few:
-        names = [text(name) for name in result.sessions]
-        crowded = max(map(len, names)) * len(order) > 70 * np.diff(edges).min()
-        ax.set_xticks((edges[:-1] + edges[1:]) / 2, names, rotation=90 if crowded else 0)
-        ax.tick_params(axis="x", length=0)
+        _name_sessions(ax, result.sessions, edges)
     top = 1.1 * max(1000 * np.abs(residuals).max(), half.max(), 1e-3)
     ax.set_xlim(edges[0], edges[-1])
     ax.set_ylim(-top, top)
@@ -107,6 +104,20 @@ def session_residuals(
     ax.set_ylabel(rf"$\Delta_{{{result.mass}}}$ residual (ppm)")
     legend_above(ax)
     return ax
+
+
+def _name_sessions(ax: Axes, sessions: Sequence[str], edges: Floats) -> None:
+    """Upright where they are crowded, and without those that would then still overprint."""
+    across = 72 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi  # points
+    middles, scale = (edges[:-1] + edges[1:]) / 2, across / np.ptp(edges)
+    upright = _LETTER * max(map(len, sessions)) > scale * np.diff(edges).min()
+    shown: list[int] = []
+    for k in np.argsort(-np.diff(edges), kind="stable").tolist():  # the largest first
+        if (np.abs(middles[shown] - middles[k]) * scale >= _LINE).all():
+            shown.append(k)
+    names = [text(sessions[k]) for k in shown]
+    ax.set_xticks(middles[shown], names, rotation=90 if upright else 0, fontsize="small")
+    ax.tick_params(axis="x", length=0)
 
 
 def _analyses(ax: Axes, x: Floats, y: Floats, anchored: Mask) -> None:

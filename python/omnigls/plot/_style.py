@@ -11,6 +11,7 @@ import numpy as np
 from .._fitting import OVERDISPERSED_BELOW, Fit, RobustFit
 from .._support import Floats, Sigma, Sigmas, confidence, level_of, plus_minus, printable
 from .._values import coverage_factor
+from ._marks import Keys, mark
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +29,7 @@ GREY = "#666666"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE)
 
 MANY = 2000  # beyond this, errors would hide each other: points become dots, and are rasterised
+_LETTER, _HANDLE = 4.4, 26.0  # the widths in a legend, in points
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -65,7 +67,20 @@ def within(value: float, limits: Iterable[Any]) -> str:
 def mswd_of(mswd: float, p_value: float) -> str:
     """For a title, which must not pass off an overdispersed fit as a good one."""
     flag = " (overdispersed)" if p_value < OVERDISPERSED_BELOW else ""
-    return f"MSWD {mswd:.3g}{flag}"
+    return f"MSWD {mswd:{',.0f' if 999.5 <= mswd < 1e9 else '.3g'}}{flag}"
+
+
+def scatter_title(fit: Fit, count: int, spread: float | None = None, unit: str = "") -> str:
+    if isinstance(fit, RobustFit):
+        flag = " (too wide)" if fit.spine_width > fit.spine_limit else ""
+        return f"spine width {fit.spine_width:.3g}{flag}, n = {count}"
+    if spread is not None:
+        return f"spread {spread:.2g} {unit}".strip() + f", n = {count}"
+    return (
+        f"{mswd_of(fit.mswd, fit.p_value)}, n = {count}"
+        if math.isfinite(fit.p_value)
+        else f"n = {count}"
+    )
 
 
 def outlines(x: Floats, y: Floats, covs: Floats, radius: float, sides: int = 64) -> Floats:
@@ -99,14 +114,17 @@ def points(
     colour: str = BLUE,
     label: str | None = None,
     each: Floats | None = None,
+    keys: Keys | None = None,
 ) -> None:
     """Points with their (N, 2, 2) covariances: as ellipses, or as bars where x or y is exact.
 
     The legend entry is ``label``, followed by what the errors show. ``each`` has a colour for each
-    point, as (N, 4), in place of the one.
+    point, as (N, 4), in place of the one. ``keys`` say which points they are; see `Marks`.
     """
     from matplotlib.collections import LineCollection, PolyCollection
 
+    if keys is not None:
+        mark(ax, x, y, keys)
     many = len(x) > MANY
     variances = covs[:, [0, 1], [0, 1]]
     oval = (variances > 0).all(axis=1) & (not bars)
@@ -117,7 +135,7 @@ def points(
     )
     if shown:
         shapes = outlines(x[oval], y[oval], covs[oval], joint_radius(level))
-        fill: Any = "none" if hollow else (colour, min(0.2, max(1.5 / len(x), 0.03)))
+        fill: Any = "none" if hollow else (colour, float(np.clip(1.5 / len(x), 0.03, 0.2)))
         edge: Any = (colour, 1.0 if len(x) < 100 else 0.4)
         if each is not None:
             fill, edge = each[oval] * [1, 1, 1, 0.55 if len(x) < 100 else 0.25], each[oval]
@@ -184,11 +202,11 @@ def scatter_look(level: float) -> dict[str, Any]:
     }
 
 
-def legend(ax: Axes, rising: bool | None = None) -> None:
+def legend(ax: Axes, rising: bool | None = None, *, place: Any = None) -> None:
     """In a corner that a rising or falling trend leaves free; searching for one is slow."""
     from matplotlib.lines import Line2D
 
-    place: Any = "best" if rising is None else "upper left" if rising else "upper right"
+    place = place or ("best" if rising is None else "upper left" if rising else "upper right")
     for handle in ax.legend(loc=place, frameon=False, fontsize="small").legend_handles:
         if isinstance(handle, Line2D) and handle.get_markersize() == 1:  # the dots of many points
             handle.set(markersize=4, alpha=1)
@@ -199,13 +217,23 @@ def legend_above(ax: Axes) -> None:
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=4,
+        ncols=legend_columns(ax),
         frameon=False,
         fontsize="small",
         borderaxespad=0,
         handlelength=1.2,
         columnspacing=1.2,
     )
+
+
+def legend_columns(ax: Axes) -> int:
+    """As many as stand side by side within the axes, or nearly."""
+    widths = [_LETTER * len(label) + _HANDLE for label in ax.get_legend_handles_labels()[1]]
+    room = 1.1 * 72 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    for count in range(len(widths), 1, -1):
+        if sum(map(max, np.array_split(widths, count))) <= room:
+            return count
+    return 1
 
 
 def vertical(errors: Floats) -> Floats:

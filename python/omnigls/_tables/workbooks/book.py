@@ -45,6 +45,12 @@ def workbook_rows(
     return rows, page.remarks
 
 
+def sheet_names(content: bytes, name: str) -> list[str]:
+    """Those that are visible."""
+    with _opening(name):
+        return [title for title, visible in _open(content).shown.items() if visible]
+
+
 def _open(content: bytes) -> Book:
     if content.startswith(b"PK"):
         from .zipped import ZippedBook

@@ -3,7 +3,7 @@
 from .access import confidence_band, errors_by_source
 from .curve import KELVIN
 from .fitting import calibrate, combine, samples_of
-from .loading import calibration, coefficient_table, is_saved
+from .loading import calibration, coefficient_table, is_saved, load_calibration
 from .result import SOURCES, Calibration, Sources, saved_content
 from .tables import quantity_given, read_samples, read_values
 
@@ -19,6 +19,7 @@ __all__ = [
     "confidence_band",
     "errors_by_source",
     "is_saved",
+    "load_calibration",
     "quantity_given",
     "read_samples",
     "read_values",

@@ -42,7 +42,7 @@ def coefficient_table(calibration: Calibration) -> Tabulation:
     return Tabulation(header, rows, "coefficients", {"range": span, "dof": calibration.dof})
 
 
-def load_calibration(path: PathLike) -> Calibration:
+def load_calibration(path: PathLike | Source) -> Calibration:
     source = open_source(path)
     name, raw = source.name, source.read()
     text = "" if is_workbook(raw) else decode(raw, name).text.lstrip()

@@ -15,6 +15,7 @@ from .standardization import Standardization
 class Standardized(NamedTuple):
     """The N analyses of M samples in S sessions, on the scale of the anchors."""
 
+    uid: list[str]
     session: Indices  # (N,)
     sample: Indices  # (N,)
     time: Floats  # (N,)
@@ -33,6 +34,7 @@ class Standardized(NamedTuple):
 def standardized(result: Standardization) -> Standardized:
     design, solution = result._design, result._solution
     return Standardized(
+        uid=result._analyses.uid,
         session=design.session,
         sample=design.sample,
         time=design.time,

@@ -73,6 +73,7 @@ def read_analyses(
     if len(table) > MOST_ANALYSES:
         raise table.error(f"there are more than {MOST_ANALYSES:,} rows. Standardize it in parts.")
     rename_columns(table, reading.columns)
+    table.name_rows(_uids(table))
     notes: list[str] = []
     if reading.exclude is not None:
         # Without their rows, so that an excluded analysis may have cells that cannot be read.
@@ -87,7 +88,19 @@ def read_analyses(
     if reading.skip_missing:
         _, skipped = read_with_gaps(table, read, lambda found: found.uid, Leaving(None, True))
         table = table.take(np.delete(np.arange(len(table)), skipped).tolist())
-    return read()
+    analyses = read()
+    _explain(table, analyses)
+    return analyses
+
+
+def _explain(table: Table, analyses: Analyses) -> None:
+    """For a front end. The notes were made before, since fixed headers need no account."""
+    names = {"UID": ("UID",), "Session": _SESSION, "Sample": _SAMPLE}
+    for name in (*names, *analyses.columns):
+        is_delta = re.fullmatch(r"d4[5-9]", name)
+        column = _delta(table, int(name[1:])) if is_delta else table.find(*names.get(name, [name]))
+        if column is not None:
+            table.explain(column, name)
 
 
 def _uids(table: Table) -> list[str]:

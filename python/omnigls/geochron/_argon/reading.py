@@ -88,7 +88,8 @@ def read_steps(
             out._set(**_of_ages(table, named, errors, shared))
     except InputError as fault:
         # A spectrum has no gaps, so a bad row cannot be left out as it can elsewhere.
-        raise InputError(_LEAVING_OUT.sub("delete the row", str(fault)), fault.point) from None
+        fault.args = (_LEAVING_OUT.sub("delete the row", str(fault)),)
+        raise
     return out
 
 

@@ -145,6 +145,9 @@ class Plateau(Result):
     def _repr_html_(self) -> str:
         return self._listing().html() + super()._repr_html_()
 
+    def _reports(self) -> list[Report]:
+        return [self._report(), self._listing()]
+
     def _listing(self) -> Report:
         rows = [("step", "39Ar", "age (Ma)", "")]
         errors, labels = quoted_errors(self.ages), self.ages.names

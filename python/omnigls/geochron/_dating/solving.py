@@ -36,6 +36,7 @@ class Solved(NamedTuple):
     omitted: Data | None
     spread: Spread | None = None  # which the errors of the fit's data then include
     mswd_before: float = math.nan  # without that
+    plain: Fit | None = None  # likewise; it knows where the aliquots stood among all
 
     @property
     def values(self) -> dict[str, float]:
@@ -110,7 +111,7 @@ def _model(
 
 
 def _with_spread(plain: Solved, method: Method) -> Solved:
-    last = plain._replace(mswd_before=plain.fit.mswd)
+    last = plain._replace(mswd_before=plain.fit.mswd, plain=plain.fit)
     information = "sandwich" if method.information == "observed" else method.information
     for _ in range(_MOST_ROUNDS):
         p, x = last.values, fitted_points(last.fit)[0]

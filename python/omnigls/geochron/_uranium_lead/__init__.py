@@ -6,7 +6,7 @@ from .concordia import ConcordiaAge, concordia_age
 from .diagram import Diagram, as_ratios, diagram_of
 from .discordia import Discordia, discordia
 from .equations import SPACES, Space
-from .reading import mentions_234, numbered_upb, read_upb
+from .reading import mentions_234, numbered_upb, read_upb, rows_of_sample
 from .result import equation_of
 from .setting import UPbOptions, best_age_for
 from .total import TotalIsochron, total_isochron
@@ -33,5 +33,6 @@ __all__ = [
     "mentions_234",
     "numbered_upb",
     "read_upb",
+    "rows_of_sample",
     "total_isochron",
 ]

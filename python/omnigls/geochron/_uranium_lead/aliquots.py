@@ -254,6 +254,9 @@ class AliquotAges(Result):
     def _report(self) -> Report:
         return report_of(self.mean)
 
+    def _reports(self) -> list[Report]:
+        return [self._report(), self._listing()]
+
     def _listing(self) -> Report:
         columns = [map(_cell, each.values, quoted_errors(each)) for each in self._ages.values()]
         discordance = self.discordance.get(RATIO_76)

@@ -95,11 +95,9 @@ def numbered_upb(
             source, reading.errors, reading.columns, sheet, reading.relative, shared=reading.shared
         )
         return data, None
-    table, usual = table_or_drift_json(source, sheet)
-    if "sample" in (columns := dict(reading.columns or {})):
-        rename_columns(table, {"sample": columns.pop("sample")})
-        reading = reading._replace(columns=columns)
-    table = of_one_sample(table, sample or usual)
+    table = rows_of_sample(source, sheet, sample, reading.columns or {})
+    others = {name: column for name, column in (reading.columns or {}).items() if name != "sample"}
+    reading = reading._replace(columns=others)
     calibrated = calibrated_points(
         table, reading.errors, reading.columns, reading.relative, reading.shared
     )
@@ -108,6 +106,15 @@ def numbered_upb(
     return read_ratio_table(
         table, reading, find_ratio, lambda columns: _ratios(columns, index)
     ), table
+
+
+def rows_of_sample(
+    source: Any, sheet: str | int | None, sample: str | None, columns: NamedColumns
+) -> Table:
+    table, usual = table_or_drift_json(source, sheet)
+    if "sample" in columns:
+        rename_columns(table, {"sample": columns["sample"]})
+    return of_one_sample(table, sample or usual)
 
 
 def mentions_234(table: Table) -> bool:

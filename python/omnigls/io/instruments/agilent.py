@@ -13,12 +13,21 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from pathlib import Path, PurePath, PurePosixPath
+from typing import Any, NamedTuple
 
 from ..._support import InputError, first_few
-from ..._tables import Source, Table, decode, filled_lines, open_source, parse_nuclide, split_lines
+from ..._tables import (
+    Folder,
+    Source,
+    Table,
+    decode,
+    filled_lines,
+    open_source,
+    parse_nuclide,
+    split_lines,
+)
 
 _HEAD_BYTES, _HEAD_LINES = 4096, 6
 _UNIT = re.compile(r'"?Intensity Vs Time\W*(\w*)', re.I)
@@ -76,20 +85,35 @@ def sort_files(folder: Path) -> tuple[list[Path], list[Path]]:
 
 def read_folder(folder: Path) -> Batch:
     paths, others = sort_files(folder)
-    if not paths:
+    spots = {path.relative_to(folder): open_source(path) for path in paths}
+    return _read_spots(str(folder), spots, [path.relative_to(folder) for path in others])
+
+
+def spots_in(folder: Folder) -> dict[PurePosixPath, Source]:
+    files = sorted(folder.files.items())
+    return {path: source for path, source in files if _has_marks(path, source)}
+
+
+def read_held_folder(folder: Folder) -> Batch:
+    spots = spots_in(folder)
+    return _read_spots(folder.source, spots, sorted(folder.files.keys() - spots.keys()))
+
+
+def _read_spots(name: str, spots: Mapping[Any, Source], others: Sequence[PurePath]) -> Batch:
+    """By their paths within the folder."""
+    if not spots:
         raise InputError(
-            f"{folder} is a folder with no time-resolved file of Agilent's (a CSV that says "
+            f"{name} is a folder with no time-resolved file of Agilent's (a CSV that says "
             '"Intensity Vs Time"). Give a folder of those, or one table.'
         )
     notes = []
     if others:
-        names = [str(path.relative_to(folder)) for path in others]
-        notes.append(f"Not time-resolved files, and not read: {first_few(names, 20)}.")
+        names = first_few(list(map(str, others)), 20)
+        notes.append(f"Not time-resolved files, and not read: {names}.")
     by_content: dict[bytes, Acquisition] = {}
     found: dict[str, Acquisition] = {}
-    for path in paths:
-        source = open_source(path)
-        one = read_acquisition(source, _label(path, folder))
+    for path, source in spots.items():
+        one = read_acquisition(source, _label(path))
         first = by_content.setdefault(source.read(), one)
         if first is not one and first.label == one.label:
             notes.append(f"Skipped {one.file}, which is a copy of {first.file}.")
@@ -102,7 +126,7 @@ def read_folder(folder: Path) -> Batch:
         if first is not one and isinstance(one.sweeps, Table):
             one = one._replace(sweeps=InputError(f"{one.file} is a copy of {first.file}."))
         found[one.label] = one
-    return Batch(str(folder), _with_cuts_marked(list(found.values())), notes)
+    return Batch(name, _with_cuts_marked(list(found.values())), notes)
 
 
 def read_acquisition(source: Source, label: str) -> Acquisition:
@@ -130,10 +154,12 @@ def _head(source: Source) -> list[str]:
 
 
 def _may_be_spot(path: Path) -> bool:
-    """One mark is enough, so that a damaged file is not taken for one of another kind."""
-    if path.name.startswith(".") or not path.is_file():
-        return False
-    lines = _head(open_source(path))
+    return path.name[0] != "." and path.is_file() and _has_marks(path, open_source(path))
+
+
+def _has_marks(path: PurePath, source: Source) -> bool:
+    """One is enough, so that a damaged file is not taken for one of another kind."""
+    lines = _head(source)
     if path.suffix.lower() != ".csv":
         return any(map(_UNIT.match, lines))
     is_stump = len(lines) <= 1 and "," not in "".join(lines).rstrip(",")
@@ -141,9 +167,8 @@ def _may_be_spot(path: Path) -> bool:
     return is_stump or marked or bool(_DATA_PATH.match(lines[0]))
 
 
-def _label(path: Path, folder: Path) -> str:
-    in_own_folder = path.parent != folder and path.parent.suffix.lower() == ".d"
-    return path.parent.stem if in_own_folder else path.stem
+def _label(path: PurePath) -> str:
+    return path.parent.stem if path.parent.suffix.lower() == ".d" else path.stem
 
 
 def _find(mark: re.Pattern[str], head: Sequence[str], name: str, words: str) -> tuple[int, str]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ..._support import InputError
 from ..._tables import (
+    Folder,
     Source,
     Table,
     decode,
@@ -36,6 +37,20 @@ class RatioTable(NamedTuple):
 
 def read_laser(source: Any, sheet: str | int | None) -> agilent.Batch | RatioTable:
     """Anything in no known format is read as a plain table."""
+    found = _read(source, sheet)
+    if isinstance(source, Source) and isinstance(found, RatioTable):
+        source.table = found.table
+    return found
+
+
+def holds_spots(folder: Folder) -> bool:
+    """Whether any of its files is surely a time-resolved one."""
+    return any(map(agilent.is_agilent, folder.files.values()))
+
+
+def _read(source: Any, sheet: str | int | None) -> agilent.Batch | RatioTable:
+    if isinstance(source, Folder):
+        return agilent.read_held_folder(source)
     if _is_folder(source):
         _refuse_sheet(str(source), sheet)
         return agilent.read_folder(Path(source))

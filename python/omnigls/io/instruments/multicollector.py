@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from ..._support import InputError
-from ..._tables import decode, filled_lines, is_file, open_source, read_table
+from ..._tables import Source, decode, filled_lines, is_file, open_source, read_table
 from . import thermo, timsdp, tripoli
 from .cycles import CycleFile
 
@@ -19,8 +19,7 @@ def read_cycle_file(source: Any, sheet: str | int | None = None) -> CycleFile:
     if not is_file(source):
         return CycleFile(read_table(source, sheet))
     opened = open_source(source)
-    ends = opened.read(0, _GLIMPSE), opened.read(max(0, opened.size - _GLIMPSE))
-    head, tail = map(_ascii, ends)
+    head, tail = _ends(opened)
     for kind in _FORMATS:
         if kind.recognises(head, tail):
             if sheet is not None:
@@ -29,6 +28,7 @@ def read_cycle_file(source: Any, sheet: str | int | None = None) -> CycleFile:
                 opened.name, filled_lines(decode(opened.read(), opened.name).text)
             )
             found.table.notes.insert(0, f"This is {kind.TITLE}.")
+            opened.table = found.table
             return found
     table = read_table(opened, sheet)
     if any(re.match(r"\*\*\* +(Cup|Info|Valid)", " ".join(row)) for row in table.remarks):
@@ -37,6 +37,16 @@ def read_cycle_file(source: Any, sheet: str | int | None = None) -> CycleFile:
             "in which rejected and normalized values would go unseen. Give the .exp file itself."
         )
     return CycleFile(table)
+
+
+def is_cycle_file(source: Source) -> bool:
+    """Whether it is an instrument's own."""
+    ends = _ends(source)
+    return any(kind.recognises(*ends) for kind in _FORMATS)
+
+
+def _ends(source: Source) -> tuple[str, str]:
+    return _ascii(source.read(0, _GLIMPSE)), _ascii(source.read(max(0, source.size - _GLIMPSE)))
 
 
 def _ascii(content: bytes) -> str:
