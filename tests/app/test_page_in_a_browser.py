@@ -261,7 +261,9 @@ def test_by_keyboard_alone(screen):
 
     tab_to(".bar > :last-child", "Shift+Tab")
     keys.press("Enter")
-    screen.page.wait_for_function("document.activeElement.textContent.includes('ZIP')")
+    screen.page.wait_for_function(
+        "document.activeElement.closest('button')?.innerText.includes('ZIP')"
+    )
     with screen.page.expect_download() as download:
         keys.press("Enter")
     assert download.value.suggested_filename == "omnigls.zip"

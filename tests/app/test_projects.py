@@ -144,7 +144,7 @@ def test_each_sheet_of_a_workbook_is_a_step():
 def test_each_remedy_leads_to_a_result(name, options, labels):
     step = with_options(example(name), options)
     (caution, *_) = view(step)["cautions"]
-    remedies = remedies_for(caution, step)
+    remedies = remedies_for(caution, step, {})
     assert [remedy.label for remedy in remedies] == labels
     after = [view(remedy.apply(step)) for remedy in remedies]
     assert all(one["reports"] and caution not in one["cautions"] for one in after)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -36,9 +36,12 @@ _OTHERS: dict[str, tuple[str, Options]] = {
     "excess_scatter=True": ("Add the excess scatter", {"excess-scatter": True}),
     "widen=True": ("Widen the errors", {"widen": True}),
     "--skip-missing": ("Skip rows with missing values", {"skip-missing": True}),
+    "--keep-rejected": ("Keep the rejected cycles", {"keep-rejected": True}),
     "--row-order": ("Take the row order as time", {"row-order": True}),
     "--sample '[*]'": ("Use all samples", {"sample": "*"}),
 }
+_OF_CHOICES = {"--sample NAME": "sample", "Choose the reference": "reference"}
+_MOST_CHOICES = 12
 _ON_A_COLUMN = re.compile(r"\(--(ignore|rho|sx|sy) (\d+)\)")
 _COLUMN_IS = {
     "ignore": "Leave out column {}",
@@ -53,10 +56,15 @@ class Remedy(NamedTuple):
     apply: Callable[[Step], Step]
 
 
-def remedies_for(text: str, step: Step) -> list[Remedy]:
+def remedies_for(text: str, step: Step, choices: Mapping[str, Sequence[str]]) -> list[Remedy]:
     """Those that the step's analysis has, and that would change it."""
     flags, ways = offered(step.analysis), ANALYSES[step.analysis].scatter
-    found = []
+    found = [
+        Remedy(value, partial(with_more, name=name, value=value))
+        for words, name in _OF_CHOICES.items()
+        if words in text and name in flags
+        for value in choices.get(name, ())[:_MOST_CHOICES]
+    ]
     for words, candidates in _OF_SCATTER.items():
         way = next((one for one in candidates if one in ways), None)
         if way and way != scatter_of(step) and re.search(words, text):

@@ -107,7 +107,7 @@ def _ticks(low: float, high: float) -> Floats:
     """Round temperatures that stand apart, though the hot end of the axis is so compressed."""
     from matplotlib.ticker import MaxNLocator
 
-    even = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high)
+    even = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, high)
     room = float(np.ptp(_place(np.array([low, high])))) / 15
     chosen: list[float] = []
     for tick in even if high - low < 150 else (*_ROUND, *even):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _OLDEST = 4600.0  # Ma
+_LONGEST_LINE = 62  # letters of a title
 _MARGIN = 0.08  # of the view, about what must be in it
 _FARTHEST = (
     1.5  # times the span of the aliquots: an intercept beyond that would shrink them to a dot
@@ -218,4 +220,7 @@ def _title(result: Age, level: float) -> str:
             if len(result.kind) > 20
             else f"{nuclide_label(result.kind)} {first}"
         )
-    return f"{first}\n{', '.join(parts)}"
+    rest = ", ".join(parts)
+    if len(re.sub(r"[$^{}]", "", rest)) > _LONGEST_LINE:
+        rest = f"{parts[0]}\n{', '.join(parts[1:])}"
+    return f"{first}\n{rest}"

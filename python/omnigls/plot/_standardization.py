@@ -63,7 +63,7 @@ def session(result: Standardization, ax: Axes | None = None, *, name: str | None
     ax.set_xlabel(rf"$\delta_{{{result.mass}}}$ (‰, against the working gas)")
     ax.set_ylabel(rf"$\Delta_{{{result.mass}}}$ (‰)")
     ax.set_title(text(name), loc="left", fontsize="medium", pad=20)
-    legend_above(ax)
+    legend_above(ax, columns=4)  # in one row, under the title
     return ax
 
 

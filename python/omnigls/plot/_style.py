@@ -29,7 +29,7 @@ GREY = "#666666"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE)
 
 MANY = 2000  # beyond this, errors would hide each other: points become dots, and are rasterised
-_LETTER, _HANDLE = 4.4, 26.0  # the widths in a legend, in points
+_LETTER, _HANDLE = 4.9, 26.0  # the widths in a legend, in points
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -212,12 +212,12 @@ def legend(ax: Axes, rising: bool | None = None, *, place: Any = None) -> None:
             handle.set(markersize=4, alpha=1)
 
 
-def legend_above(ax: Axes) -> None:
+def legend_above(ax: Axes, columns: int | None = None) -> None:
     """Above the axes, for plots that leave no corner free."""
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=legend_columns(ax),
+        ncols=columns or legend_columns(ax),
         frameon=False,
         fontsize="small",
         borderaxespad=0,

@@ -52,12 +52,13 @@ class ExportDialog:
                 everything = button(
                     "Everything, with the data (ZIP)", partial(_download_all, export), "download"
                 )
-                everything.props("unelevated autofocus", remove="flat")
+                everything.props("unelevated", remove="flat")
                 for name, content in (export["figures"] | export["tables"]).items():
                     label = (
                         _TABLES.get(name) or f"Figure ({PurePosixPath(name).suffix[1:].upper()})"
                     )
                     button(label, partial(_download, name, content)).props("outline", remove="flat")
+            self._session.call("omnigls.focus", ".export .q-btn")
             _text("Methods", export["methods"], "prose")
             _text("Command", export["command"], "code")
             _text("Python", export["python"], "code")

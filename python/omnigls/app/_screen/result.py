@@ -17,12 +17,14 @@ from .session import Session
 from .widgets import button, section
 
 _NUMBER = re.compile(r"[-−]?\d[\d.e+-]*( |$)")
+_IN_PYTHON = re.compile(r" \((dispersion|scale|external|inverse)=True\)")  # which have buttons
 _MAIN = re.compile(r"(\S+ ± \S+(?: [Mk]a)?)(.*)")
 
 
 class ResultPane:
     def __init__(self, session: Session) -> None:
         self._session = session
+        self._choices: dict[str, list[str]] = {}
         with section("Result") as self._pane:
             with ui.element().classes("progress").props("role=status"):
                 self._status = ui.label("Working")
@@ -44,6 +46,7 @@ class ResultPane:
 
     def show_view(self, view: View | None) -> None:
         session, step = self._session, self._session.step
+        self._choices = view["choices"] if view else {}
         with self._body.clear():
             if session.failure:
                 with self._advice(session.failure, "fault"):
@@ -77,8 +80,8 @@ class ResultPane:
     def _advice(self, text: str, kind: str) -> ui.element:
         step = self._session.step
         with ui.element().classes(f"advice {kind}") as box:
-            ui.label(text)
-            for remedy in remedies_for(text, step) if step else ():
+            ui.label(text if kind == "fault" else _IN_PYTHON.sub("", text))
+            for remedy in remedies_for(text, step, self._choices) if step else ():
                 button(remedy.label, partial(self._session.edit, remedy.apply)).props(
                     "outline", remove="flat"
                 )

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _PIXELS_PER_INCH = 88  # at which the text is as large as the page's
 _LEAST_WIDTH = 5.6  # inches, that the titles need
-_MOST_STRETCH = 1.25  # of a figure, in height, to fill the pane
+_MOST_STRETCH = 1.5  # of a figure, in height, to fill the pane
 _DIGITS = 4
 _PRINT = 300  # dots per inch
 

@@ -73,6 +73,8 @@ def _of_table(run: Run, table: Table) -> Reading:
     columns = []
     for j in range(width):
         meaning, convention = table.explained.get(j, ("", ""))
+        if j in table.explained and not meaning:  # a later column of a matrix
+            meaning = "matrix"
         columns.append(Column(title=table.title(j), meaning=meaning, convention=convention))
     if is_held:
         return Reading(columns=columns, keys=keys, rows=[])

@@ -3,7 +3,7 @@ omnigls.figure = (() => {
   const NEAR = 12, DRAGGED = 6; // pixels
   const SETTLED = 150; // ms after which a new size counts
   let canvas, image, rings, tip, band;
-  let picture = null, active = null, press = null;
+  let picture = null, active = null, press = null, ringed = null;
 
   const part = (tag, className) => canvas.appendChild(Object.assign(document.createElement(tag), { className }));
   const percent = (share) => `${100 * share}%`;
@@ -26,6 +26,7 @@ omnigls.figure = (() => {
   }
 
   function highlight(key) {
+    ringed = key;
     const marks = key ? (picture?.marks ?? []).filter((mark) => mark[2] === key) : [];
     rings?.replaceChildren(
       ...marks.map(([x, y]) => {
@@ -133,6 +134,7 @@ omnigls.figure = (() => {
       image.hidden = !given;
       if (given) image.src = `data:image/png;base64,${given.png}`;
       activate(given?.marks.find((mark) => mark[2] === key && panelAt(mark) === panel) ?? null);
+      highlight(ringed); // the points may have moved
     },
   };
 })();

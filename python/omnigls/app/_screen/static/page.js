@@ -21,10 +21,14 @@ const omnigls = (window.omnigls = {
     clearTimeout(omnigls.timer);
     omnigls.timer = null;
     document.body.classList.remove("slow");
+    document.querySelector(".step.shown")?.scrollIntoView({ inline: "nearest", block: "nearest" });
     const state = document.body.dataset;
     state.state = "ready";
     state.shown = Number(state.shown ?? 0) + 1;
   },
+
+  // For an element that the server has only just sent.
+  focus: (selector) => setTimeout(() => document.querySelector(selector)?.focus(), 100),
 
   isTyping: (event) => Boolean(event.target.closest?.("input:not([type=checkbox]), textarea")),
 });

@@ -12,7 +12,9 @@ omnigls.table = (() => {
   };
   const keyAt = (p) => (p.node.rowPinned ? undefined : keyOf.get(p.data.number));
 
-  const isComment = (p) => !keyOf.has(p.data.number) && Boolean(p.data.cells?.[0]?.startsWith("# "));
+  // A title or a comment, which may run across the columns.
+  const isComment = ({ data: { number, cells = [] } }) =>
+    !keyOf.has(number) && (cells[0]?.startsWith("# ") || (keyOf.size > 0 && cells.length === 1 && width > 2));
 
   function tick(p) {
     if (p.node.rowPinned) return make("span", { className: "meaning" }, "read as");
