@@ -267,3 +267,26 @@ def test_by_keyboard_alone(screen):
     with screen.page.expect_download() as download:
         keys.press("Enter")
     assert download.value.suggested_filename == "omnigls.zip"
+
+
+def test_a_decimal_comma_in_a_setting_is_not_taken_for_an_error(screen):
+    screen.example("Ar-Ar plateau")
+    results = []
+    for typed in ("295,5", "295.5 +- 0", "295 ± 5"):
+        screen.type("Trapped 40Ar/36Ar", typed)
+        results.append(screen.result)
+    assert results[0] == results[1] != results[2]
+    screen.button("Export").click()
+    assert "taken as 295 ± 5 (1σ)" in screen.page.locator(".text.methods").inner_text()
+
+
+def test_an_edit_that_a_click_on_another_step_ends_stays_in_its_own(screen):
+    for _ in range(2):
+        screen.paste("name\tage\t1s\na\t100\t1\nb\t101\t1\nc\t99\t1\n")
+    screen.cell(3, 2).dblclick()
+    screen.page.keyboard.press("Control+A")
+    screen.page.keyboard.type("110")
+    screen.page.locator(".step .name").first.click()
+    screen.page.locator(".step.shown", has_text="1 Weighted").wait_for()
+    first, second = json.loads(screen.download("Save").read_text())["steps"]
+    assert "101" in first["input"]["text"] and "110" in second["input"]["text"]

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import omnigls as og
 from app.screen import EXAMPLES
 from omnigls.app._catalogue import ANALYSES, offered
-from omnigls.app._edits import with_options, with_scatter
+from omnigls.app._edits import AUTOMATIC, IGNORED, with_options, with_reading, with_scatter
 from omnigls.app._examples import EXAMPLES as OFFERED
 from omnigls.app._examples import files_of
 from omnigls.app._project import File, Project, Step, safe_path
@@ -158,3 +158,14 @@ def test_one_way_with_scatter_takes_the_place_of_another():
         "group-by": "sample",
         "robust": True,
     }
+
+
+def test_a_column_that_is_read_by_its_header_again_leaves_the_errors_as_stated():
+    step = with_reading(example("Weighted means"), 4, "all errors are 2σ")
+    assert with_reading(with_reading(step, 1, IGNORED), 1, AUTOMATIC) == step
+
+
+def test_a_cell_that_is_read_with_grouped_thousands_is_pointed_out():
+    ((analysis, table),), _ = inputs_of([File("ages.txt", b"age\t1s\n100.5\t1\n99,875\t1\n")])
+    (warning,) = view(Step(1, analysis, table))["warnings"]
+    assert warning == "In row 3, '99,875' was read with grouped thousands."

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._values import shape_of
-from ..geochron import HeatingSteps, read_steps
+from ..geochron import HeatingSteps, Plateau, argon_of, read_steps
 from ._figures import Panel
 from ._findings import Findings, Note
 from ._reading import Reading, Uncertain, left_out, only, pass_on, require_one_flux
@@ -44,6 +44,12 @@ def run(sources: Sequence[Any], settings: Settings, note: Note) -> Findings:
         **{name: getattr(settings, name) for name in _PASSED},
     )
     return Findings.of(result, Panel("age_spectrum", result))
+
+
+def trapped_ratio(result: Plateau) -> Uncertain | None:
+    """The 40Ar/36Ar that was taken from the steps; None if they came as ages."""
+    argon = argon_of(result)
+    return None if argon is None else (argon.air.value, argon.air.stderr)
 
 
 def read_heating_steps(

@@ -96,9 +96,7 @@ def with_reading(step: Step, column: int, reading: str) -> Step:
         step = with_options(step, {name: tuple(others) if flags[name].repeats else "".join(others)})
     if role.endswith("="):
         return with_more(step, "column", f"{role}{column}")
-    if role:
-        return with_more(step, role, str(column))
-    return with_options(step, {"errors": None} if "errors" in flags else {})
+    return with_more(step, role, str(column)) if role else step
 
 
 def with_inputs(

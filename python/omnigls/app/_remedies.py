@@ -42,6 +42,7 @@ _OTHERS: dict[str, tuple[str, Options]] = {
 }
 _OF_CHOICES = {"--sample NAME": "sample", "Choose the reference": "reference"}
 _MOST_CHOICES = 12
+_OF_ANOTHER_STEP = re.compile(r"Step \d+ has no output")
 _ON_A_COLUMN = re.compile(r"\(--(ignore|rho|sx|sy) (\d+)\)")
 _COLUMN_IS = {
     "ignore": "Leave out column {}",
@@ -58,6 +59,8 @@ class Remedy(NamedTuple):
 
 def remedies_for(text: str, step: Step, choices: Mapping[str, Sequence[str]]) -> list[Remedy]:
     """Those that the step's analysis has, and that would change it."""
+    if _OF_ANOTHER_STEP.match(text):
+        return []
     flags, ways = offered(step.analysis), ANALYSES[step.analysis].scatter
     found = [
         Remedy(value, partial(with_more, name=name, value=value))

@@ -90,7 +90,7 @@ def _source(step: Step) -> str:
 
 def _paste_dialog() -> ui.dialog:
     """The text is sent as a file, which can be larger than a message of the socket."""
-    with ui.dialog() as dialog, ui.card().classes("dialog"):
+    with ui.dialog().props("no-backdrop-dismiss") as dialog, ui.card().classes("dialog"):
         ui.label(
             "Copy a table with its header, and paste it here. Ctrl+V on the page does the same."
         )

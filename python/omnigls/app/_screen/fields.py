@@ -52,6 +52,7 @@ def add_field(session: Session, analysis: str, name: str, flag: Flag, label: str
 
 def _tip(name: str, flag: Flag) -> str:
     how = flag.help.replace("Repeatable.", f"Part several by {_APART}")
+    how += " Write an error after ± or +-." * (",SIGMA" in flag.metavar)
     return f"{how}\n--{name} {flag.metavar}".rstrip()
 
 
@@ -118,22 +119,38 @@ def _of_input(name: str, flag: Flag, label: str, put: Put) -> Update:
 def _text(name: str, flag: Flag, label: str, put: Put) -> Update:
     """It counts when Enter is pressed or the field is left, since half a number is another one."""
     example = _EXAMPLES.get(name) or flag.metavar.lower()
+    has_error = ",SIGMA" in flag.metavar
     hint = example if flag.default is None else str(flag.default)
+    hint = hint.replace(",", " ± ") if has_error else hint
     field, last = ui.input(label, placeholder=hint).props(f"{FIELD} spellcheck=false"), None
 
     def typed(text: str) -> None:
-        parts = tuple(filter(None, (part.strip() for part in text.split(_APART))))
-        put(parts if flag.repeats else text.strip())
+        nonlocal last
+        parts = [part.strip() for part in (text.split(_APART) if flag.repeats else [text])]
+        parts = [_as_option(part) if has_error else part for part in parts if part]
+        field.value = last = shown(parts)
+        put(tuple(parts) if flag.repeats else "".join(parts))
+
+    def shown(parts: Sequence[str]) -> str:
+        return f"{_APART} ".join(part.replace(",", " ± ") if has_error else part for part in parts)
 
     def update(step: Step, _: Choices) -> None:
         nonlocal last
-        if (
-            text := f"{_APART} ".join(listed(step, name))
-        ) != last:  # or else leave what is being typed
+        if (text := shown(listed(step, name))) != last:  # or else leave what is being typed
             field.value = last = text
 
     field.on("change", lambda event: typed(str(event.args)))
     return update
+
+
+def _as_option(typed: str) -> str:
+    """The commands part a value from its error by a comma, which to many users is a decimal mark.
+
+    So the page has ± between the two, and a comma parts them only beside a decimal point.
+    """
+    if "." not in typed:
+        typed = typed.replace(",", ".")
+    return re.sub(r"\s*(±|\+/?-|,)\s*", ",", typed)
 
 
 def _of_file(session: Session, name: str, label: str) -> Update:

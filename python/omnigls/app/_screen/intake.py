@@ -31,7 +31,7 @@ class Intake:
             if sent.get("option"):
                 self._attach(str(sent["option"]), *files)
             elif len(files) == 1 and is_project(files[0]):
-                self._session.change(opened(files[0]))
+                self._open(opened(files[0]))
             else:
                 self._change(await self._with_files(files))
         except InputError as fault:
@@ -55,6 +55,11 @@ class Intake:
             self._say(text, "warning")
         found = [(analysis, input_of(given)) for analysis, given in answer["found"]]
         return with_inputs(self._session.project, found)
+
+    def _open(self, project: Project) -> None:
+        if self._session.project.steps and project != self._session.project:
+            self._say("It has replaced the steps that were open. Undo brings them back.", "warning")
+        self._session.change(project)
 
     def _attach(self, option: str, file: File) -> None:
         step = self._session.step

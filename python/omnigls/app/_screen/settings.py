@@ -156,7 +156,11 @@ class SettingsPane:
             )
             what = select("in", [], new_value_mode="add-unique")
             group = select("for each", [_ALL_ROWS], value=_ALL_ROWS)
-            button("Add", add).props('aria-label="Add the shared error"')
+            adding = button("Add", add).props('aria-label="Add the shared error"')
+        # One that is typed but not yet added must not look as if it counted.
+        size.on_value_change(
+            lambda event: adding.classes(**{"add" if event.value else "remove": "pending"})
+        )
         chips = ui.element().classes("wide chips")
         shown: tuple[str, ...] = ()
 

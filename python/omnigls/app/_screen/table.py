@@ -18,7 +18,6 @@ from .widgets import button, section
 _GRID = {
     "columnDefs": [],
     "rowData": [],
-    "readOnlyEdit": True,
     "animateRows": False,
     "rowHeight": 22,
     "headerHeight": 24,
@@ -92,8 +91,11 @@ class TablePane:
             self._sent |= changed
             self._session.call("omnigls.table.show", changed)
 
-    def _edit(self, row: int, column: int, text: str) -> None:
-        self._session.edit(lambda step: with_cells(step, {(int(row), int(column)): str(text)}))
+    def _edit(self, id: int, row: int, column: int, text: str) -> None:
+        project = self._session.project
+        for step in (one for one in project.steps if one.id == id):
+            edited = project.with_step(with_cells(step, {(int(row), int(column)): str(text)}))
+            self._session.change(replace(edited, shown=project.shown))
 
     def _read_as(self, column: int, reading: str) -> None:
         def edit(step: Step) -> Step:

@@ -153,6 +153,8 @@ def _upb(result: Any, settings: Any, _: str) -> str:
         f"The {kind}, after {after}, was fitted to {counted(len(age.data), 'aliquot')} in "
         f"{age.space.title()} space {_OGLS}."
     )
+    if settings.sample:
+        text += f" They were those of the sample {settings.sample}."
     if isinstance(settings.common_lead, str):
         text += " The common lead was that of Stacey & Kramers (1975) at the fitted age."
     if settings.initial or settings.measured_234:
@@ -160,16 +162,23 @@ def _upb(result: Any, settings: Any, _: str) -> str:
     return text
 
 
-def _plateau(result: Any, _settings: Any, title: str) -> str:
+def _plateau(result: Any, settings: Any, title: str) -> str:
+    from ..._analyses import plateau
+
     how = (
         f"sought as the largest run of {result.criteria}"
         if result.criteria
         else "chosen by the analyst"
     )
-    return (
-        f"The plateau of {counted(len(result.ages), 'heating step')} was {how}. Its age is their "
-        f"weighted mean, found {_OGLS}. {title}."
+    text = (
+        f"Among {counted(len(result.ages), 'heating step')}, the plateau was {how}. Its age is the "
+        f"weighted mean of its steps, found {_OGLS}. {title}."
     )
+    if air := plateau.trapped_ratio(result):
+        text += f" The trapped 40Ar/36Ar was taken as {air[0]:g} ± {air[1]:g} (1σ), for all steps."
+    for name, sigma in settings.blank_stderr.items():
+        text += f" The steps shared a blank of {name} with an error of {sigma:g} (1σ)."
+    return text
 
 
 def _drift(result: Any, settings: Any, _: str) -> str:
@@ -198,7 +207,11 @@ def _fractionation(result: Any, settings: Any, _: str) -> str:
 
 def _standardize(result: Any, settings: Any, _: str) -> str:
     how = "pooled over all sessions" if settings.method == "pooled" else "for each session alone"
-    anchors = f"those of {settings.anchors.name}" if settings.anchors else "the I-CDES values"
+    anchors = (
+        f"the values of the {settings.anchors.name.replace(' ', ' file ', 1)}"
+        if settings.anchors
+        else "the I-CDES values"
+    )
     return (
         f"Δ{result.mass} was standardized in {counted(len(result.sessions), 'session')} by the "
         f"method of Daëron (2021), {how}, with {anchors} as anchors. The covariance between "
@@ -213,6 +226,8 @@ def _calibrate(result: Any, _settings: Any, _: str) -> str:
 
 
 def _temperature(result: Any, settings: Any, title: str) -> str:
+    name = title.partition(": ")[2]
+    name = "of this study" if name == "calibration" else name  # one that was given none
     errors = (
         "measurement and calibration"
         if settings.sources == "both"
@@ -220,7 +235,7 @@ def _temperature(result: Any, settings: Any, title: str) -> str:
     )
     return (
         f"Δ47 and temperature were converted for {counted(len(result), 'sample')} with the "
-        f"calibration {title.partition(': ')[2]}, as in Daëron & Vermeesch (2024), with the errors "
+        f"calibration {name}, as in Daëron & Vermeesch (2024), with the errors "
         f"of {errors}."
     )
 

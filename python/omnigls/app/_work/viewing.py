@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
+import re
 import warnings
 from collections.abc import Sequence
 
@@ -15,6 +17,9 @@ from .reading import reading_of
 from .running import Run, earlier_run, run_step
 
 _MOST_ROWS = 300  # of a report
+_GROUPED = [
+    re.compile(rf"-?\d{{1,3}}([{marks}]\d{{3}})+") for marks in (", ", ". ")
+]  # by decimal mark
 
 
 def view_of(project: Project, size: Sequence[float]) -> View:
@@ -38,8 +43,9 @@ def view_of(project: Project, size: Sequence[float]) -> View:
             _add_result(view, run)
         except (InputError, FitError) as fault:
             row, column = _cell_of(fault, run)
-            view["fault"] = Fault(message=str(fault), row=row, column=column)
+            view["fault"] = Fault(message=_on_a_page(str(fault)), row=row, column=column)
         else:
+            run.warnings += _of_grouped_digits(run)
             _add_picture(view, run, size)
     view["notes"], view["warnings"] = _notes(run), list(dict.fromkeys(run.warnings))
     return view
@@ -60,6 +66,26 @@ def _add_picture(view: View, run: Run, size: Sequence[float]) -> None:
         view["picture"] = picture_of(run, size)
     except (InputError, FitError) as fault:
         run.warnings.append(f"There is no figure. {fault}")
+
+
+def _on_a_page(message: str) -> str:
+    return message.replace("Check that it is the right file.", "Type or paste some.")
+
+
+def _of_grouped_digits(run: Run) -> list[str]:
+    """One cell that is typed as 99,875 among decimal points is a thousand times too large."""
+    table = run.table
+    if table is None or not isinstance(run.step.input, Sheet):
+        return []
+    grouped = _GROUPED[table.decimal_mark == ","]
+    found = (
+        f"In row {table.row_number(i)}, {cell!r} was read with grouped thousands."
+        for j, (meaning, _) in table.explained.items()
+        if meaning != "label" and table.is_numeric(j)
+        for i, cell in enumerate(table.texts(j))
+        if grouped.fullmatch(cell)
+    )
+    return list(itertools.islice(found, 1))
 
 
 def _cell_of(fault: InputError | FitError, run: Run) -> tuple[int | None, int | None]:

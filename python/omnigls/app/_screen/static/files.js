@@ -74,7 +74,7 @@
     const text = event.clipboardData.getData("text/plain");
     if (!text) return send([...event.clipboardData.files].map((file) => [file.name, file]));
     const cells = text.replace(/\r?\n$/, "").split(/\r?\n/).map((line) => line.split("\t"));
-    const hasNumber = (row) => row.some((cell) => /^[-−+]?[\d.,]+(e[-+]?\d+)?%?$/i.test(cell.trim()));
+    const hasNumber = (row) => row.some((cell) => /^[-−+]?[\d.,]+(e[-+]?\d+)?$/i.test(cell.trim()));
     const isTable = cells.length > 1 && !hasNumber(cells[0]) && (cells.some((row) => row.length > 1) || /\d[,;]/.test(text));
     const place = omnigls.table.cursor();
     place && !isTable ? post({ cells, ...place }) : omnigls.sendText(text);

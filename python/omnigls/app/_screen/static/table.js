@@ -76,6 +76,8 @@ omnigls.table = (() => {
         colSpan: (p) => (j === 0 && isComment(p) ? width : 1),
         valueFormatter: (p) => (j === 0 && isComment(p) ? p.data.cells.join(", ") : p.value),
         valueGetter: (p) => p.data.cells?.[j] ?? "",
+        // At once, and with its step: the click that ends an edit may turn to another, or save.
+        valueSetter: (p) => (emitEvent("cell", shown.step, p.data.number, j + 1, p.newValue ?? ""), false),
         editable: (p) => shown.editable && !p.node.rowPinned,
         cellDataType: false,
         cellClassRules: looks(j + 1),
@@ -144,7 +146,6 @@ omnigls.table = (() => {
         // Tab leaves the grid, or it would take the keyboard through every cell.
         tabToNextCell: (p) => (p.editing && p.nextCellPosition) || false,
         tabToNextHeader: () => false,
-        onCellEditRequest: (p) => emitEvent("cell", p.data.number, Number(p.column.getColId().slice(1)) + 1, p.newValue ?? ""),
         onCellKeyDown: onKey,
         onCellMouseOver: link,
         onCellMouseOut: () => (highlight(null), omnigls.figure.highlight(null)),
