@@ -26,30 +26,26 @@ _ALL_ROWS = "all rows"
 _LEVELS = {"": "1σ; plots at 95%", "1": "1σ", "2": "2σ", "95%": "95%"}
 # Labels for the options whose own names say too little.
 _LABELS = {
-    **{
-        "x": "Column of x",
-        "y": "Column of y",
-        "sx": "Column of x errors",
-        "sy": "Column of y errors",
-    },
-    **{
-        "rho": "Column of correlations",
-        "label": "Column of labels",
-        "ignore": "Columns not to use",
-    },
-    **{
-        "column": "Columns to rename",
-        "errors": "The errors are",
-        "relative": "Errors are relative",
-    },
-    **{
-        "degrees": "Powers of a polynomial",
-        "fix": "Fixed parameters",
-        "check": "Check the residuals",
-    },
-    **{"total": "Total least squares", "profile": "Profile intervals", "J": "J"},
-    **{"monte-carlo": "Monte Carlo refits", "skip-missing": "Skip missing values"},
-    **{"initial": "Initial activity ratios", "measured-234": "Measured 234U/238U"},
+    "x": "Column of x",
+    "y": "Column of y",
+    "sx": "Column of x errors",
+    "sy": "Column of y errors",
+    "rho": "Column of correlations",
+    "label": "Column of labels",
+    "ignore": "Columns not to use",
+    "column": "Columns to rename",
+    "errors": "The errors are",
+    "relative": "Errors are relative",
+    "degrees": "Powers of a polynomial",
+    "fix": "Fixed parameters",
+    "check": "Check the residuals",
+    "total": "Total least squares",
+    "profile": "Profile intervals",
+    "J": "J",
+    "monte-carlo": "Monte Carlo refits",
+    "skip-missing": "Skip missing values",
+    "initial": "Initial activity ratios",
+    "measured-234": "Measured 234U/238U",
 }
 
 

@@ -14,7 +14,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..._support import FitError, FitWarning, InputError, quoting
-from ..._tables import Folder, Tabulation, json_text
+from ..._tables import Folder, Tabulation, json_text, name_of
 from .._messages import Export
 from .._project import Link, Project
 from .drawing import figure_files
@@ -41,7 +41,7 @@ def export_of(project: Project) -> Export:
             figures = figure_files(run)
         return Export(
             command=command_of(run),
-            python=script_of(run, words_of(run, _name_of(run))),
+            python=script_of(run, words_of(run, name_of(run.source))),
             methods=methods_of(run),
             figures=_encoded(figures),
             tables=_encoded({name: text.encode(errors="replace") for name, text in tables.items()}),
@@ -52,7 +52,11 @@ def export_of(project: Project) -> Export:
 def command_of(run: Run, *more: str) -> str:
     """With a pipe from the step that it goes on from."""
     given = run.step.input
-    words = ["omnigls", *words_of(run, "-" if isinstance(given, Link) else _name_of(run)), *more]
+    words = [
+        "omnigls",
+        *words_of(run, "-" if isinstance(given, Link) else name_of(run.source)),
+        *more,
+    ]
     line = subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
     if isinstance(given, Link):
         return f"{command_of(earlier_run(run.project, given), '--csv')} | {line}"
@@ -76,11 +80,6 @@ def _as_csv(name: str) -> str:
     out = io.StringIO()
     csv.writer(out, lineterminator="").writerow([name])
     return out.getvalue()
-
-
-def _name_of(run: Run) -> str:
-    assert run.source is not None
-    return run.source.source if isinstance(run.source, Folder) else run.source.name
 
 
 def _inputs(run: Run) -> dict[str, bytes]:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..._tables import Folder, Source
+from ..._tables import Source, name_of
 from .running import Run
 
 _WIDTH = 100
@@ -25,10 +25,8 @@ class _NoSuchCall(Exception):
 
 def script_of(run: Run, command: list[str]) -> str:
     """``command`` has the words of its command line, should there be no other way."""
-    source = run.source
-    file = source.source if isinstance(source, Folder) else source.name if source else ""
     try:
-        lines = _WRITERS[run.step.analysis](run, file, run.settings)
+        lines = _WRITERS[run.step.analysis](run, name_of(run.source), run.settings)
     except _NoSuchCall:
         return f"from omnigls.cli import main\n\n{_call('', 'main', command)}\n"
     shown = _call("", "result.summary", sigma=run.sigma)
@@ -283,11 +281,12 @@ def _calibrate(run: Run, file: str, s: Any) -> Lines:
 
 def _temperature(run: Run, file: str, s: Any) -> Lines:
     findings = run.require_findings()
+    gives_temperature = findings.content()["quantity"] == "T"
     if _of(s, "errors", "sheet", "value", "stderr", "label", "ignore", "skip_missing") or (
-        s.omit and findings.content()["quantity"] != "T"
+        s.omit and not gives_temperature
     ):
         raise _NoSuchCall
-    convert = "temperature" if findings.content()["quantity"] == "T" else "D47"
+    convert = "temperature" if gives_temperature else "D47"
     lines = [
         _call("curve", "clumped.calibration", s.calibration),
         _call("result", f"curve.{convert}", file, **_of(s, "sources")),
