@@ -2,23 +2,40 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
-CORE := pyproject.toml CMakeLists.txt $(shell find cpp -type f)
+CORE := pyproject.toml CMakeLists.txt $(shell find cmake cpp -type f)
+# Modules are compiled when they are first imported, which most never are.
+PIP := $(BIN)/pip install --quiet --no-compile
+# Prints the list that pyproject.toml holds under these keys.
+LISTED := $(PYTHON) -c 'import functools, sys, tomllib; \
+    print(*functools.reduce(dict.get, sys.argv[1:], tomllib.load(open("pyproject.toml", "rb"))), sep="\n")'
 
-.PHONY: demo app test simulations bench clean
+.NOTPARALLEL:
+.PHONY: demo app test wheel r-package simulations bench clean
 
 demo: $(VENV)/.built
 	mkdir -p build
 	$(BIN)/omnigls fit examples/pearson_york.csv --plot build/demo.png --force
 
-app: $(VENV)/.extra-app
+app: $(VENV)/.built $(VENV)/.extra-app
 	$(BIN)/omnigls app
 
-test: $(VENV)/.extra-dev $(VENV)/.extra-app
+test: $(VENV)/.built $(VENV)/.extra-dev $(VENV)/.extra-app
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto
-	$(BIN)/cmake -S . -B build/tests -DOMNIGLS_TESTS=ON $(CMAKE_FLAGS) \
-	    -DCMAKE_PREFIX_PATH="$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')/cmeel.prefix"
-	$(BIN)/cmake --build build/tests --parallel $(JOBS)
-	$(BIN)/ctest --test-dir build/tests --output-on-failure
+	$(BIN)/cmake -S . -B $(VENV)/core -DOMNIGLS_TESTS=ON $(CMAKE_FLAGS)
+	$(BIN)/cmake --build $(VENV)/core --parallel $(JOBS)
+	$(BIN)/ctest --test-dir $(VENV)/core --parallel $(JOBS) --output-on-failure
+
+# For Linux. It is built from the sdist, which shows that one to be whole.
+wheel: $(VENV)/.extra-wheel
+	rm -rf build/wheel
+	$(BIN)/python -m build --outdir build/wheel .
+	PATH="$(BIN):$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+
+# A tarball that holds its own copy of the core.
+r-package:
+	mkdir -p dist
+	cd r_package && Rscript bootstrap.R
+	cd dist && R CMD build ../r_package
 
 # SIMULATIONS=--write also puts the table in docs/validation.md.
 simulations: $(VENV)/.built
@@ -33,18 +50,30 @@ bench: .venv-peers/.built .venv-release/.built
 	    --release .venv-release/bin/python $(SECTIONS)
 
 clean:
-	rm -rf build .venv .venv-bench .venv-peers .venv-release
+	rm -rf build dist .venv .venv-bench .venv-peers .venv-release
+	cd r_package && ./cleanup && rm -rf src/core
 
-$(VENV)/.built: $(CORE)
+$(VENV)/.tools: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	@echo "Compiling the C++ core, which takes a few minutes."
-	$(BIN)/pip install --quiet --editable . $(addprefix --config-settings=cmake.args=,$(CMAKE_FLAGS))
+	$(LISTED) build-system requires > $@.txt
+	$(PIP) --requirement $@.txt "cmake>=3.20" ninja
+	touch $@
+
+# The core is compiled in a folder that is kept, so the C++ tests and later changes need not start
+# again. The packages that it runs with are fetched meanwhile.
+$(VENV)/.built: $(CORE) | $(VENV)/.tools
+	@echo "Compiling the C++ core, which takes a minute or two."
+	$(LISTED) project dependencies > $@.txt
+	$(PIP) --requirement $@.txt & fetching=$$!; \
+	PATH="$(BIN):$$PATH" $(PIP) --no-deps --no-build-isolation --editable . \
+	    --config-settings=build-dir=$(VENV)/core $(addprefix --config-settings=cmake.args=,$(CMAKE_FLAGS)); \
+	compiled=$$?; wait $$fetching && exit $$compiled
 	touch $@
 
 # An extra's packages alone: asking pip for .[extra] would compile the core again.
-$(VENV)/.extra-%: $(VENV)/.built
-	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")' > $@.txt
-	$(BIN)/pip install --quiet --requirement $@.txt
+$(VENV)/.extra-%: pyproject.toml | $(VENV)/.tools
+	$(LISTED) project optional-dependencies $* > $@.txt
+	$(PIP) --requirement $@.txt
 	touch $@
 
 # The peers' current releases ask for a newer Python than they need, and the older ones break on

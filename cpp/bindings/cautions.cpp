@@ -6,15 +6,8 @@ namespace {
 using Row = std::tuple<const char*, double, std::string>;  // kind, cost, text
 
 std::vector<Row> rows(const std::vector<Caution>& found) {
-  constexpr const char* kinds[] = {"errors_follow_values", "curvature",
-                                   "large_x_errors",       "skewed",
-                                   "overdispersed",        "scaled_shared_errors",
-                                   "few_points",           "rounded_correlations",
-                                   "unchecked_covariance", "on_bound",
-                                   "dispersion_model",     "correlated_excess",
-                                   "relative_errors"};
   std::vector<Row> out;
-  for (const Caution& c : found) out.emplace_back(kinds[static_cast<int>(c.kind)], c.cost, c.text);
+  for (const Caution& c : found) out.emplace_back(name_of(c.kind), c.cost, c.text);
   return out;
 }
 

@@ -48,6 +48,16 @@ void bind_diagnostics(py::module_& module) {
                           std::move(i.shifts)};
       },
       WithoutGil());
+  module.def(
+      "profile_limits",
+      [](const Data& data, const Model& model, View params, double chi2, Index parameter,
+         double reach, double step, const Options& options, bool total) {
+        Result best;
+        best.params = owned(params);
+        best.chi2 = chi2;
+        return profile_limits(data, model, best, parameter, reach, step, options, total);
+      },
+      WithoutGil());
 }
 
 }  // namespace omnigls::python

@@ -197,6 +197,18 @@ def residuals(
 def influence(
     data: Data, model: Model, curve: Curve, options: Options, about: _View, /
 ) -> tuple[_Array, _Array, _Array, _Array]: ...
+def profile_limits(
+    data: Data,
+    model: Model,
+    params: _View,
+    chi2: float,
+    parameter: int,
+    reach: float,
+    step: float,
+    options: Options,
+    total: bool,
+    /,
+) -> tuple[float, float]: ...
 def fit_stacked(
     x: _View,
     y: _View,

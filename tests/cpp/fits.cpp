@@ -16,7 +16,8 @@ void kernels_match_dense_algebra(og::Index n) {
     CHECK(near(og::residual_covariance(data, line, params).eigen(), s));
     CHECK(near(og::cholesky_solve(data, line, params, r).eigen(), w));
     CHECK(std::abs(og::chi_square(data, line, params) / r.dot(w) - 1) < 1e-10);
-    const double wanted = -(r.dot(w) + log_det + static_cast<double>(n) * std::log(2 * M_PI)) / 2;
+    const double wanted =
+        -(r.dot(w) + log_det + static_cast<double>(n) * std::log(2 * std::acos(-1.0))) / 2;
     CHECK(std::abs(og::log_likelihood(data, line, params) - wanted) < 1e-8);
   }
 }
@@ -81,9 +82,46 @@ void dispersion_of_a_mean_has_a_closed_form() {
              og::fit_dispersion(p.shared(), line, options), 1e-4));
 }
 
+// Pearson's points with York's weights. The values are those of a converged fit in NumPy, so they
+// show on each system that the arithmetic is the same.
+void pearsons_line_is_the_reference() {
+  const std::vector<double> x{0, 0.9, 1.8, 2.6, 3.3, 4.4, 5.2, 6.1, 6.5, 7.4};
+  const std::vector<double> y{5.9, 5.4, 4.4, 4.6, 3.5, 3.7, 2.8, 2.8, 2.4, 1.5};
+  MatrixXd weights(2, 10);
+  weights << 1000, 1000, 500, 800, 200, 80, 60, 20, 1.8, 1, 1, 1.8, 4, 8, 20, 20, 70, 70, 100, 500;
+  const MatrixXd errors = weights.transpose().array().rsqrt();
+  const og::Result line = og::fit(og::Data::independent(x, y, errors.col(0), errors.col(1)));
+  CHECK(near(line.params.eigen(), Eigen::Vector2d(5.479910224032831, -0.48053340744619377)));
+  CHECK(near(line.standard_errors().eigen(),
+             Eigen::Vector2d(0.29237148327792495, 0.057571706598741286)));
+  CHECK(std::abs(line.chi2 / 11.866353194061439 - 1) < 1e-12);
+}
+
+// With exact x, chi2 is a parabola, so its limits are those of the covariance.
+void profile_limits_of_a_parabola_are_symmetric() {
+  const Problem p(9);
+  const og::Data data = og::Data::dense(p.x, p.y, {}, p.cov.bottomRightCorner(9, 9), {});
+  const og::Model line = og::Model::line().named({"blank", "gain"});
+  og::Options options;
+  options.constraints = {og::Constraint::prior(0, 1, 0.1), og::Constraint::prior(1, 2, 0.02)};
+  options.prior_correlation = og::Array(2, 2, -0.6);
+  options.prior_correlation(0, 0) = options.prior_correlation(1, 1) = 1;
+  const og::Result best = og::fit(data, line, options);
+  const double gain = best.params(1), error = best.standard_errors()(1);
+  const auto limits = [&] { return og::profile_limits(data, line, best, 1, 2, error, options); };
+  CHECK(std::abs((gain - limits().first) / error - 2) < 1e-8);
+  CHECK(std::abs((limits().second - gain) / error - 2) < 1e-8);
+  options.constraints.push_back(og::Constraint::bounded(1, 0, gain + error));
+  CHECK(limits().second == gain + error);
+  CHECK(throws<og::InputError>([&] { og::profile_limits(data, line, best, 2, 2, error); }));
+  CHECK(line.names()[1] == "gain" && throws<og::InputError>([&] { line.named({"one"}); }));
+}
+
 }  // namespace
 
 int main() {
+  pearsons_line_is_the_reference();
+  profile_limits_of_a_parabola_are_symmetric();
   for (og::Index n : {3, 4, 9, 12, 17, 67, 141}) kernels_match_dense_algebra(n);
   for (og::Index n : {5, 33, 803, 1203}) structures_agree(n);
   blocks_are_found_again();

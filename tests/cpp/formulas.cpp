@@ -23,6 +23,24 @@ void formula_fits_as_its_function_does() {
   CHECK(formula.needs_start());
 }
 
+// These are the core's own in every width, and the rest are the system's.
+void elementary_functions_are_those_of_the_system() {
+  using Plain = double (*)(double);
+  const Expression t = Expression::parameter(0) * Expression::x();
+  const std::pair<Expression, Plain> functions[] = {
+      {exp(-t), [](double v) { return std::exp(-v); }},
+      {log(t), [](double v) { return std::log(v); }},
+      {sin(t), [](double v) { return std::sin(v); }},
+      {cos(t), [](double v) { return std::cos(v); }},
+      {pow(t, -0.3), [](double v) { return std::pow(v, -0.3); }}};
+  const VectorXd x = VectorXd::LinSpaced(301, 1e-3, 50);
+  for (const auto& [expression, plain] : functions) {
+    const og::Array found =
+        og::evaluate(og::Model::formula({"one"}, {expression}), x, std::vector<double>{1});
+    CHECK((found.eigen().array() / x.unaryExpr(plain).array() - 1).abs().maxCoeff() < 1e-14);
+  }
+}
+
 void linear_formula_is_the_line() {
   const Problem problem(15);
   const VectorXd ones = VectorXd::Ones(15);
@@ -95,6 +113,7 @@ void dense_leverages_are_those_of_shared_errors() {
 
 int main() {
   formula_fits_as_its_function_does();
+  elementary_functions_are_those_of_the_system();
   linear_formula_is_the_line();
   bad_formulas_are_refused();
   stacked_lines_are_single_fits();

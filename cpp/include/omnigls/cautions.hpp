@@ -31,6 +31,9 @@ struct Caution {
   std::string text;
 };
 
+/// The enumerator's own name, which Python and R give too.
+const char* name_of(Caution::Kind kind);
+
 /// The cautions of `result`, dearest first. The other arguments are those that it was fitted with.
 /// This takes as long as a few fits.
 std::vector<Caution> cautions(const Data& data, const Model& model, const Result& result,

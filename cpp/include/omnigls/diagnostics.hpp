@@ -3,6 +3,8 @@
 // is not the minimum of `chi_square` for such data: that minimum is biased.
 #pragma once
 
+#include <utility>
+
 #include "omnigls/fit.hpp"
 
 namespace omnigls {
@@ -47,5 +49,13 @@ struct Influence {
 /// `options` are those of the fit, for its constraints.
 Influence influence(const Data& data, const Model& model, const Curve& curve,
                     const Options& options = {}, View about = {});
+
+/// The limits of one parameter at which chi2, with the others refitted, has risen by the square of
+/// `reach`: 1.96 for 95%. `best` is the fit of these data, whose errors must be absolute and are
+/// not scaled; it is by `fit_total` if `total`. The search goes outwards in steps of about `step`,
+/// such as a standard error. A limit is the parameter's bound, or infinite, if the data set none.
+std::pair<double, double> profile_limits(const Data& data, const Model& model, const Result& best,
+                                         Index parameter, double reach, double step,
+                                         const Options& options = {}, bool total = false);
 
 }  // namespace omnigls

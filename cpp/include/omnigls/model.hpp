@@ -49,6 +49,9 @@ class Model {
   /// Any function. Derivatives that are given are checked against numerical ones.
   static Model function(std::vector<std::string> names, Callbacks callbacks);
 
+  /// The same model, with other names for its parameters in messages.
+  Model named(std::vector<std::string> names) const;
+
   const std::vector<std::string>& names() const;
   /// Whether a fit needs `Options::start`: it does not if the model is linear in its parameters.
   bool needs_start() const;

@@ -18,6 +18,7 @@ using detail::Block;
 using detail::Covariance;
 using detail::Derivation;
 using detail::Observations;
+using detail::point_text;
 using detail::text;
 
 constexpr double kLargestError = 1e150;    // whose square a double still holds
@@ -57,6 +58,14 @@ bool fill(Index n, double* out, Value f, Valid valid) {
   return faults == 0;
 }
 
+// There must be one.
+template <class Valid>
+Index first_invalid(Valid valid) {
+  Index i = 0;
+  while (valid(i)) ++i;
+  return i;
+}
+
 // Returns whether every entry is finite.
 bool copy(View v, double* out) {
   bool finite = true;
@@ -90,13 +99,14 @@ void set_variances(Covariance& v, Index first, View errors, const char* name, do
   for (Index j = 0; j < errors.cols; ++j) {
     double* variances = storage + j * v.n;
     const auto valid = [=](Index i) {
-      return (errors(i, j) >= 0) & (errors(i, j) < kLargestError);
+      const double error = errors(i, j);
+      return (error >= 0) & (error < kLargestError);
     };
     const bool all =
         fill(v.n, variances, [=](Index i) { return errors(i, j) * errors(i, j); }, valid);
-    for (Index i = 0; !all; ++i) {
-      if (valid(i)) continue;
-      throw InputError(std::string(name) + "[" + std::to_string(i) + "] is " + text(errors(i, j)) +
+    if (!all) {
+      const Index i = first_invalid(valid);
+      throw InputError(std::string(name) + "[" + point_text(i) + "] is " + text(errors(i, j)) +
                            "; a standard error must be a finite number, zero or more.",
                        i);
     }
@@ -181,9 +191,9 @@ Data Data::independent(View x, View y, View sx, View sy, View rho) {
     double* cross = storage + for_x + for_y;
     const auto valid = [=](Index i) { return std::abs(rho(i)) <= kLargestRho; };
     const bool all = fill(n, cross, [=](Index i) { return rho(i) * sx(i) * sy(i); }, valid);
-    for (Index i = 0; !all; ++i) {
-      if (valid(i)) continue;
-      throw InputError("rho[" + std::to_string(i) + "] is " + text(rho(i)) +
+    if (!all) {
+      const Index i = first_invalid(valid);
+      throw InputError("rho[" + point_text(i) + "] is " + text(rho(i)) +
                            ", which is not a correlation (-1 to 1). If it is a covariance, divide "
                            "it by sx * sy.",
                        i);
@@ -208,8 +218,8 @@ Data Data::per_point(View x, View y, View covs) {
             std::sqrt(std::abs(covs(i, a * (v->vars + 1)) * covs(i, b * (v->vars + 1))));
         values[i] = (lower + upper) / 2;
         if (detail::mirrored(lower, upper, scale)) continue;
-        throw InputError("The covariance matrix of point " + std::to_string(i) + " has " +
-                             text(lower) + " on one side of the diagonal and " + text(upper) +
+        throw InputError("The covariance matrix of point " + point_text(i) + " has " + text(lower) +
+                             " on one side of the diagonal and " + text(upper) +
                              " on the other. It must be symmetric.",
                          i);
       }

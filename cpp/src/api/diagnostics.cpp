@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 
 #include "covariance/validate.hpp"
+#include "platform/numbers.hpp"
 #include "platform/threads.hpp"
 #include "solvers/basis.hpp"
 #include "solvers/bounds.hpp"
@@ -113,7 +114,8 @@ double chi_square(const Data& data, const Model& model, View params) {
 double log_likelihood(const Data& data, const Model& model, View params) {
   const Evaluation at(data, model, {}, params, System::Mode::exact);
   const double rows = static_cast<double>(data.impl().rows());
-  return -(at.objective.chi2 + at.objective.system->log_det() + rows * std::log(2 * M_PI)) / 2;
+  return -(at.objective.chi2 + at.objective.system->log_det() + rows * std::log(2 * detail::kPi)) /
+         2;
 }
 
 Array evaluate(const Model& model, View x, View params) {

@@ -6,15 +6,15 @@
 
 #include "models/formula/written.hpp"
 #include "omnigls/errors.hpp"
+#include "platform/numbers.hpp"
 
 namespace omnigls {
 namespace {
 
+using detail::kPi;
 using detail::Operation;
 using detail::Written;
 using Arguments = const std::vector<Expression>&;
-
-constexpr double kPi = 3.14159265358979323846;
 
 Expression leaf(Written node) {
   return Expression(std::make_shared<const Written>(std::move(node)));

@@ -113,6 +113,16 @@ Model Model::function(std::vector<std::string> names, Callbacks callbacks) {
   return make({Kind::function, std::move(names), {}, 0, q, std::move(callbacks)});
 }
 
+Model Model::named(std::vector<std::string> names) const {
+  if (names.size() != impl_->names.size()) {
+    throw InputError("The model has " + std::to_string(impl_->size()) + " parameters, but " +
+                     std::to_string(names.size()) + " names were given.");
+  }
+  ModelSpec spec = *impl_;
+  spec.names = std::move(names);
+  return make(std::move(spec));
+}
+
 const std::vector<std::string>& Model::names() const { return impl_->names; }
 
 bool Model::needs_start() const { return impl_->needs_start(); }

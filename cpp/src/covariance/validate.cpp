@@ -101,7 +101,7 @@ class Validator {
   const double* inverse(Index a) const { return inverse_.data() + a * v_.n; }
 
   std::string name(Index a, Index i) const {
-    return variable_name(a, m_, v_.vars) + "[" + std::to_string(i) + "]";
+    return variable_name(a, m_, v_.vars) + "[" + point_text(i) + "]";
   }
 
   void check_variances() {
@@ -238,7 +238,7 @@ void require_finite(View values, const char* name, Index points) {
       const Index i = by_row ? o : k, j = by_row ? k : o;
       if (std::isfinite(values(i, j))) continue;
       const std::string column = values.cols > 1 ? ", " + std::to_string(j) : "";
-      throw InputError(std::string(name) + "[" + std::to_string(i) + column + "] is " +
+      throw InputError(std::string(name) + "[" + point_text(i) + column + "] is " +
                            text(values(i, j)) +
                            "; it must be a finite number. Mend the value, or leave the point out.",
                        points > 0 ? i % points : -1);

@@ -76,7 +76,7 @@ void require_finite_model(const VectorXd& values, Index n, const char* what, con
     if (std::isfinite(values[i])) continue;
     throw FitError(
         FitError::Reason::not_finite,
-        std::string(what) + " is " + text(values[i]) + " at point " + std::to_string(i % n) + " " +
+        std::string(what) + " is " + text(values[i]) + " at point " + point_text(i % n) + " " +
             where +
             ". Check that the model is defined there, or give other start values or bounds.");
   }

@@ -15,7 +15,7 @@ using Kind = ModelSpec::Kind;
 double variable(const ModelSpec& model, View x, Index i, Index l) {
   if (model.kind != Kind::inverse_temperature) return x(i, l);
   if (x(i) > kAbsoluteZero) return 1 / (x(i) - kAbsoluteZero);
-  throw InputError("x[" + std::to_string(i) + "] is " + text(x(i)) +
+  throw InputError("x[" + point_text(i) + "] is " + text(x(i)) +
                        " degrees Celsius, which is not above absolute zero.",
                    i);
 }
@@ -120,7 +120,7 @@ class LinearEvaluator final : public Evaluator {
 
 void throw_no_group(double x, Index point) {
   throw InputError(
-      "x[" + std::to_string(point) + "] is " + text(x) + ", which is not the number of a group.",
+      "x[" + point_text(point) + "] is " + text(x) + ", which is not the number of a group.",
       point);
 }
 

@@ -1,21 +1,14 @@
 #include "platform/machine.hpp"
 
-#include <sys/mman.h>
-#include <sys/resource.h>
-#include <unistd.h>
-#ifdef __linux__
-#include <sched.h>
-#endif
-
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
-#include <cstring>
+#include <new>
 #include <thread>
 
 #include "omnigls/errors.hpp"
-#include "platform/control_groups.hpp"
+#include "platform/operating_system.hpp"
 
 namespace omnigls::detail {
 namespace {
@@ -24,55 +17,22 @@ namespace {
 constexpr double kAlwaysFits = 1e8;  // bytes
 constexpr double kGigabyte = 1e9;
 
-double memory_limit() {
-  double limit =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (rlimit own; getrlimit(RLIMIT_AS, &own) == 0 && own.rlim_cur != RLIM_INFINITY) {
-    limit = std::min(limit, static_cast<double>(own.rlim_cur));
-  }
-  return std::min(limit, group_limits().bytes);
-}
-
 int cores_on_offer() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
+  const int permitted = permitted_cores();
+  if (permitted > 0) return permitted;
   return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
 
 int cores_within_quota() {
-  static const double quota = std::ceil(group_limits().cores);
+  static const double quota = std::ceil(core_quota());
   return static_cast<int>(std::min<double>(cores_on_offer(), quota));
 }
 
 }  // namespace
 
-VectorWidth widest_vectors() {
-#ifdef OMNIGLS_X86_KERNELS
-  const char* cap = std::getenv("OMNIGLS_SIMD");
-  const auto capped = [cap](const char* name) { return cap && std::strcmp(cap, name) == 0; };
-  __builtin_cpu_init();
-  if (!capped("baseline") && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-    const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
-                      __builtin_cpu_supports("avx512dq");
-    return wide && !capped("avx2") ? VectorWidth::avx512 : VectorWidth::avx2;
-  }
-#endif
-  return VectorWidth::baseline;
-}
-
 void* allocate(std::size_t bytes) {
-  // Large blocks go on huge pages, since page faults would otherwise cost more than the fit.
-  constexpr std::size_t page = std::size_t{1} << 21;
-  const std::size_t whole = (bytes + page - 1) / page * page;
-  const bool large = 3 * whole <= 4 * bytes || bytes >= 2 * page;  // little of them goes to waste
-  if (large) bytes = whole;
-  void* memory = large ? std::aligned_alloc(page, bytes) : std::malloc(bytes);
+  void* memory = system_allocate(bytes);
   if (!memory) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (large) madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
   return memory;
 }
 

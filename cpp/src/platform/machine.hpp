@@ -1,4 +1,4 @@
-// What the core asks of the operating system and the processor. Only machine.cpp differs by system.
+// What the core asks of the operating system and the processor.
 #pragma once
 
 #include <cstddef>
@@ -19,6 +19,7 @@ int core_count();
 // threads.
 bool quota_binds();
 
+// The baseline is SSE2 on x86-64, and NEON on 64-bit ARM.
 enum class VectorWidth { baseline, avx2, avx512 };
 // The widest vectors that the processor has, unless OMNIGLS_SIMD names narrower ones.
 VectorWidth widest_vectors();

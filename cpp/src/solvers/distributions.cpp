@@ -10,7 +10,7 @@ namespace {
 // From here on Eigen's series run out of terms, and the large-sample forms are good to 1e-5.
 constexpr double kManyDof = 2e4;
 // The searches below run in logarithms, of both the argument and the chance.
-constexpr double kTolerance = 1e-12, kWidestLog = 300;
+constexpr double kInverseTolerance = 1e-12, kWidestLog = 300;
 constexpr double kFirstReach = 0.1;  // the guesses are good to some tens of percent
 
 double normal_above(double z) { return std::erfc(z / std::sqrt(2.0)) / 2; }
@@ -21,7 +21,7 @@ double inverse(Chance chance, double wanted, double guess, double highest_log = 
   const auto excess = [&](double t) { return std::log(chance(std::exp(t)) / wanted); };
   const double start = std::log(guess);
   return std::exp(falling_zero(excess, {start, excess(start)}, kFirstReach, -kWidestLog,
-                               highest_log, kTolerance)
+                               highest_log, kInverseTolerance)
                       .t);
 }
 

@@ -6,9 +6,9 @@ namespace omnigls::detail {
 namespace {
 
 // What a computed correlation matrix may be off from symmetry, or from ones on its diagonal.
-constexpr double kRounding = 1e-9;
+constexpr double kCorrelationRounding = 1e-9;
 // A prior that the others determine to within this share of its error is rounding noise.
-constexpr double kLeastPivot = 1e-6;
+constexpr double kLeastPriorPivot = 1e-6;
 
 Eigen::Map<const VectorXd> weights(const PriorRow& row) {
   return {row.data(), static_cast<Index>(row.size())};
@@ -35,10 +35,10 @@ MatrixXd prior_root(const Problem& problem, const std::vector<Index>& parameters
     const Eigen::LLT<MatrixXd> factor(correlation);
     root = factor.matrixL();
     const bool well_formed = correlation.allFinite() &&
-                             correlation.isApprox(correlation.transpose(), kRounding) &&
-                             correlation.diagonal().isOnes(kRounding);
+                             correlation.isApprox(correlation.transpose(), kCorrelationRounding) &&
+                             correlation.diagonal().isOnes(kCorrelationRounding);
     if (!well_formed || factor.info() != Eigen::Success ||
-        root.diagonal().minCoeff() < kLeastPivot) {
+        root.diagonal().minCoeff() < kLeastPriorPivot) {
       throw InputError(
           "The correlations of the priors must form a symmetric, positive definite matrix. If one "
           "prior follows from the others, leave it out; if x is far from zero, centre it.");

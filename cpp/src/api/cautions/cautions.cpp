@@ -11,7 +11,6 @@ namespace omnigls {
 namespace {
 
 using namespace detail;
-using Kind = Caution::Kind;
 
 // Sound data fail this test once in a hundred fits, which leaves room for the other checks.
 constexpr double kOverdispersedBelow = 0.01;
@@ -20,7 +19,7 @@ constexpr Index kFewDof = 10;
 
 MaybeCaution check_covariance(const Data& data) {
   if (!data.unchecked()) return {};
-  return Caution{Kind::unchecked_covariance, NAN,
+  return Caution{Caution::Kind::unchecked_covariance, NAN,
                  "The covariance is too large to have been checked in full. If its correlations "
                  "contradict each other, the fit can be off by any number of standard errors. Give "
                  "check=True with the data, which takes as long as a few fits."};
@@ -28,7 +27,7 @@ MaybeCaution check_covariance(const Data& data) {
 
 MaybeCaution check_bounds(const Model& model, const Result& result) {
   if (result.at_bound.empty()) return {};
-  return Caution{Kind::on_bound, NAN,
+  return Caution{Caution::Kind::on_bound, NAN,
                  "A parameter ended on a bound (number " + std::to_string(result.at_bound[0] + 1) +
                      " of " + std::to_string(model.names().size()) +
                      "), so its limits can be off by 2 standard errors: the errors are those of a "
@@ -43,7 +42,7 @@ MaybeCaution check_overdispersion(const Data& data, const Result& result) {
   if (p >= kOverdispersedBelow || ratio < kNotableRatio) return {};
   const double cost = cost_of_shortfall(ratio);
   return Caution{
-      Kind::overdispersed, cost,
+      Caution::Kind::overdispersed, cost,
       "The points scatter " + about(ratio) +
           " times as much as their errors allow, so the 95% limits fall short by about " +
           about(cost) + " standard errors. Fit a dispersion, or use scale=\"own\"" +
@@ -59,7 +58,7 @@ MaybeCaution check_few_points(const Data& data, const Result& result, const Opti
   const double ratio = std::sqrt(chi2_above(kUsualSignificance, dof) / dof),
                cost = cost_of_shortfall(ratio);
   return Caution{
-      Kind::few_points, cost,
+      Caution::Kind::few_points, cost,
       "scale=\"overdispersed\" rests on a test that so few points make weak: a scatter " +
           about(ratio) +
           " times the errors passes it about half the time, and then the 95% limits fall "
@@ -69,13 +68,13 @@ MaybeCaution check_few_points(const Data& data, const Result& result, const Opti
 
 Caution of_failure(const FitError& failure) {
   if (failure.reason() == FitError::Reason::singular_covariance) {
-    return {Kind::rounded_correlations, NAN,
+    return {Caution::Kind::rounded_correlations, NAN,
             "Some point has almost no error across the curve, as when rounding takes a correlation "
             "to 1 or beyond, so the fit may be off by any number of standard errors. Give the "
             "errors and correlations with more digits."};
   }
   const std::string reason = failure.what();
-  return {Kind::skewed, NAN,
+  return {Caution::Kind::skewed, NAN,
           "The fit fails close to its own answer, so it may be off by any number of standard "
           "errors. " +
               reason.substr(0, reason.find(". ")) + ". Use profile_interval, or monte_carlo."};
@@ -136,6 +135,17 @@ std::vector<Caution> examine(const Data& data, const Model& model, const Result&
 }
 
 }  // namespace
+
+const char* name_of(Caution::Kind kind) {
+  constexpr const char* kinds[] = {"errors_follow_values", "curvature",
+                                   "large_x_errors",       "skewed",
+                                   "overdispersed",        "scaled_shared_errors",
+                                   "few_points",           "rounded_correlations",
+                                   "unchecked_covariance", "on_bound",
+                                   "dispersion_model",     "correlated_excess",
+                                   "relative_errors"};
+  return kinds[static_cast<int>(kind)];
+}
 
 std::vector<Caution> cautions(const Data& data, const Model& model, const Result& result,
                               const Options& options) {

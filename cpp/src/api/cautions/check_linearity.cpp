@@ -10,8 +10,6 @@
 namespace omnigls::detail {
 namespace {
 
-using Kind = Caution::Kind;
-
 // A sandwich this much wider leaves a 95% interval at 92.5%. Chance adds to it as 1 / sqrt(N).
 constexpr double kWiderSandwich = 1.1, kSandwichByChance = 0.3;
 // Two standard errors out, the root of the rise of chi2 should be 2. Below this, that side of a 95%
@@ -105,7 +103,7 @@ MaybeCaution check_curvature(Examination& fit) {
   const char* remedy = of_total < kNotableCost ? "fit_total"
                        : fit.total             ? "monte_carlo(fit).corrected"
                                                : "fit_total, and then monte_carlo(fit).corrected";
-  return Caution{Kind::curvature, cost,
+  return Caution{Caution::Kind::curvature, cost,
                  "The model bends within the x errors, which biases the fit by about " +
                      about(cost) + " standard errors. Use " + remedy + "."};
 }
@@ -117,7 +115,7 @@ MaybeCaution check_large_x_errors(Examination& fit) {
   if (ratio < kWiderSandwich + kSandwichByChance / std::sqrt(rows)) return {};
   const double cost = cost_of_shortfall(ratio);
   return Caution{
-      Kind::large_x_errors, cost,
+      Caution::Kind::large_x_errors, cost,
       "The x errors are so large beside the spread of x that the errors of the fit are " +
           about(100 * (1 - 1 / ratio)) + "% too small, and its 95% limits fall short by about " +
           about(cost) + " standard errors. Use information=\"sandwich\"."};
@@ -155,7 +153,7 @@ MaybeCaution check_skew(Examination& fit) {
   }
   if (lowest >= kLeastRise) return {};
   const double cost = std::min(99.0, cost_of_shortfall(2 / lowest));
-  return Caution{Kind::skewed, cost,
+  return Caution{Caution::Kind::skewed, cost,
                  "Chi-square is far from a parabola about its minimum, so on one side the 95% "
                  "limits fall short by " +
                      about(cost) + " standard errors or more. Use profile_interval" +

@@ -14,7 +14,7 @@ constexpr int kMostDigits = 7;  // more than this cannot matter unless S is sing
 // Fewer digits than these mean a round number, not a rounded one.
 constexpr int kLeastDigits = 3, kLeastDecimals = 2, kLeastDecimalsIfConstant = 4;
 constexpr Index kSampled = 200;
-constexpr Index kMostParameters = 16;
+constexpr Index kMostParametersRounded = 16;
 constexpr double kNearOne = 0.9;
 // What arithmetic leaves of a whole number of up to kMostDigits, and of two equal correlations.
 constexpr double kWholeNumber = 1e-6, kEqualCorrelations = 1e-9;
@@ -139,7 +139,7 @@ MaybeCaution check_rounding(Examination& fit) {
   if (!correlated && at.problem.data.q == 1) return {};
 
   // Each parameter in units of its reported error.
-  const Index count = std::min(at.params.size(), kMostParameters);
+  const Index count = std::min(at.params.size(), kMostParametersRounded);
   const VectorXd errors = (at.user * fit.reported).rowwise().norm().head(count);
   const VectorXd weights = (errors.array() > 0).select(errors.cwiseInverse(), 0.0);
   const MatrixXd gains = at.expected.llt().solve(MatrixXd(at.user.topRows(count).transpose()));

@@ -59,7 +59,7 @@ MaybeCaution check_scaling(Examination& fit) {
     return {};
   const double cost = std::max(distance, cost_of_shortfall(ratio));
   return Caution{
-      Kind::scaled_shared_errors, cost,
+      Caution::Kind::scaled_shared_errors, cost,
       "Scaling has also multiplied shared errors or priors by " + about(fit.result.scale) +
           ", though the scatter says nothing of those. That changes an error by a factor "
           "of " +

@@ -73,7 +73,7 @@ void sums_of_ogls(const CurvePoints& p, CurveSums& out) {
     const Doubles w = precision * r, delta = h * w;
     sum.chi2 += w * r;
     sum.unsound +=
-        (variance >= kLeastShareOfVy * vy) & (magnitude(h) < __DBL_MAX__) ? all(0) : all(1);
+        ((variance >= kLeastShareOfVy * vy) & (magnitude(h) < __DBL_MAX__)) ? all(0) : all(1);
     Doubles a[P], g[P], z[P];
     for (int k = 0; k < P; ++k) {
       const Doubles c = load(p.fxp[k] + i);

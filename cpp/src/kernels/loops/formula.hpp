@@ -12,7 +12,7 @@ inline Doubles chained(Doubles a, Doubles b) {
   Doubles product = a * b;
   product = product > __DBL_MAX__ ? all(__DBL_MAX__) : product;
   product = product < -__DBL_MAX__ ? all(-__DBL_MAX__) : product;
-  return (a == 0) | (b == 0) ? all(0) : product;
+  return ((a == 0) | (b == 0)) ? all(0) : product;
 }
 
 class Step {
@@ -98,7 +98,7 @@ class Step {
     case O::remainder:
       return step.of_two([](V a, V b) {
         for (int k = 0; k < kLanes; ++k) a[k] = __builtin_fmod(a[k], b[k]);
-        return (a != 0) & ((a < 0) != (b < 0)) ? a + b : a;  // with the sign of b, as in Python
+        return ((a != 0) & ((a < 0) != (b < 0))) ? a + b : a;  // with the sign of b, as in Python
       });
     case O::atan2:
       return step.of_two([](V a, V b) {

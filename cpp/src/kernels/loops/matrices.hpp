@@ -109,10 +109,10 @@ void combine_some(const Term* terms, Index n, Index first, Index last, bool lowe
       return sum;
     };
     if (add) {
-#pragma GCC ivdep
+#pragma omp simd
       for (Index i = top; i < n; ++i) out[i] += entry(i);
     } else {
-#pragma GCC ivdep
+#pragma omp simd
       for (Index i = top; i < n; ++i) out[i] = entry(i);
     }
   }

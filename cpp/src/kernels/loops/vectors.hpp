@@ -11,6 +11,8 @@ namespace {
 constexpr int kBytes = 64, kTile = 4;
 #elif defined(__AVX__)
 constexpr int kBytes = 32, kTile = 3;
+#elif defined(__aarch64__)  // NEON, which has twice the registers of SSE2
+constexpr int kBytes = 16, kTile = 4;
 #else
 constexpr int kBytes = 16, kTile = 3;
 #endif

@@ -9,7 +9,7 @@ namespace omnigls::detail {
 namespace {
 
 // Of the logarithm of the ratio of the two sides, which is about the relative error of S.
-constexpr double kTolerance = 1e-11;
+constexpr double kRootTolerance = 1e-11;
 // A root that leaves more than this is a jump, from one local minimum of chi2 to another.
 constexpr double kJump = 1e-4;
 // Of v + floor: a step for the derivative of the trace, between its rounding and its curvature.
@@ -122,7 +122,7 @@ void ScoreSolution::solve() {
   Settling rounds(inflation.options, "The dispersion and the errors");
   for (double change = 0; !update(rounds, change);) {
     if (estimates_shape()) continue;
-    const double tolerance = std::clamp(kLooseShare * change, kTolerance, kJump / 2);
+    const double tolerance = std::clamp(kLooseShare * change, kRootTolerance, kJump / 2);
     variance = inflation.variance_at(nearby_root(inflation.t_of(variance), tolerance));
   }
 }
@@ -176,7 +176,7 @@ double ScoreSolution::best_root() {
     const double t = last.t + spacing;
     const Sample next{t, last.value <= 0 && plainly_too_large(t) ? -HUGE_VAL : f(t)};
     if (last.value > 0 && next.value <= 0) {
-      roots.push_back(crossing(f, last, next, kTolerance));
+      roots.push_back(crossing(f, last, next, kRootTolerance));
       at_root_ = latest_;
     }
     last = next;

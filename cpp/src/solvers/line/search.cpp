@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <cfloat>
 
+#include "platform/numbers.hpp"
 #include "solvers/line/answer.hpp"
 #include "solvers/solve.hpp"
 
@@ -143,7 +144,7 @@ class LineSearch {
   void search_everywhere() {
     if (to_beat() <= 0 || LowerBound(best_, scale_).always_above(to_beat())) return;
     spare_probes_ = kProbesForProof;
-    std::vector<Arc> open{{-M_PI / 2, M_PI / 2}};
+    std::vector<Arc> open{{-kPi / 2, kPi / 2}};
     LowerBound(best_, scale_).exclude(to_beat(), open);
     while (!open.empty() && to_beat() > 0) probe_widest(open);
   }

@@ -10,7 +10,7 @@ namespace {
 // With fewer points the general probe works in the cache, and is quick enough.
 constexpr Index kSharedProbeFrom = 4096;
 // With this share of a column left beside the others, results keep nine digits.
-constexpr double kLeastLeftOver = 1e-6;
+constexpr double kLeastColumnLeft = 1e-6;
 
 VectorXd solve_with(const MatrixXd& lower, const VectorXd& right) {
   const VectorXd half = lower.triangularView<Eigen::Lower>().solve(right);
@@ -62,7 +62,7 @@ bool SharedProbe::fit_sizes(double slope) {
   lower_ = lower.topLeftCorner(k + 1, k + 1);
   theta_ = solve_with(lower_, normal.row(k + 1).head(k + 1));
   return sums[count] == 0 && factor.info() == Eigen::Success &&
-         (lower.diagonal().array().square() > kLeastLeftOver * normal.diagonal().array()).all();
+         (lower.diagonal().array().square() > kLeastColumnLeft * normal.diagonal().array()).all();
 }
 
 bool SharedProbe::project(bool fitted_x, Projection& out) const {
@@ -88,7 +88,7 @@ bool SharedProbe::project(bool fitted_x, Projection& out) const {
   out.phi = psi.head(k) - in_g;
   out.mean = psi[k];
   out.length = out.in_s.gg + out.phi.squaredNorm();
-  return out.length > kLeastLeftOver * pulls[2 * k + 1];
+  return out.length > kLeastColumnLeft * pulls[2 * k + 1];
 }
 
 // The shared errors add H H' to S, -Fx H' - H Fx' to S1, and Fx Fx' to Vx. H' w is z.

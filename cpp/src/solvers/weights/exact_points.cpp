@@ -1,6 +1,7 @@
 #include "solvers/weights/exact_points.hpp"
 
 #include "platform/matrices.hpp"
+#include "platform/text.hpp"
 
 namespace omnigls::detail {
 
@@ -15,7 +16,7 @@ void blame_exact_point(const Observations& data, const FitError& failure) {
   Index first = 0;
   if (least.minCoeff(&first) > 0) return;
   const Index others = (least.array() == 0).count() - 1;
-  std::string message = "Point " + std::to_string(first) + " has no error of its own";
+  std::string message = "Point " + point_text(first) + " has no error of its own";
   if (others > 0) message += ", nor have " + std::to_string(others) + " more";
   throw FitError(failure.reason(),
                  message +
