@@ -1,0 +1,4 @@
+library(testthat)
+library(omnigls)
+
+test_check("omnigls")
