@@ -13,6 +13,7 @@ from .arrays import (
     squeezed,
 )
 from .columns import AliasedColumns, one_row, records_of, rows_of, with_stderr_names
+from .consoles import SPELT_OUT
 from .errors import FitError, FitWarning, InputError
 from .format1 import find_modules_of_format_1
 from .frozen import Frozen
@@ -23,6 +24,7 @@ from .storage import Fields, load_stored, stored
 from .text import Report, and_more, counted, first_few, listed_items, plus_minus, printable, roughly
 
 __all__ = [
+    "SPELT_OUT",
     "AliasedColumns",
     "Fields",
     "FitError",

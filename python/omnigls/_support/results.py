@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .consoles import for_standard_output
 from .frozen import Frozen
 from .quoting import Sigma, quoting
 from .text import Report
@@ -55,6 +56,9 @@ class Result(Frozen):
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def __str__(self) -> str:
+        return for_standard_output(repr(self))
 
     def _repr_html_(self) -> str:
         return self._cautioned_report().html()

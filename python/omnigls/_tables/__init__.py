@@ -48,8 +48,9 @@ from .source import (
 )
 from .survey import Survey
 from .table import FILE_FORMAT, Table
+from .targets import PathLike, check_target, replacing
 from .times import Start, in_days, parse_times
-from .writing import PathLike, Tabulation, check_target, json_text, replacing, write_text
+from .writing import Tabulation, json_text, write_text
 
 __all__ = [
     "CONVENTIONS",

@@ -1,74 +1,24 @@
-"""Writing files: atomically, never over an input, and with labels that stay text."""
+"""Writing tables and text, with labels that stay text."""
 
 from __future__ import annotations
 
-import contextlib
 import io
 import itertools
 import json
 import math
-import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
-from .._support import InputError, rows_of
-from .parquet import names_parquet, require_pyarrow, write_parquet
+from .._support import rows_of
+from .parquet import names_parquet, write_parquet
 from .table import FILE_FORMAT
+from .targets import PathLike, replacing
 
-PathLike = str | os.PathLike[str]
 _NEEDS_QUOTES, _EMPTY_ROW = re.compile(r'[",\r\n]'), '""'
 _PLAIN = (float, int, bool)
 _LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-
-
-def check_target(path: PathLike, *, inputs: Iterable[Any] = (), overwrite: bool = False) -> None:
-    """Raise now if `replacing` would refuse this path, so that no work is done in vain."""
-    target = Path(path)
-    if not target.parent.is_dir():
-        raise InputError(f"{path} cannot be written: there is no folder {target.parent}.")
-    if names_parquet(path):
-        require_pyarrow(path)
-    if not target.exists():
-        return
-    for source in inputs:
-        if (
-            isinstance(source, str | os.PathLike)
-            and Path(source).exists()
-            and target.samefile(source)
-        ):
-            raise InputError(f"{path} is an input, and is never overwritten. Choose another name.")
-    if not target.is_file():
-        raise InputError(f"{path} is not a regular file. Give the name of one.")
-    if not overwrite:
-        raise InputError(
-            f"{path} exists already. Choose another name, or allow it to be replaced "
-            "(--force, or overwrite=True)."
-        )
-
-
-@contextlib.contextmanager
-def replacing(
-    path: PathLike, *, inputs: Iterable[Any] = (), overwrite: bool = False
-) -> Iterator[BinaryIO]:
-    """A stream that becomes ``path`` once it is whole."""
-    check_target(path, inputs=inputs, overwrite=overwrite)
-    target = Path(path).resolve()
-    partial = target.with_name(f".omnigls-{os.urandom(6).hex()}.part")
-    try:
-        with open(partial, "xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            partial.chmod(target.stat().st_mode)
-        os.replace(partial, target)
-    except OSError as fault:
-        raise InputError(f"{path} cannot be written: {fault.strerror}.") from None
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def write_text(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import secrets
 import socket
 import threading
@@ -30,7 +29,7 @@ def run(port: int, open_browser: bool) -> None:
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as fault:
-        reason = os.strerror(fault.errno) if fault.errno else fault
+        reason = str(fault.strerror).partition(" (")[0].rstrip(".")  # less the address
         raise InputError(f"Port {port} cannot be used: {reason}. Leave --port out.") from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
     link, workers = f"http://{_LOOPBACK}:{port}/?token={token}", Workers()

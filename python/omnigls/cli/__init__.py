@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import importlib
 import io
 import os
@@ -14,7 +15,7 @@ import typer
 
 from .. import __version__
 from .._analyses import ANALYSES
-from .._support import FitError, FitWarning, InputError
+from .._support import SPELT_OUT, FitError, FitWarning, InputError
 from ._flags import Flag as Flag
 from ._flags import flags_of as flags_of
 from ._flags import request_of as request_of
@@ -53,6 +54,22 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     note(f"warning: {message}")
 
 
+def _prepare_streams() -> None:
+    """A file or a pipe gets every label whole, in the same bytes on every system."""
+    for stream in (sys.stdout, sys.stderr):
+        if not isinstance(stream, io.TextIOWrapper):
+            continue
+        if stream.isatty():
+            stream.reconfigure(errors=SPELT_OUT)
+        else:
+            stream.reconfigure(encoding="utf-8", errors=SPELT_OUT, newline="\n")
+
+
+def _is_closed_pipe(fault: OSError) -> bool:
+    on_windows = sys.platform == "win32" and fault.errno == errno.EINVAL and not fault.filename
+    return isinstance(fault, BrokenPipeError) or on_windows
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, then exit: with 2 for bad input, and 1 for a fit that fails."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
@@ -67,11 +84,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for name in arguments[:1] if arguments and arguments[0] in _COMMANDS else _COMMANDS:
         module = importlib.import_module(f".{name.replace('-', '_')}", __name__)
         app.command(name, no_args_is_help=name != "app")(module.command)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a file or a pipe must get every label whole
-            stream.reconfigure(
-                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
-            )
+    _prepare_streams()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", FitWarning)
@@ -83,6 +96,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except MemoryError:
         note("error: there is not enough free memory for these data.")
         sys.exit(1)
-    except BrokenPipeError:
+    except OSError as fault:
+        if not _is_closed_pipe(fault):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)

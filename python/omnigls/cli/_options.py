@@ -7,8 +7,18 @@ from typing import Annotated, Any
 
 import typer
 
+from ._parsing import file_names
+
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A table or a workbook; - for standard input.")
+]
+Files = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE...",
+        help="Tables, workbooks or .npz; - for standard input.",
+        callback=file_names,
+    ),
 ]
 Errors = Annotated[
     str | None,

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import csv
+import glob
 import re
+import sys
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
@@ -11,6 +13,21 @@ from .._analyses import Reading, Uncertain
 from .._support import InputError, Sigma, listed_items
 
 _Value = TypeVar("_Value")
+
+
+def file_names(names: list[str]) -> list[str]:
+    """With * and ? expanded on Windows, whose shells leave that to each program.
+
+    No name there can hold either. One that matches nothing stays, to be refused when it is read.
+    """
+    if sys.platform != "win32":
+        return names
+    files: list[str] = []
+    for name in names:
+        is_pattern = "*" in name or "?" in name
+        matches = sorted(glob.glob(name.replace("[", "[[]"))) if is_pattern else []
+        files += matches or [name]
+    return files
 
 
 def assignment(

@@ -21,7 +21,9 @@ def command(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...", help="Tables of samples or saved calibrations; - for standard input."
+            metavar="FILE...",
+            help="Tables of samples or saved calibrations; - for standard input.",
+            callback=parse.file_names,
         ),
     ],
     degrees: Annotated[

@@ -16,10 +16,7 @@ _STATUS = {"agree": 0, "disagree": 1, "unchecked": 3}
 
 
 def command(
-    files: Annotated[
-        list[str],
-        typer.Argument(metavar="FILE...", help="Tables, workbooks or .npz; - for standard input."),
-    ],
+    files: options.Files,
     method: Annotated[
         str | None,
         typer.Option(metavar="NAME", help=f"One of {', '.join(analysis.METHODS)}. Default: ogls."),

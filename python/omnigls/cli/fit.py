@@ -14,10 +14,7 @@ from ._output import Outputs, Request
 
 
 def command(
-    files: Annotated[
-        list[str],
-        typer.Argument(metavar="FILE...", help="Tables, workbooks or .npz; - for standard input."),
-    ],
+    files: options.Files,
     degrees: Annotated[
         str | None,
         typer.Option(metavar="LIST", help="Every power of a polynomial: 0,1,2. Default: a line."),

@@ -6,9 +6,6 @@ import base64
 import contextlib
 import csv
 import io
-import shlex
-import subprocess
-import sys
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -22,6 +19,7 @@ from .methods import methods_of
 from .points import label_column_of
 from .running import Run, arguments, earlier_run, run_step
 from .scripts import script_of
+from .shells import command_line
 
 _LARGEST_MATRIX = 2000  # values
 
@@ -57,7 +55,7 @@ def command_of(run: Run, *more: str) -> str:
         *words_of(run, "-" if isinstance(given, Link) else name_of(run.source)),
         *more,
     ]
-    line = subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+    line = command_line(words)
     if isinstance(given, Link):
         return f"{command_of(earlier_run(run.project, given), '--csv')} | {line}"
     return line

@@ -11,6 +11,7 @@ Time [Sec],Pb206,Pb207,U238
 
 from __future__ import annotations
 
+import operator
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -80,7 +81,8 @@ def sort_files(folder: Path) -> tuple[list[Path], list[Path]]:
         others += [Path(parent, name) for name in folders if Path(parent, name).is_symlink()]
         for path in (Path(parent, name) for name in names):
             (spots if _may_be_spot(path) else others).append(path)
-    return sorted(spots), sorted(others)
+    by_parts = operator.attrgetter("parts")  # since paths on Windows compare without their case
+    return sorted(spots, key=by_parts), sorted(others, key=by_parts)
 
 
 def read_folder(folder: Path) -> Batch:
