@@ -19,7 +19,7 @@ in_blocks <- function(matrices, blocks, variables, count, labels) {
   }
   if (is.null(blocks)) {
     whole <- one_block(matrices, variables, count, "")
-    require_same_order(whole, labels)
+    require_same_order(whole, labels, seq_len(count))
     return(list(blocks = list(whole), block_of = rep(1L, count), place_in_block = seq_len(count)))
   }
   blocks <- as_groups(blocks, "blocks", count)
@@ -28,10 +28,12 @@ in_blocks <- function(matrices, blocks, variables, count, labels) {
   place <- rep(NA_integer_, count)
   place[unlist(members)] <- sequence(lengths(members))
   parts <- lapply(seq_along(members), function(k) {
-    one_block(
+    part <- one_block(
       lapply(ordered, `[[`, k), variables, length(members[[k]]),
       paste(" of the block", quoted(levels(blocks)[k]))
     )
+    require_same_order(part, labels, members[[k]])
+    part
   })
   list(blocks = parts, block_of = as.integer(blocks), place_in_block = place)
 }
@@ -81,10 +83,11 @@ one_block <- function(matrices, variables, count, where) {
 }
 
 # Rows are matched by position, which is wrong if the data were sorted and the matrix was not.
-require_same_order <- function(block, labels) {
+require_same_order <- function(block, labels, rows) {
   for (name in setdiff(names(block), "count")) {
-    own <- utils::head(rownames(block[[name]]), block$count)
-    if (!is.null(own) && !identical(own, labels()) && setequal(own, labels())) {
+    own <- lapply(Filter(length, dimnames(block[[name]])), utils::head, block$count)
+    is_shuffled <- function(one) !identical(one, labels[rows]) && setequal(one, labels[rows])
+    if (any(vapply(own, is_shuffled, TRUE))) {
       input_error(
         quoted(name), " has the row names of `data` in another order. Put both in the same order."
       )

@@ -36,20 +36,43 @@ design_at <- function(design, frame, rows) {
   list(x = scattered(x), model = model)
 }
 
+has_derived_columns <- function(design) {
+  design$x_from == "model_matrix" || !all(vapply(design$columns, is.name, TRUE))
+}
+
+calls_functions <- function(design) design$kind == "function" || has_derived_columns(design)
+
 # False if the columns of one row depend on other rows, as those of cumsum(x) or I(scale(x)^2) do.
+# Each half of the rows is tried alone, and so are a few rows at the extremes.
 is_pointwise <- function(design, frame, rows) {
-  enough <- 1000 # rows
-  part <- rows_from(frame, utils::head(rows, enough))
-  later <- seq_len(nrow(part)) > nrow(part) / 2
+  if (!has_derived_columns(design)) {
+    return(TRUE)
+  }
+  most_rows <- 1000
+  most_extremes <- 8
   columns <- function(frame) {
-    at <- design_at(design, frame, seq_len(nrow(frame)))
+    at <- tryCatch(design_at(design, frame, seq_len(nrow(frame))), omnigls_error = function(e) NULL)
     unname(cbind(at$x, at$model$constants))
   }
+  part <- rows_from(frame, utils::head(rows, most_rows))
   whole <- columns(part)
-  all(vapply(split(seq_len(nrow(part)), later), function(half) {
-    alone <- tryCatch(columns(rows_from(part, half)), omnigls_error = function(fault) NULL)
-    !is.null(alone) && all(abs(alone - whole[half, ]) <= 1e-9 * (abs(alone) + abs(whole[half, ])))
+  if (is.null(whole)) {
+    design_at(design, frame, rows) # for its error, which has the user's number of the row
+    return(FALSE)
+  }
+  halves <- split(seq_len(nrow(part)), seq_len(nrow(part)) > nrow(part) / 2)
+  extremes <- utils::head(unique(max.col(t(abs(whole)), "last")), most_extremes)
+  all(vapply(c(halves, extremes), function(some) {
+    alone <- columns(rows_from(part, some))
+    !is.null(alone) && all(abs(alone - whole[some, ]) <= 1e-9 * (abs(alone) + abs(whole[some, ])))
   }, TRUE))
+}
+
+refuse_dependence <- function(consequence) {
+  input_error(
+    "The formula gives each row a value that depends on the others, as cumsum(x) and seq_along(x) ",
+    "do, ", consequence, ". Make that a column of `data`."
+  )
 }
 
 as_columns <- function(values, count) {
@@ -84,16 +107,17 @@ with_expressions <- function(design, expressions, parameters, frame) {
   exact_value <- function(part) {
     what <- paste0("The formula's ", quoted(deparse1(part)))
     value <- or_input_error(suppressWarnings(eval(part, scope, design$home)), what)
-    varies <- any(all.vars(part) %in% by_row)
+    varies <- uses_any(part, by_row)
     count <- if (varies) nrow(frame) else 1
     if (!(is.numeric(value) || is.logical(value)) || length(value) != count) {
       input_error(
-        what, " must be one number, or one for each row. If it is a parameter, name it in `start`."
+        what, " must be one number, or one for each row. ",
+        if (varies) "A date needs as.numeric()." else "If it is a parameter, name it in `start`."
       )
     }
     list(value = value, by_row = varies)
   }
-  found <- programs_of(expressions, parameters, design$uncertain, exact_value, design$home)
+  found <- programs_of(expressions, parameters, design$uncertain, exact_value, scope, design$home)
   if (is.null(found)) {
     # Exact variables are x too, so that the core sees to it that no point depends on another.
     is_exact <- length(design$uncertain) == 0 && !isTRUE(design$has_multipliers)

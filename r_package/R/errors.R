@@ -4,8 +4,9 @@ errors_of_x <- c("sx", "cov_x", "cov_xy", "shared_x")
 error_arguments <- c(errors_of_x, "sy", "rho", "cov", "cov_y", "shared_y")
 
 # The names of the variables on the right that have errors.
-uncertain_variables <- function(given, predictors, candidates) {
+uncertain_variables <- function(given, predictors, frame) {
   stated <- intersect(c(errors_of_x, "cov"), names(given))
+  candidates <- quantities(frame)
   if (is.null(predictors)) predictors <- implied_predictors(given, stated, candidates)
   if (!is.character(predictors) || anyDuplicated(predictors) || !all(predictors %in% candidates)) {
     input_error(
@@ -16,7 +17,17 @@ uncertain_variables <- function(given, predictors, candidates) {
   if (length(predictors) == 0 && any(errors_of_x %in% stated)) {
     input_error(quoted(stated[1]), " is given, but no numeric variable of the formula can have it.")
   }
-  if (length(stated) == 0) character() else predictors
+  if (length(stated) == 0) {
+    return(character())
+  }
+  unfit <- setdiff(predictors, numeric_variables(frame))
+  if (length(unfit) > 0) {
+    input_error(
+      listed(unfit), " is a date, a duration or a matrix, and cannot have errors. Make it a plain ",
+      "numeric column, in the unit of its errors; or give the errors of y alone."
+    )
+  }
+  predictors
 }
 
 implied_predictors <- function(given, stated, candidates) {
@@ -39,6 +50,9 @@ refuse_conflicts <- function(names) {
     cov = c("sx", "sy", "rho", "cov_x", "cov_y", "cov_xy"),
     rho = c("cov_x", "cov_y", "cov_xy"), sx = "cov_x", sy = "cov_y"
   )
+  if ("rho" %in% names && !all(c("sx", "sy") %in% names) && !any(startsWith(names, "cov"))) {
+    input_error("`rho` is the correlation of `sx` and `sy`, so it needs both.")
+  }
   for (one in intersect(names(conflicts), names)) {
     other <- intersect(conflicts[[one]], names)
     if (length(other) > 0) {
@@ -47,10 +61,10 @@ refuse_conflicts <- function(names) {
   }
 }
 
-# `given` holds the error arguments that are not NULL, and `labels` is a function that gives the
-# names of the rows.
+# `given` holds the error arguments that are not NULL, and `labels` the names of the rows.
 stated_errors <- function(given, blocks, check, predictors, responses, count, labels) {
   refuse_conflicts(names(given))
+  Map(refuse_pieces_of_relative, given, names(given))
   sizes <- lapply(given, size_of)
   variables <- list(x = predictors, y = responses)
   check <- one_of(check, "check", list(NULL, TRUE, FALSE))
@@ -152,6 +166,12 @@ shared_layers <- function(shared_x, shared_y, variables, count) {
   }
   of_x <- as_layers(shared_x)
   of_y <- as_layers(shared_y)
+  if (any(c(names(of_x), names(of_y)) %in% unlist(variables))) {
+    input_error(
+      "A list of shared errors holds sources, and not variables. For several variables, give the ",
+      "shifts of all rows of the first, and then those of the next."
+    )
+  }
   if (length(of_x) > 0 && length(of_y) > 0 && length(of_x) != length(of_y)) {
     input_error(
       "`shared_x` and `shared_y` are lists of different lengths. The same place in both is the ",

@@ -23,7 +23,7 @@ as_limits <- function(limits, names, level) {
 
 # The names that `parm` picks, by name or by number.
 chosen_names <- function(parm, names) {
-  chosen <- if (is.numeric(parm)) names[parm] else parm
+  chosen <- if (is.numeric(parm)) or_input_error(names[parm], "`parm` is amiss") else parm
   if (!is.character(chosen) || !all(chosen %in% names)) {
     input_error("`parm` must name or number some of ", listed(names), ".")
   }
@@ -58,11 +58,11 @@ profile_limits <- function(fit, names, level) {
     input_error("These data have no errors and no scatter, so there is no interval.")
   }
   parameters <- places_of(names, fit$task$design, "parm")
-  succeeded(.Call(c_profile, for_core(fit$task, parameters = parameters, level = level)))
+  succeeded(.Call(c_profile, for_core(task_again(fit), parameters = parameters, level = level)))
 }
 
 dispersion_limits <- function(fit, level) {
-  task <- for_core(fit$task, best = fit$dispersion$estimate, rise = stats::qchisq(level, 1))
+  task <- for_core(task_again(fit), best = fit$dispersion$estimate, rise = stats::qchisq(level, 1))
   succeeded(.Call(c_dispersion_limits, task))
 }
 

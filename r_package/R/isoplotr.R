@@ -133,3 +133,10 @@ print.omnigls_line <- function(x, ...) {
   ))
   invisible(x)
 }
+
+coef.omnigls_line <- function(object, ...) c(object$a[1], object$b[1])
+
+vcov.omnigls_line <- function(object, ...) {
+  entries <- c(object$a[[2]]^2, object$cov.ab, object$cov.ab, object$b[[2]]^2)
+  matrix(entries, 2, dimnames = list(c("a", "b"), c("a", "b")))
+}

@@ -140,7 +140,7 @@ powers_of <- function(term, x, home) {
 # Any other formula ---------------------------------------------------------------------------
 
 has_errors <- function(design) {
-  vapply(variables_in(design$terms), function(expr) any(all.vars(expr) %in% design$uncertain), TRUE)
+  vapply(variables_in(design$terms), uses_any, TRUE, design$uncertain)
 }
 
 # The model matrix with 1 in place of each variable that has errors. If one of those has several

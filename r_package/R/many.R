@@ -7,9 +7,7 @@ omnigls_many <- function(formula, data = NULL, by, ..., cautions = TRUE) {
   }
   examined <- true_or_false(cautions, "cautions")
   further <- as.list(substitute(list(...)))[-1]
-  if (length(names(further)) != ...length() || !all(names(further) %in% names(formals(omnigls)))) {
-    input_error("After `by`, give arguments of omnigls() by their whole names.")
-  }
+  refuse_unknown(if (is.null(names(further))) character(...length()) else names(further))
   written <- c(as.list(substitute(list(formula = formula, data = data, by = by)))[-1], further)
   here <- environment()
   value_of <- function(name) {
@@ -18,8 +16,8 @@ omnigls_many <- function(formula, data = NULL, by, ..., cautions = TRUE) {
   task <- task_of(written, value_of, call, parent.frame())
   if (task$design$summarises || !is_pointwise(task$design, task$frame, task$rows)) {
     input_error(
-      "The formula takes something from all rows together, as mean(x) and poly(x, 2) do, which ",
-      "would join the groups. Work it out beforehand, or use poly(x, 2, raw = TRUE)."
+      "The formula takes something from all rows together, as mean(x), x[1] and poly(x, 2) do, ",
+      "which would join the groups. Work it out beforehand, or use poly(x, 2, raw = TRUE)."
     )
   }
   groups <- task$by[task$rows]
@@ -131,3 +129,15 @@ gathered <- function(fits) {
     caution_lines(worst, before)
   }))
 }
+
+deviance.omnigls_many <- function(object, ...) readable(object)$chi2
+
+residuals.omnigls_many <- function(object, ...) {
+  input_error("Many fits keep no points. For those of one group, use omnigls() with `subset`.")
+}
+
+fitted.omnigls_many <- function(object, ...) residuals(object)
+
+predict.omnigls_many <- function(object, ...) residuals(object)
+
+plot.omnigls_many <- function(x, ...) residuals(x)

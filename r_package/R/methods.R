@@ -1,6 +1,11 @@
 # The plain numbers of a fit.
 
-vcov.omnigls <- function(object, ...) readable(object)$cov
+vcov.omnigls <- function(object, complete = TRUE, ...) {
+  refuse_extra(...)
+  readable(object)$cov
+}
+
+sigma.omnigls <- function(object, ...) sqrt(deviance(object) / object$df.residual)
 
 nobs.omnigls <- function(object, ...) length(readable(object)$task$rows)
 

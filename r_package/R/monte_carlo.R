@@ -2,7 +2,7 @@
 
 monte_carlo <- function(fit, n = 4096, threads = NULL) {
   if (!inherits(fit, "omnigls")) input_error("monte_carlo() takes the result of omnigls().")
-  task <- readable(fit)$task
+  task <- task_again(fit)
   if (!is.null(threads)) task$options$threads <- thread_limit(threads)
   found <- succeeded(.Call(c_refit_draws, for_core(task, count = whole_number(n, "n", 2, 2^30))))
   shown <- shown_of(task$design)
@@ -52,6 +52,8 @@ disagreements <- function(refits, succeeded) {
     }
   )
 }
+
+coef.omnigls_monte_carlo <- function(object, ...) readable(object)$mean
 
 vcov.omnigls_monte_carlo <- function(object, ...) readable(object)$cov
 

@@ -60,3 +60,17 @@ nonlinear_design <- function(formula, frame, uncertain, responses, start) {
   )
   with_expressions(design, expressions, utils::relist(seq_along(design$names), start), frame)
 }
+
+# So that update() replaces its dots and no more. It would otherwise read a * x as three terms.
+as_nonlinear <- function(formula) {
+  class(formula) <- unique(c("omnigls_formula", class(formula)))
+  formula
+}
+
+update.omnigls_formula <- function(object, new, ...) {
+  new <- stats::as.formula(new)
+  filled <- function(side, old) do.call(substitute, list(side, list(. = old)))
+  if (length(new) == 3) object[[2]] <- filled(new[[2]], object[[2]])
+  object[[3]] <- filled(new[[length(new)]], object[[3]])
+  object
+}

@@ -6,8 +6,9 @@ omnigls <- function(formula, data = NULL, sx = NULL, sy = NULL, rho = NULL, cov 
                     upper = NULL, priors = NULL, dispersion = FALSE, method = "reml",
                     correlated = FALSE, scale = FALSE, information = "observed", total = FALSE,
                     subset = NULL, na.action = na.fail, check = NULL, max_iterations = 1000,
-                    threads = NULL) {
+                    threads = NULL, ...) {
   call <- match.call()
+  refuse_unknown(names(call)[-1])
   if (missing(formula)) input_error("Give a formula, as in omnigls(y ~ x, data, sy = sy).")
   here <- environment()
   written <- lapply(stats::setNames(nm = names(call)[-1]), function(name) {
@@ -16,6 +17,10 @@ omnigls <- function(formula, data = NULL, sx = NULL, sy = NULL, rho = NULL, cov 
   task <- task_of(written, function(name) here[[name]], call, parent.frame())
   found <- succeeded(.Call(c_fit_rows, for_core(task)))
   fit <- as_fit(found, task, call)
+  if (calls_functions(task$design)) {
+    # A function that needs all the rows has no value at a few, and so no witness.
+    fit$solution$witness <- tryCatch(witness_of(fit), omnigls_error = function(fault) NULL)
+  }
   warn_of_bounds(fit$at_bound)
   warn_of_bending(found$bending, task$frame)
   fit

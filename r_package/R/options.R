@@ -117,11 +117,14 @@ priors_of <- function(priors) {
     correlation[sigma > 0, sigma > 0] <- stats::cov2cor(cov[sigma > 0, sigma > 0, drop = FALSE])
     return(list(mean = coef(priors), sigma = sigma, correlation = correlation))
   }
-  is_pair <- function(prior) is.numeric(prior) && length(prior) == 2 && all(is.finite(prior))
+  is_pair <- function(prior) {
+    is_swapped <- any(names(prior)[1] %in% c("sigma", "sd", "se"), names(prior)[2] %in% "mean")
+    is.numeric(prior) && length(prior) == 2 && all(is.finite(prior)) && !is_swapped
+  }
   if (!has_unique_names(priors) || !all(vapply(priors, is_pair, TRUE))) {
     input_error(
-      "`priors` must be an earlier fit, or give a mean and a standard error by name, as in ",
-      "list(x = c(2, 0.1))."
+      "`priors` must be an earlier fit, or give a mean and then a standard error by name, as ",
+      "in list(x = c(2, 0.1))."
     )
   }
   list(mean = vapply(priors, `[[`, 0, 1), sigma = vapply(priors, `[[`, 0, 2))

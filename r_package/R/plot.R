@@ -22,19 +22,22 @@ plot.omnigls <- function(x, which = NULL, level = 0.95, ...) {
 # NULL if the fit has too many dimensions.
 plotter_of <- function(task) {
   variables <- ncol(task$frame)
-  numeric <- length(numeric_variables(task$frame))
+  numeric <- length(quantities(task$frame))
   if (ncol(task$y) > 1) {
     NULL
   } else if (numeric == 0 || (variables == 1 && length(task$design$levels) == 1)) {
     plot_means
-  } else if (variables == 1) {
+  } else if (variables == 1 && NCOL(task$frame[[1]]) == 1) {
     plot_curve
   }
 }
 
 # Empty axes that hold `x` and `y`. What the user has `given` wins over `labels`.
 open_axes <- function(x, y, labels, given) {
-  own <- c(list(x = range(x, finite = TRUE), y = range(y, finite = TRUE), type = "n"), labels)
+  span <- function(values, axis) {
+    range(values[is.finite(values) & (values > 0 | !any(grepl(axis, given[["log"]])))])
+  }
+  own <- c(list(x = span(x, "x"), y = span(y, "y"), type = "n"), labels)
   do.call(graphics::plot, utils::modifyList(own, given), quote = TRUE)
 }
 
@@ -102,7 +105,13 @@ draw_marks <- function(marks) {
 draw_band <- function(x, band, scatter) {
   # Solid, since some devices have no transparency.
   pale <- grDevices::colorRampPalette(c("white", colour_of_fit))(5)[2]
-  graphics::polygon(c(x, rev(x)), c(band[, "lwr"], rev(band[, "upr"])), col = pale, border = NA)
+  # A logarithmic axis has no place for zero or less, so the band goes on to beyond its end.
+  seen <- function(values, is_log, end) if (is_log) pmax(values, 10^(end - 1)) else values
+  graphics::polygon(
+    seen(c(x, rev(x)), graphics::par("xlog"), graphics::par("usr")[1]),
+    seen(c(band[, "lwr"], rev(band[, "upr"])), graphics::par("ylog"), graphics::par("usr")[3]),
+    col = pale, border = NA
+  )
   graphics::lines(x, band[, "fit"], col = colour_of_fit, lwd = 1.5)
   if (any(scatter > 0)) {
     limits <- cbind(band[, "fit"] - scatter, band[, "fit"] + scatter)
@@ -129,22 +138,28 @@ plot_curve <- function(fit, level, given) {
   x <- as.double(task$frame[[1]][task$rows])
   y <- task$y[task$rows, 1]
   marks <- error_marks(x, y, point_errors(fit), level)
+  like_variable <- function(values) { # which may be of dates
+    if (is.object(task$frame[[1]])) mostattributes(values) <- attributes(task$frame[[1]])
+    values
+  }
   along <- function(ends) {
-    grid <- as_frame(stats::setNames(list(seq(ends[1], ends[2], length.out = 201)), name), 201L)
+    steps <- seq(as.double(ends[1]), as.double(ends[2]), length.out = 201)
+    grid <- as_frame(stats::setNames(list(like_variable(steps)), name), 201L)
     band <- suppressWarnings(predict(fit, grid, interval = "confidence", level = level))
-    list(x = grid[[1]], band = band, scatter = scatter_at(fit, grid, level))
+    list(x = steps, band = band, scatter = scatter_at(fit, grid, level))
   }
   # The model may have no value beyond the points.
   wide <- if (is.null(given$xlim)) range(x, marks$x, na.rm = TRUE) else given$xlim
   curve <- tryCatch(along(wide), omnigls_error = function(fault) along(range(x)))
   within <- curve$band[curve$x >= min(x) & curve$x <= max(x), ]
   labels <- list(xlab = name, ylab = colnames(task$y), main = deparse1(task$formula))
-  open_axes(c(x, marks$x), c(y, marks$y, within), labels, given)
+  open_axes(like_variable(c(x, marks$x)), c(y, marks$y, within), labels, given)
   draw_band(curve$x, curve$band, curve$scatter)
   draw_marks(marks)
   draw_points(x, y, given)
   graphics::box()
-  write_caption(fit, "errors and band", level)
+  shown <- if (any(curve$scatter > 0)) "errors, band and dispersion" else "errors and band"
+  write_caption(fit, shown, level)
 }
 
 # The values side by side, with those of each mean together.
@@ -172,7 +187,7 @@ plot_means <- function(fit, level, given) {
   } else {
     graphics::axis(1, tapply(place, groups, mean), levels(groups), tick = FALSE)
   }
-  write_caption(fit, "errors and means", level)
+  write_caption(fit, if (scatter > 0) "errors, mean and dispersion" else "errors and mean", level)
 }
 
 # Each residual over its own error, against the only variable, or else against the fitted value.
@@ -188,12 +203,17 @@ plot_residuals <- function(fit, level, given) {
     xlab = if (by_variable) names(task$frame) else "Fitted value", ylab = "Residual / its error",
     main = deparse1(task$formula)
   )
-  open_axes(at, c(scores, -reach, reach), labels, given)
+  span <- range(scores, -reach, reach, finite = TRUE)
+  if (ncol(task$y) > 1) span[2] <- span[2] + 0.15 * diff(span) # for the legend
+  open_axes(at, span, labels, given)
   graphics::abline(h = c(-reach, 0, reach), lty = c(2, 1, 2), col = colour_of_guides)
   symbols <- rep_len(c(20, 1, 2, 0, 5, 6), ncol(task$y))
   if (ncol(task$y) > 1) {
     given$pch <- rep(symbols, each = length(task$rows))
-    graphics::legend("topright", legend = colnames(task$y), pch = symbols, col = colour_of_points)
+    graphics::legend(
+      "top", legend = colnames(task$y), pch = symbols, col = colour_of_points,
+      horiz = TRUE, bty = "n"
+    )
   }
   draw_points(at, scores, given)
   write_caption(fit, "limits", level)

@@ -3,7 +3,7 @@
 predict.omnigls <- function(object, newdata = NULL, se.fit = FALSE, interval = "none",
                             level = 0.95, vcov = FALSE, ...) {
   refuse_extra(...)
-  task <- readable(object)$task
+  task <- task_again(object)
   responses <- colnames(task$y)
   banded <- one_of(interval, "interval", list("none", "confidence")) == "confidence"
   if (is.null(newdata)) {
@@ -46,13 +46,25 @@ prediction <- function(fit, frame, rows) {
   succeeded(.Call(c_predict_at, arguments))
 }
 
+# The fit at a few of its own rows.
+witness_of <- function(fit) {
+  rows <- utils::head(fit$task$rows, 20)
+  prediction(fit, rows_from(fit$task$frame, rows), seq_along(rows))$values
+}
+
+# For work that evaluates the formula again. The user's functions in it may have changed since.
+task_again <- function(fit) {
+  before <- readable(fit)$solution$witness
+  if (!is.null(before) && any(abs(witness_of(fit) - before) > 1e-9 * max(abs(before)))) {
+    input_error("A function in the formula, or a value that it uses, has changed. Fit again.")
+  }
+  fit$task
+}
+
 # The variables of the fit, from `newdata` alone: one of the same name elsewhere would be a guess.
 new_frame <- function(newdata, task) {
   if (!is_pointwise(task$design, task$frame, task$rows)) {
-    input_error(
-      "The formula gives each row a value that depends on the others, as scale(x) or cumsum(x) ",
-      "do, so it has none for new rows. Make that a column of `data`, and fit again."
-    )
+    refuse_dependence("so it has none for new rows")
   }
   fitted <- task$frame
   newdata <- or_input_error(
@@ -70,6 +82,9 @@ like_fitted <- function(value, fitted, name) {
   if (is.numeric(fitted)) {
     return(numbers_of(value, paste(quoted(name), "in `newdata`")))
   }
+  if (is.double(fitted)) {
+    return(like_fitted_times(value, fitted, name))
+  }
   if (!is.factor(fitted)) {
     return(if (is.factor(value)) as.character(value) else value)
   }
@@ -77,7 +92,16 @@ like_fitted <- function(value, fitted, name) {
   if (length(unknown) > 0) {
     input_error(quoted(name), " has ", listed(unknown), " in `newdata`, but not in the fit.")
   }
-  factor(as.character(value), levels(fitted), ordered = is.ordered(fitted))
+  factor(as.character(value), levels(fitted), exclude = NULL, ordered = is.ordered(fitted))
+}
+
+# Dates count days and times count seconds, and a duration has a unit of its own.
+like_fitted_times <- function(value, fitted, name) {
+  if (!inherits(value, class(fitted)[1])) {
+    input_error(quoted(name), " in `newdata` must be of the class ", quoted(class(fitted)[1]), ".")
+  }
+  if (inherits(fitted, "difftime")) units(value) <- units(fitted)
+  value
 }
 
 # The columns fit, lwr and upr; for several responses, they are a third dimension.

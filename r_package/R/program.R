@@ -4,11 +4,11 @@
 # `columns`. NULL if some part that depends on a parameter or an uncertain variable has no rule.
 #
 # `parameters` holds the numbers of each parameter, by name. `exact_value` evaluates a part that
-# depends on neither.
-programs_of <- function(expressions, parameters, uncertain, exact_value, home) {
+# depends on neither, in the variables of `rows` and then in `home`.
+programs_of <- function(expressions, parameters, uncertain, exact_value, rows, home) {
   scope <- list2env(list(
-    parameters = parameters, uncertain = uncertain, exact_value = exact_value, home = home,
-    columns = list(), is_whole = TRUE
+    parameters = parameters, uncertain = uncertain, exact_value = exact_value, rows = rows,
+    home = home, columns = list(), is_whole = TRUE
   ))
   programs <- lapply(expressions, steps_of, scope)
   if (scope$is_whole) list(programs = programs, columns = scope$columns)
@@ -23,7 +23,7 @@ steps_of <- function(part, scope) {
     last <- one_step(part$name, length(part$arguments))
     return(do.call(Map, c(c, lapply(part$arguments, steps_of, scope), list(last))))
   }
-  if (!any(all.vars(part) %in% c(names(scope$parameters), scope$uncertain))) {
+  if (!uses_any(part, c(names(scope$parameters), scope$uncertain))) {
     return(exact_step(part, scope))
   }
   if (is.name(part)) name_step(as.character(part), scope) else call_steps(part, scope)
@@ -65,6 +65,9 @@ call_steps <- function(call, scope) {
   if (is_call_of(call, c("[", "[[")) && length(call) == 3) {
     return(indexed_steps(call[[2]], call[[3]], scope))
   }
+  if (is_call_of(call, ":")) {
+    input_error("With `start`, a colon is no interaction of terms. Write a product with *.")
+  }
   rule <- rule_for(call, scope$home)
   # A rule fails only if the call has arguments that it does not know.
   meaning <- if (!is.null(rule)) {
@@ -76,9 +79,16 @@ call_steps <- function(call, scope) {
 # A parameter with several values, as in k[2] or k[group].
 indexed_steps <- function(vector, index, scope) {
   numbers <- if (is.name(vector)) scope$parameters[[as.character(vector)]]
-  varies <- any(all.vars(index) %in% c(names(scope$parameters), scope$uncertain))
+  varies <- uses_any(index, c(names(scope$parameters), scope$uncertain))
   if (is.null(numbers) || varies) {
     return(no_steps(scope))
+  }
+  levels <- levels(eval(index, scope$rows, scope$home))
+  if (any(names(numbers) %in% levels) && !identical(names(numbers), levels)) {
+    input_error(
+      "A factor picks values by position, so the start of ", quoted(vector), " must be in the ",
+      "order of its levels: ", listed(levels), "."
+    )
   }
   # The place that R's own indexing picks, be it by number, by name or by a factor.
   places <- call("[", stats::setNames(seq_along(numbers), names(numbers)), index)

@@ -17,6 +17,22 @@ size_of <- function(value) if (is_relative(value)) value$size else value
 # Of the true value; 0 for absolute errors.
 power_of <- function(value) if (is_relative(value)) value$power else 0
 
+# c() and cbind() take one apart, and would leave its power as one more error.
+refuse_pieces_of_relative <- function(value, name) {
+  if (!is.list(value) || is.object(value)) {
+    return(invisible())
+  }
+  if (!is.null(dim(value)) || all(c("size", "power") %in% names(value))) {
+    input_error(
+      quoted(name), " was joined by c() or cbind(). Put relative() around the whole; or join ",
+      "shared errors by list()."
+    )
+  }
+  if (!startsWith(name, "shared") && any(vapply(value, is_relative, TRUE))) {
+    input_error("In ", quoted(name), ", relative() goes around the whole list.")
+  }
+}
+
 print.omnigls_relative <- function(x, ...) {
   cat("Errors relative to the true value", if (x$power != 1) c("to the power", x$power), "\n")
   print(x$size, ...)

@@ -115,7 +115,7 @@ model_notes <- function(fit) {
   design <- task$design
   powers <- unlist(lapply(c(list(task$errors), task$errors$shared), `[`, c("power_x", "power_y")))
   sigma <- task$options$constraints[shown_of(design), "sigma"]
-  exact <- setdiff(numeric_variables(task$frame), design$uncertain)
+  exact <- setdiff(quantities(task$frame), design$uncertain)
   naming <- function(label, names) if (length(names) > 0) paste0(label, listed(names), ".")
   c(
     if (!is.null(fit$dispersion)) {

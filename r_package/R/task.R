@@ -6,7 +6,8 @@ task_of <- function(written, value_of, call, caller) {
   data <- checked_data(given$data)
   written <- written[intersect(arguments_in_data(), names(written))]
   formula <- checked_formula(given$formula, data, written)
-  found <- values_in_data(written, value_of, data, home_of_arguments(call, caller, formula))
+  home_of <- function(name) home_of_argument(call[[name]], caller)
+  found <- values_in_data(written, value_of, data, home_of)
   errors_given <- found[intersect(error_arguments, names(found))]
   start <- if (is.null(given$start)) self_start(formula, data) else given$start
   if (!is.null(start)) start <- start_values(start, given$fixed)
@@ -14,10 +15,9 @@ task_of <- function(written, value_of, call, caller) {
   variables <- variables_of(formula, data, names(start), length(errors_given) > 0)
   frame <- variables$frame
   y <- variables$y
-  uncertain <- uncertain_variables(errors_given, given$predictors, numeric_variables(frame))
+  uncertain <- uncertain_variables(errors_given, given$predictors, frame)
   errors <- stated_errors(
-    errors_given, blocks_of(found), given$check, uncertain, colnames(y), nrow(y),
-    function() row.names(frame)
+    errors_given, blocks_of(found), given$check, uncertain, colnames(y), nrow(y), row.names(frame)
   )
   by <- if ("by" %in% names(written)) as_groups(found[["by"]], "by", nrow(y))
   rows <- chosen_rows(found[["subset"]], frame)
@@ -25,6 +25,11 @@ task_of <- function(written, value_of, call, caller) {
   if (!is.null(by) && length(rows) < nrow(y)) by <- factor(by, levels(droplevels(by[rows])))
   kept <- complete_rows(values_by_row(y, frame, errors, by), rows, frame, given$na.action)
   design <- design_of(variables, kept$rows, uncertain, start)
+  design$summarises <- design$summarises || variables$picks_a_row
+  if (!identical(kept$rows, seq_len(nrow(y))) && !is_pointwise(design, frame, kept$rows)) {
+    refuse_dependence("so leaving rows out would change it")
+  }
+  if (!is.null(start)) formula <- as_nonlinear(formula)
   list(
     formula = formula, frame = frame, y = y, errors = errors, by = by, rows = kept$rows,
     dropped = kept$dropped, design = design, options = fit_options(given, design)

@@ -3,7 +3,7 @@
 # The response, the variables that have a value for each row, and a formula whose environment
 # holds the others. Those are copied, so that changing them later changes no prediction.
 variables_of <- function(formula, data, parameters, with_errors) {
-  plain <- with_plain_names(formula[[3]], parameters)
+  plain <- with_plain_names(formula[[3]], parameters, names(data))
   home <- environment(formula)
   value_of <- function(expr) {
     or_input_error(
@@ -12,7 +12,7 @@ variables_of <- function(formula, data, parameters, with_errors) {
     )
   }
   y <- response_of(formula[[2]], value_of(formula[[2]]), with_errors)
-  names <- setdiff(all.vars(plain$expr), parameters)
+  names <- setdiff(names_in(plain$expr), parameters)
   if (with_errors && any(colnames(y) %in% names)) {
     input_error("The response stands on both sides of the formula, so its errors would be lost.")
   }
@@ -23,11 +23,13 @@ variables_of <- function(formula, data, parameters, with_errors) {
   is_column <- vapply(values, function(value) is.atomic(value) && NROW(value) == nrow(y), TRUE)
   if (nrow(y) == 1) is_column <- is_column & names %in% names(data)
   labels <- if (is.data.frame(data) && nrow(data) == nrow(y)) .row_names_info(data, 0L)
+  picked <- plain$extracted[intersect(names(plain$extracted), names[!is_column])] # such as x[1]
   constants <- list2env(values[!is_column], parent = home)
   list(
     y = y,
     frame = as_frame(values[is_column], nrow(y), labels),
-    formula = stats::as.formula(call("~", plain$expr), env = constants)
+    formula = stats::as.formula(call("~", plain$expr), env = constants),
+    picks_a_row = any(vapply(picked, uses_any, TRUE, names(data)))
   )
 }
 
@@ -40,27 +42,19 @@ rows_from <- function(frame, rows) {
   if (identical(rows, seq_len(nrow(frame)))) frame else frame[rows, , drop = FALSE]
 }
 
-is_call_of <- function(expr, names) {
-  is.call(expr) && is.name(expr[[1]]) && as.character(expr[[1]]) %in% names
-}
-
-is_extraction <- function(expr) is_call_of(expr, c("$", "@", "[[", "["))
-
-with_arguments_changed <- function(call, change) {
-  for (k in seq_along(call)[-1]) {
-    if (is.call(call[[k]])) call[[k]] <- change(call[[k]])
+# A variable may be written as d$x or m[, 1]. Each such call becomes a name, but for one that
+# looks something up by a column, as k[group] does.
+with_plain_names <- function(expr, parameters, columns) {
+  is_variable <- function(part) {
+    is_extraction(part) && !uses_any(part, parameters) &&
+      (uses_any(part[[2]], columns) || !uses_any(part, columns))
   }
-  call
-}
-
-# A variable may be written as d$x or m[, 1]. Each such call becomes a name.
-with_plain_names <- function(expr, parameters) {
   extracted <- list()
   plain <- function(part) {
     if (!is.call(part)) {
       return(part)
     }
-    if (!is_extraction(part) || any(all.vars(part) %in% parameters)) {
+    if (!is_variable(part)) {
       return(with_arguments_changed(part, plain))
     }
     extracted[[deparse1(part)]] <<- part
@@ -81,12 +75,18 @@ response_of <- function(expr, value, with_errors) {
   y <- numbers_of(value, paste("The response", quoted(deparse1(expr))))
   y <- matrix(y, NROW(y), dimnames = list(NULL, colnames(y)))
   if (nrow(y) == 0) input_error("There are no points: the response is empty.")
-  if (ncol(y) == length(parts)) {
-    colnames(y) <- vapply(parts, deparse1, "")
-  } else if (is.null(colnames(y)) || anyDuplicated(colnames(y)) || !all(nzchar(colnames(y)))) {
-    colnames(y) <- paste0("y", seq_len(ncol(y)))
+  if (ncol(y) > 1 && !with_errors) {
+    input_error(
+      "Several responses with no errors would share one scatter, whatever their units. Give `sy`, ",
+      "or fit each by itself."
+    )
   }
+  colnames(y) <- if (ncol(y) == length(parts)) vapply(parts, deparse1, "") else column_names(y)
   y
+}
+
+column_names <- function(y) {
+  if (has_unique_names(y[1, ])) colnames(y) else paste0("y", seq_len(ncol(y)))
 }
 
 # As doubles, in the shape that they have. A column of nothing but NA is logical.
@@ -95,7 +95,7 @@ numbers_of <- function(value, what) {
   if (!is.numeric(value) && !(is.logical(value) && all(is.na(value)))) {
     input_error(
       what, " is of the class ", quoted(class(value[0])[1]), ", but must hold numbers.",
-      if (is.character(value) || is.factor(value)) " Look for text or decimal commas among them."
+      advice_on(value)
     )
   }
   if (is.object(value)) {
@@ -105,7 +105,20 @@ numbers_of <- function(value, what) {
   value
 }
 
-# Those that could have errors.
+advice_on <- function(value) {
+  if (is.character(value) && length(value) == 1) {
+    " Name a column without quotes."
+  } else if (is.character(value) || is.factor(value)) {
+    " Look for text or decimal commas among them."
+  }
+}
+
+# Numbers in any guise, such as dates or a matrix; as opposed to labels.
+quantities <- function(frame) {
+  names(frame)[vapply(frame, function(value) is.double(value) || is.numeric(value), TRUE)]
+}
+
+# Those that can have errors.
 numeric_variables <- function(frame) {
   names(frame)[vapply(frame, function(value) is.numeric(value) && NCOL(value) == 1, TRUE)]
 }
@@ -114,7 +127,7 @@ numeric_variables <- function(frame) {
 with_summaries_frozen <- function(expr, frame, home, parameters = NULL) {
   if (nrow(frame) == 1) frame <- frame[c(1, 1), , drop = FALSE]
   frozen <- function(part) {
-    used <- all.vars(part)
+    used <- names_in(part)
     if (!is.call(part) || !any(used %in% names(frame))) {
       return(part)
     }

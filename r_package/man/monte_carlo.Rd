@@ -29,7 +29,7 @@ interval is widened.
 \value{
 A list of the class \code{omnigls_monte_carlo}:
   \item{draws}{A row of coefficients for each refit; \code{NaN} where one failed.}
-  \item{mean, cov}{Of those that succeeded.}
+  \item{mean, cov}{Of those that succeeded; also given by \code{coef} and \code{vcov}.}
   \item{corrected}{Twice the fit less that mean, with its errors. This removes the bias of a curve that
     is fitted through x errors.}
   \item{disagreements}{A sentence for each way in which the refits contradict the fit: beyond sampling

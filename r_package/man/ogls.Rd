@@ -35,7 +35,7 @@ IsoplotR's do. They differ from IsoplotR's in these ways:
 The \code{\link{cautions}} are found when the result is printed, or on request.
 }
 \value{
-A list of the class \code{omnigls_line}:
+A list of the class \code{omnigls_line}, with methods for \code{coef} and \code{vcov}:
   \item{a, b}{The intercept and the slope, each with its standard error.}
   \item{cov.ab}{Their covariance.}
   \item{df, mswd, p.value}{The degrees of freedom, the MSWD and the chance of a larger one.}

@@ -11,12 +11,14 @@
 \alias{logLik.omnigls}
 \alias{deviance.omnigls}
 \alias{nobs.omnigls}
+\alias{sigma.omnigls}
+\alias{update.omnigls_formula}
 \alias{plot.omnigls}
 \title{Methods for a Fit}
 \description{
 Intervals, predictions, residuals and plots for the result of \code{\link{omnigls}}. \code{coef},
 \code{vcov}, \code{fitted}, \code{nobs}, \code{df.residual}, \code{AIC} and \code{update} work as
-usual, and \code{deviance} is chi-square.
+usual. \code{deviance} is chi-square, and \code{sigma} the root of that over its degrees of freedom.
 }
 \usage{
 \method{summary}{omnigls}(object, level = 0.95, ...)
@@ -44,7 +46,8 @@ usual, and \code{deviance} is chi-square.
   \item{interval}{\code{"none"}, or \code{"confidence"} for the band of the curve.}
   \item{type}{\code{"response"} is y less the model at the observed x. \code{"pearson"} divides each by
     its own error. \code{"normalized"} gives Cholesky residuals, which are independent with unit
-    variance, and depend on the order of the rows.}
+    variance if the errors are right, and depend on the order of the rows. Both include a dispersion,
+    but no scaling.}
   \item{which}{\code{"fit"} for the points with their errors and the band, which needs one response and
     at most one variable; or \code{"residuals"}.}
   \item{...}{For \code{plot}, graphical parameters. The others refuse an argument that they do not have.}

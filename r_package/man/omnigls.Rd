@@ -14,7 +14,7 @@ omnigls(formula, data = NULL, sx = NULL, sy = NULL, rho = NULL, cov = NULL,
         upper = NULL, priors = NULL, dispersion = FALSE, method = "reml",
         correlated = FALSE, scale = FALSE, information = "observed", total = FALSE,
         subset = NULL, na.action = na.fail, check = NULL, max_iterations = 1000,
-        threads = NULL)
+        threads = NULL, ...)
 }
 \arguments{
   \item{formula}{As for \code{\link{lm}}; or, with \code{start}, as for \code{\link{nls}}.}
@@ -63,6 +63,8 @@ omnigls(formula, data = NULL, sx = NULL, sy = NULL, rho = NULL, cov = NULL,
     1,000 rows in a block, and a larger one gets a caution.}
   \item{max_iterations}{A fit that has not converged by then is an error.}
   \item{threads}{The most to use.}
+  \item{...}{Refused. In place of the \code{weights} of \code{lm}, give \code{sy = 1 / sqrt(w)} and
+    \code{scale = TRUE}.}
 }
 \section{Formulas}{
 \tabular{ll}{
@@ -84,8 +86,9 @@ trigonometric and hyperbolic functions, \code{pnorm}, \code{dnorm}, \code{plogis
 Any other function, such as your own, a spline or a \code{\link{selfStart}} model, is called in R and
 differentiated numerically, on one thread, with errors good to six digits.
 
-A summary such as \code{mean(x)} is worked out once, and is a constant from then on. Otherwise the
-value at one row may not depend on other rows.
+A summary such as \code{mean(x)}, or the basis of \code{poly}, is worked out once from the rows that are
+fitted, and is a constant from then on. (\code{lm} takes it from the rows before its \code{subset}.)
+Otherwise the value at one row may not depend on other rows. Several responses need stated errors.
 
 Models other than a line get the minimum that their start leads to.
 }

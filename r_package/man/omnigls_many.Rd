@@ -27,6 +27,11 @@ omnigls_many(formula, data = NULL, by, ..., cautions = TRUE)
   \item{n}{The most groups to print.}
 }
 \details{
+Errors and the response are evaluated in the whole table, so \code{sy = sd(y)} is one number for all
+groups. The right side of the formula may take nothing from several rows together.
+
+The result keeps no points, so it has no residuals, predictions or plot.
+
 Errors that groups share count in each fit, but the covariance between the fits is not kept. For
 that, make one fit with the group in its formula, such as \code{y ~ 0 + group}.
 }

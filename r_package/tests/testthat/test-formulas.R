@@ -139,3 +139,62 @@ test_that("arguments are found in the data through other functions too", {
   expect_same_fit(wrapper(0.2, sx = half / 5), wanted)
   expect_same_fit(update(wanted, . ~ . + I(x^2)), omnigls(y ~ x + I(x^2), points, sx, sy))
 })
+
+test_that("an argument that is passed on keeps the variables of the place where it was written", {
+  d <- points
+  k <- 1
+  formula <- y ~ x
+  line <- function(...) omnigls(formula, ...)
+  twice_removed <- function(...) vapply(1, function(i) errors_of(line(...))[[2]], 0)
+  plain <- twice_removed(data = d, sy = sy)
+  wider <- function(d) twice_removed(data = d, sy = d$sy)
+  expect_close(wider(transform(d, sy = 10 * sy)), 10 * plain)
+  expect_close(sapply(c(2, 10), function(k) twice_removed(data = d, sy = k * sy)), c(2, 10) * plain)
+  later <- (function(...) function() line(...))(data = d, sy = k * sy)
+  expect_refused(later(), "a call that has ended")
+})
+
+test_that("update() replaces the dots of a nonlinear formula, and nothing else", {
+  fit <- omnigls(y ~ a * x^k + 1, transform(points, again = y), sy = sy, start = c(a = 2, k = 1))
+  expect_same_fit(update(fit, again ~ .), fit)
+  doubled <- update(fit, . ~ 2 * . - 1)
+  expect_close(coef(doubled), coef(fit) * c(0.5, 1), 1e-7)
+  expect_refused(omnigls(y ~ a:x, points, start = c(a = 1)), "a colon is no interaction")
+})
+
+test_that("dates keep their class and their unit, and take no errors", {
+  timed <- transform(points, day = as.Date("2020-01-01") + x, wait = as.difftime(x, units = "days"))
+  fit <- omnigls(y ~ wait, timed, sy = sy)
+  expect_close(predict(fit, list(wait = as.difftime(24, units = "hours"))), sum(coef(fit)))
+  fit <- omnigls(y ~ day, timed, sy = sy)
+  expect_refused(predict(fit, list(day = Sys.time())), "of the class `Date`")
+  expect_refused(omnigls(y ~ day + z, timed, sx, sy), "could be for any of `day`, `z`")
+  expect_refused(omnigls(y ~ day, timed, sx, sy), "plain numeric column")
+})
+
+test_that("what depends on the choice of rows is refused where that changes", {
+  expect_refused(omnigls(y ~ seq_along(x), points, subset = -3), "leaving rows out")
+  fit <- omnigls(y ~ as.numeric(factor(group)), points)
+  expect_refused(predict(fit, list(group = "c")), "none for new rows")
+})
+
+test_that("values are looked up by a column, and never mislabelled", {
+  gains <- c(a = 1, b = 2, c = 3)
+  formula <- y ~ I(x * gains[group]) + sapply(z, function(u) u^2)
+  new <- data.frame(x = 1:2, z = 0.5, group = c("c", "a"))
+  expect_equal(predict(omnigls(formula, points), new), predict(lm(formula, points), new))
+  by_factor <- transform(points, group = factor(group))
+  start <- list(k = rev(gains))
+  expect_refused(omnigls(y ~ k[group], by_factor, start = start), "order of its levels")
+  by_name <- omnigls(y ~ k[group], points, start = start)
+  expect_close(coef(by_name)[["k.c"]], mean(points$y[points$group == "c"]))
+})
+
+test_that("a function that has changed since the fit is not used with it", {
+  gain <- 1
+  line <- function(x, a, b) a + gain * b * x
+  fit <- omnigls(y ~ line(x, a, b), points, sx, sy, start = c(a = 1, b = 1))
+  gain <- 2
+  expect_refused(predict(fit), "has changed")
+  expect_refused(confint(fit, method = "profile"), "has changed")
+})

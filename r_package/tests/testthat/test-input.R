@@ -73,9 +73,19 @@ test_that("errors that could mean two things are refused", {
   expect_refused(fit_of(sx = relative(0.1), sy = sy, cov_xy = diag(0, 8)), "if, and only if")
   expect_refused(omnigls(y ~ group, points, sx, sy), "no numeric variable")
   expect_refused(omnigls(y ~ I(x > 5), points, sx, sy), "is no number")
+  expect_refused(fit_of(sy = sy, shared_y = c(0.1, relative(0.02))), "joined by c() or cbind()")
+  expect_refused(fit_of(sy = sy, shared_y = cbind(relative(0.02), 0.1)), "joined by c() or cbind()")
+  expect_refused(fit_of(sy = list(y = relative(0.02))), "around the whole list")
+  expect_refused(fit_of(sy = sy, shared_y = list(y = 1)), "sources, and not variables")
+  expect_refused(fit_of(sy = sy, priors = list(x = c(sigma = 1, mean = 2))), "a mean and then")
+  expect_refused(fit_of(rho = 0.5), "needs both")
+  expect_refused(fit_of(weights = sy^-2), "sy = 1 / sqrt(w)")
+  expect_refused(omnigls(cbind(y, z) ~ x, points), "share one scatter")
+  expect_refused(omnigls(y ~ ., points, sx = 0.01 * x, sy = 1), "Name the variables")
   sorted <- points[order(points$z), ]
   cov <- matrix(diag(8), 8, dimnames = list(1:8, 1:8))
   expect_refused(omnigls(y ~ x, sorted, cov_y = cov), "in another order")
+  expect_refused(omnigls(y ~ x, sorted, cov_y = list(`1` = cov), blocks = x^0), "another order")
 })
 
 test_that("bad formulas and options are refused", {

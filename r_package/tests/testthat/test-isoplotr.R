@@ -36,6 +36,7 @@ test_that("the quick way and the general one agree", {
   fit <- fit_table(table)
   line <- ogls(table)
   expect_close(c(line$a, line$b, line$cov.ab), c(rbind(coef(fit), errors_of(fit)), vcov(fit)[2]))
+  expect_same_fit(line, fit)
   expect_identical(numbers(ogls(other(table, 6))), numbers(line))
   expect_identical(numbers(ogls(as.data.frame(table))), numbers(line))
   expect_identical(cautions(line), cautions(fit))

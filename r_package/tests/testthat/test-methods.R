@@ -21,7 +21,7 @@ test_that("predictions carry their whole covariance", {
   upper <- drop(design %*% coef(fit)) + qnorm(0.95) * sqrt(diag(found$vcov))
   expect_equal(unname(found$fit[, "upr"]), upper)
   expect_length(predict(fit, points[0, ]), 0)
-  two <- omnigls(cbind(y, x) ~ 1, points)
+  two <- omnigls(cbind(y, x) ~ 1, points, sy = 1)
   expect_identical(dim(predict(two, points[1:4, ], interval = "confidence")), c(4L, 2L, 3L))
 })
 
@@ -31,6 +31,7 @@ test_that("a prediction takes nothing from elsewhere, and no argument is ignored
   expect_refused(predict(fit, data.frame(x = "1")), "must hold numbers")
   expect_refused(predict(fit, new.data = points), "no argument `new.data`")
   expect_refused(predict(fit, interval = "prediction"), "choose from")
+  expect_refused(vcov(fit, type = "sandwich"), "no argument `type`")
   expect_refused(confint(fit, level = 95), "between 0 and 1")
   expect_refused(confint(fit, "b"), "`parm`")
 })
@@ -86,6 +87,9 @@ test_that("each kind of fit has a plot, whose labels are text", {
   expect_true("Fitted value" %in% drawn_text(omnigls(cbind(y, z) ~ x + group, grouped, sx, 1)))
   root <- suppressWarnings(omnigls(y ~ sqrt(x), transform(grouped, x = x - 0.8), sx, sy))
   expect_true("x" %in% drawn_text(root))
+  dated <- transform(grouped, day = as.Date("2020-01-01") + 500 * x)
+  expect_true("2026" %in% drawn_text(omnigls(y ~ day, dated, sy = sy)))
+  expect_true("x" %in% drawn_text(fit, log = "y", xlim = c(-2, 12)))
   expect_refused(plot(omnigls(y ~ x + z, grouped), "fit"), "Plot the residuals")
 })
 

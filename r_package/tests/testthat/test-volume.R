@@ -63,6 +63,8 @@ test_that("the intervals of many fits cover the truth, on any number of threads"
 
 test_that("a batch refuses what would join its groups, and arguments that it lacks", {
   expect_refused(omnigls_many(y ~ poly(x, 2), points, group), "join the groups")
+  expect_refused(omnigls_many(y ~ I(x - x[1]), points, group), "join the groups")
+  expect_refused(residuals(omnigls_many(y ~ x, points, group)), "keep no points")
   expect_refused(omnigls_many(y ~ cumsum(x), points, group), "join the groups")
   expect_refused(omnigls_many(y ~ x, points, "group"), "without quotes")
   expect_refused(omnigls_many(y ~ x, points, group, weights = sy), "whole names")
