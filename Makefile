@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+R_LIBRARY := $(abspath build/r-library)
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 CORE := pyproject.toml CMakeLists.txt $(shell find cmake cpp -type f)
 # Modules are compiled when they are first imported, which most never are.
@@ -10,7 +11,7 @@ LISTED := $(PYTHON) -c 'import functools, sys, tomllib; \
     print(*functools.reduce(dict.get, sys.argv[1:], tomllib.load(open("pyproject.toml", "rb"))), sep="\n")'
 
 .NOTPARALLEL:
-.PHONY: demo app test wheel r-package simulations bench clean
+.PHONY: demo app test wheel r-package r-test simulations bench clean $(R_LIBRARY)
 
 demo: $(VENV)/.built
 	mkdir -p build
@@ -35,7 +36,18 @@ wheel: $(VENV)/.extra-wheel
 r-package:
 	mkdir -p dist
 	cd r_package && Rscript bootstrap.R
-	cd dist && R CMD build ../r_package
+	cd dist && MAKEFLAGS=-j$(JOBS) R CMD build ../r_package
+
+# The R package's own tests, and those that compare it with the Python package.
+r-test: $(VENV)/.built $(VENV)/.extra-dev $(R_LIBRARY)
+	R_LIBS=$(R_LIBRARY) OMNIGLS_REFERENCE_DATA="$${OMNIGLS_REFERENCE_DATA:-$(abspath ../shared/data)}" \
+	    Rscript -e 'testthat::test_local("r_package", load_package = "installed")'
+	OMNIGLS_R_LIBRARY=$(R_LIBRARY) $(BIN)/pytest tests/r_package
+
+# R's make knows what has changed, so this is asked each time.
+$(R_LIBRARY):
+	mkdir -p $@
+	MAKEFLAGS=-j$(JOBS) R CMD INSTALL --library=$@ r_package
 
 # SIMULATIONS=--write also puts the table in docs/validation.md.
 simulations: $(VENV)/.built
@@ -45,7 +57,8 @@ simulations: $(VENV)/.built
 bench: .venv-peers/.built .venv-release/.built
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install --quiet ".[app]" pandas odrpack lsqfit playwright
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
+	-$(MAKE) $(R_LIBRARY)  # the rows of the R package are skipped without it
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE R_LIBS=$(R_LIBRARY) \
 	    .venv-bench/bin/python benchmarks/run.py --peer-python .venv-peers/bin/python \
 	    --release .venv-release/bin/python $(SECTIONS)
 

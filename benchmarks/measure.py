@@ -55,10 +55,10 @@ cat(sprintf("%%.17g", c(least, if (is.null(fit[["b"]])) fit$par[1:2] else c(fit$
 """
 
 
-def has_isoplotr() -> bool:
+def r_has(package: str) -> bool:
     try:
         return (
-            subprocess.run(["Rscript", "-e", "library(IsoplotR)"], capture_output=True).returncode
+            subprocess.run(["Rscript", "-e", f"library({package})"], capture_output=True).returncode
             == 0
         )
     except FileNotFoundError:

@@ -21,6 +21,10 @@ def dense(n: int, seed: int = 0, excess: float = 0.0) -> tuple[Floats, Floats, F
     return true + noise[:n], 1 + 2 * true + noise[n:] + excess * rng.standard_normal(n), cov
 
 
+def format_6(x: Floats, y: Floats, cov: Floats) -> Floats:
+    return np.column_stack([np.concatenate([x, y]), cov])
+
+
 def independent(n: int) -> Floats:
     """Rows x, sx, y, sy and rho."""
     rng = np.random.default_rng(0)

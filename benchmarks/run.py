@@ -21,12 +21,13 @@ import ages
 import clumped
 import curves
 import growth
+import in_r
 import measure
 import omnigls as og
 import page
 import problems
 from measure import best
-from problems import Floats
+from problems import Floats, format_6
 from report import agreed, faster, memory, within
 
 
@@ -34,10 +35,6 @@ def dense_fit(x: Floats, y: Floats, cov: Floats) -> og.Fit:
     fit = og.fit(og.Data(x, y, cov=cov))
     assert fit.stderr[0] > 0
     return fit
-
-
-def format_6(x: Floats, y: Floats, cov: Floats) -> Floats:
-    return np.column_stack([np.concatenate([x, y]), cov])
 
 
 def dense(options: argparse.Namespace) -> None:
@@ -280,10 +277,10 @@ def tables(_: argparse.Namespace) -> None:
 SECTIONS = (
     *(dense, large, million, batch, york_batch, means, monte_carlo, dispersion, large_dispersion),
     *(*curves.SECTIONS, line_nd, ages.ludwig, ages.many_aliquots, page.page),
-    *(standardization, files, tables, growth.growth),
+    *(*in_r.SECTIONS, standardization, files, tables, growth.growth),
 )
 NEED_R, NEED_DATA = (
-    (dense, million, batch, dispersion, line_nd, ages.ludwig),
+    (dense, million, batch, dispersion, line_nd, ages.ludwig, *in_r.SECTIONS),
     (monte_carlo, standardization, files),
 )
 
@@ -303,13 +300,15 @@ def main() -> None:
     options = parser.parse_args()
     for name in set(options.sections) - set(names):
         parser.error(f"there is no section {name!r}")
-    has_r = measure.has_isoplotr()
+    has_r = measure.r_has("IsoplotR")
     print("| Case | omnigls | Beside | Result | Target |\n|---|---|---|---|---|")
     for section in SECTIONS:
         if options.sections and section.__name__ not in options.sections:
             continue
         if section in NEED_R and not has_r:
             print(f"Skipped {section.__name__}: it needs R with IsoplotR.", file=sys.stderr)
+        elif section in in_r.SECTIONS and not measure.r_has("omnigls"):
+            print(f"Skipped {section.__name__}: it needs the R package.", file=sys.stderr)
         elif section in NEED_DATA and not options.data.is_dir():
             print(
                 f"Skipped {section.__name__}: it needs the reference data (--data).",

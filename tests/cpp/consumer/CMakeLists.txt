@@ -1,6 +1,7 @@
 # A host project that builds omnigls itself, with AVX2, and calls it from SSE2 code.
 cmake_minimum_required(VERSION 3.18)
 project(consumer LANGUAGES CXX)
+enable_testing()
 
 # FetchContent_MakeAvailable ends in add_subdirectory, so this covers both.
 include(FetchContent)
@@ -13,7 +14,6 @@ if(HAS_AVX2)
   target_compile_options(omnigls PRIVATE -mavx2)
 endif()
 
-enable_testing()
 add_executable(sse2_host ../fits.cpp)
 target_compile_options(sse2_host PRIVATE -O1)
 target_link_libraries(sse2_host PRIVATE omnigls::omnigls)
