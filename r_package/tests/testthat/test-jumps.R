@@ -51,18 +51,22 @@ long_calls <- function() {
   )
 }
 
+is_interrupted <- function(work, after) {
+  tryCatch(
+    {
+      system(sprintf("(sleep %s; kill -INT %d)", after, Sys.getpid()), wait = FALSE)
+      work()
+      FALSE
+    },
+    interrupt = function(signal) TRUE
+  )
+}
+
 test_that("an interrupt stops long work", {
   skip_on_os("windows")
-  for (long in long_calls()) {
-    outcome <- tryCatch(
-      {
-        system(sprintf("(sleep 2; kill -INT %d)", Sys.getpid()), wait = FALSE)
-        long()
-      },
-      interrupt = function(signal) "interrupted"
-    )
-    expect_identical(outcome, "interrupted")
-  }
+  # Newer versions of R go on ignoring it if they were started so, as a shell's background jobs are.
+  skip_if_not(is_interrupted(function() Sys.sleep(10), 0.2), "this R ignores interrupts")
+  for (long in long_calls()) expect_true(is_interrupted(long, 2))
   expect_close(york(pearson_york)$b[[1]], -0.48053340744619377)
 })
 
