@@ -51,7 +51,7 @@ def many_in_r(_: argparse.Namespace) -> None:
         )
         ours = agreed(fit, measure.isoplotr(f"list(par = coef({fits})[1, ])", columns.T, frame))
         case = f"In R, {count:,} lines of {n} points {words} cautions, per fit"
-        faster(case, ours / count, "IsoplotR `york`", theirs, 1)
+        faster(case, ours / count, "IsoplotR `york`", theirs)
 
 
 SECTIONS = (stand_ins, many_in_r)

@@ -22,7 +22,7 @@ def row(case: str, ours: str, peer: str, result: str, target: str, met: bool) ->
     )
 
 
-def faster(case: str, ours: float, peer: str, theirs: float, target: float) -> None:
+def faster(case: str, ours: float, peer: str, theirs: float, target: float = 0) -> None:
     ratio = theirs / ours
     result = f"{ratio:,.{0 if ratio > 20 else 1}f}× faster"
     row(
@@ -30,7 +30,7 @@ def faster(case: str, ours: float, peer: str, theirs: float, target: float) -> N
         duration(ours),
         f"{peer} {duration(theirs)}",
         result,
-        f"≥ {target:,g}",
+        f"≥ {target:,g}" if target else "none",
         ratio >= target,
     )
 
