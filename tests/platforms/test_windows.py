@@ -9,9 +9,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import omnigls as og
 from omnigls import cli, clumped
+from omnigls._support import SPELT_OUT
 from omnigls.app._work.shells import command_line
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -149,3 +152,10 @@ def test_a_file_that_appears_during_the_writing_is_kept(tmp_path, monkeypatch):
 )
 def test_an_exported_command_quotes_what_the_command_prompt_would_take(windows, word, written):
     assert command_line(["omnigls", word]) == f"omnigls {written}"
+
+
+@given(st.text(), st.sampled_from(["cp1252", "cp437", "cp932", "ascii", "utf-8"]))
+def test_any_text_can_be_written_and_what_a_code_page_has_is_kept(text, encoding):
+    written = text.encode(encoding, SPELT_OUT)
+    pieces = [c.encode(encoding, "ignore") or c.encode("ascii", SPELT_OUT) for c in text]
+    assert written == b"".join(pieces) and all(pieces)
