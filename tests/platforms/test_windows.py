@@ -62,7 +62,7 @@ def test_a_console_that_lacks_a_sign_gets_it_spelt_out(monkeypatch):
     assert run("fit", EXAMPLES / "pearson_york.csv") == 0
     assert run("standardize", "--help") == 0
     shown = out.buffer.getvalue().decode()
-    assert "5.480 +/- 0.292" in shown and "D47" in shown
+    assert "5.480 +/- 0.292" in shown and "\\u" not in shown
 
 
 def test_a_pipe_gets_the_bytes_of_a_file(monkeypatch, tmp_path):
