@@ -4,8 +4,9 @@ BIN := $(abspath $(VENV))/bin
 R_LIBRARY := $(abspath build/r-library)
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 CORE := pyproject.toml CMakeLists.txt $(shell find cmake cpp -type f)
-# Modules are compiled when they are first imported, which most never are.
+# Modules are compiled when they are first imported, which most never are. That must then be kept.
 PIP := $(BIN)/pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 # Prints the list that pyproject.toml holds under these keys.
 LISTED := $(PYTHON) -c 'import functools, sys, tomllib; \
     print(*functools.reduce(dict.get, sys.argv[1:], tomllib.load(open("pyproject.toml", "rb"))), sep="\n")'

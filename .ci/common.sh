@@ -7,6 +7,7 @@ trap 'rm -rf "$scratch"' EXIT
 cores=$(nproc)
 export CI=true CMAKE_BUILD_PARALLEL_LEVEL=$cores CTEST_OUTPUT_ON_FAILURE=1
 export PATH="$root/.venv/bin:$PATH"
+unset PYTHONDONTWRITEBYTECODE  # or each process would compile its imports again; see the Makefile
 
 step() { printf '\n== %s\n' "$*"; }
 
