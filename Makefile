@@ -76,7 +76,7 @@ $(VENV)/.tools: pyproject.toml
 # The core is compiled in a folder that is kept, so the C++ tests and later changes need not start
 # again. The packages that it runs with are fetched meanwhile.
 $(VENV)/.built: $(CORE) | $(VENV)/.tools
-	@echo "Compiling the C++ core, which takes a minute or two."
+	@echo "Compiling the C++ core, which takes a few minutes."
 	$(LISTED) project dependencies > $@.txt
 	$(PIP) --requirement $@.txt & fetching=$$!; \
 	PATH="$(BIN):$$PATH" $(PIP) --no-deps --no-build-isolation --editable . \

@@ -155,6 +155,37 @@ def test_a_slope_that_scatters_too_much_for_its_x_errors():
     assert only(og.fit_dispersion(design(np.random.default_rng(0)), on="slope"), "slope scatters")
 
 
+def responses_with(noise):
+    x = np.linspace(0, 1, len(noise))
+    return og.Data(x, 1 + 2 * x[:, None] + noise)
+
+
+def test_responses_with_no_errors_that_do_not_scatter_alike():
+    data = responses_with(np.random.default_rng(0).normal(size=(30, 2)) * [1, 0.25])
+    together = og.fit(data)
+    alone = np.concatenate([og.fit(og.Data(data.x, y)).stderr for y in data.y.T])
+    ratios = alone / together.stderr
+    caution = only(together, "share one scatter")
+    assert f"{ratios.min():.2g} to {ratios.max():.2g} times" in caution
+    assert cost(caution) == pytest.approx(1.96 * np.abs(ratios - 1).max(), abs=0.05)
+    assert not og.fit(og.Data(data.x, data.y, sy=[[1, 0.25]])).cautions
+
+
+def test_responses_with_no_errors_that_move_together_and_share_a_parameter():
+    noise = np.random.default_rng(0).normal(size=(30, 1)) * [1, 1]
+    data = responses_with(noise)
+    fit = og.fit(data, lambda x, a, b: np.column_stack([a + b * x, a + b * x]), start=[1, 1])
+    assert "1.4 to 1.4 times" in only(fit, "share one scatter")  # the second adds nothing
+
+
+@pytest.mark.parametrize(("points", "responses"), [(3, 2), (5, 6), (8, 6), (8, 3), (40, 2)])
+def test_responses_that_scatter_alike_are_seldom_cautioned(points, responses):
+    noises = np.random.default_rng(0).normal(size=(500, points, responses))
+    assert np.mean([bool(og.fit(responses_with(noise)).cautions) for noise in noises]) < 0.03
+    noises[0, :, 0] *= 1e4  # another unit
+    assert only(og.fit(responses_with(noises[0])), "share one scatter")
+
+
 def test_every_result_ends_with_its_cautions_and_has_them_in_json():
     data = synthetic.Proportional(1000, "y")(np.random.default_rng(0))[0]
     fit = og.fit(data)

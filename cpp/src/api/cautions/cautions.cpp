@@ -118,9 +118,10 @@ std::vector<Caution> examine(const Data& data, const Model& model, const Result&
         if (only_following_applies(means)) return keep(check_errors_follow_means(means));
       }
       Examination fit(data, model, result, options, fitted_x);
-      for (const auto check : {check_errors_follow_values, check_large_x_errors, check_rounding,
-                               check_scaling, check_correlated_excess, check_relative_x_errors,
-                               check_vanishing_errors, check_skew, check_curvature}) {
+      for (const auto check :
+           {check_errors_follow_values, check_large_x_errors, check_rounding, check_scaling,
+            check_correlated_excess, check_relative_x_errors, check_vanishing_errors,
+            check_common_scatter, check_skew, check_curvature}) {
         attempt([&] { keep(check(fit)); });
       }
       if (!dispersion) return;

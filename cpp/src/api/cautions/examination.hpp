@@ -73,6 +73,7 @@ MaybeCaution check_relative_x_errors(Examination& fit);
 MaybeCaution check_vanishing_errors(Examination& fit);
 MaybeCaution check_scaling(Examination& fit);
 MaybeCaution check_correlated_excess(Examination& fit);
+MaybeCaution check_common_scatter(Examination& fit);
 MaybeCaution check_curvature(Examination& fit);
 MaybeCaution check_large_x_errors(Examination& fit);
 MaybeCaution check_skew(Examination& fit);
