@@ -24,10 +24,10 @@ double chance_if_alike(const MatrixXd& scatter, double dof) {
   return chi2_tail(std::max(weight * unlike, 0.0), whole ? q * (q + 1) / 2 - 1 : q - 1);
 }
 
-// Of the parameters, if the residuals of each point have this covariance.
-VectorXd errors_under(const Linearisation& at, const MatrixXd& scatter) {
-  const Index n = at.problem.data.n;
-  const MatrixXd gains = at.a * at.expected.llt().solve(MatrixXd(at.user.transpose()));
+// Of the parameters, if the residuals of each point have this covariance. Each column of `gains`
+// is the change of one parameter with the residuals.
+VectorXd errors_under(const MatrixXd& gains, const MatrixXd& scatter) {
+  const Index n = gains.rows() / scatter.rows();
   VectorXd errors(gains.cols());
   for (Index k = 0; k < gains.cols(); ++k) {
     const Eigen::Map<const MatrixXd> by_response(gains.col(k).data(), n, scatter.rows());
@@ -47,10 +47,11 @@ MaybeCaution check_common_scatter(Examination& fit) {
   const MatrixXd scatter = residuals.transpose() * residuals / dof;
   if (chance_if_alike(scatter, dof) >= kUnlikeBelow) return {};
 
+  const MatrixXd gains = fit.at.a * fit.at.expected.llt().solve(MatrixXd(fit.at.user.transpose()));
   const VectorXd common =
-      errors_under(fit.at, scatter.diagonal().mean() * MatrixXd::Identity(d.q, d.q));
+      errors_under(gains, scatter.diagonal().mean() * MatrixXd::Identity(d.q, d.q));
   const VectorXd ratios =
-      (common.array() > 0).select(errors_under(fit.at, scatter).cwiseQuotient(common), 1.0);
+      (common.array() > 0).select(errors_under(gains, scatter).cwiseQuotient(common), 1.0);
   const double most = ratios.maxCoeff(), least = ratios.minCoeff();
   if (most < kNotableRatio && least > 1 / kNotableRatio) return {};
   const double cost = std::max(cost_of_shortfall(most), -cost_of_shortfall(least));
