@@ -34,7 +34,7 @@ def check_commands(folder):
     plot, table = folder / "σ and Δ.png", folder / "σ and Δ.csv"
     shown = command("fit", ROOT / "examples/pearson_york.csv", "--plot", plot, "--output", table)
     assert "5.480 ± 0.292" in shown and plot.stat().st_size and table.stat().st_size
-    assert "Δ" in command("standardize", "--help")
+    assert "Which Δ to standardize" in command("standardize", "--help")
     assert 'pip install "nicegui' in command("app", status=2)
 
 

@@ -65,6 +65,13 @@ def test_a_console_that_lacks_a_sign_gets_it_spelt_out(monkeypatch):
     assert "5.480 +/- 0.292" in shown and "\\u" not in shown
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437"])
+def test_the_help_is_spelt_out_on_a_code_page(monkeypatch, encoding):
+    monkeypatch.setattr(sys, "stdout", out := stream(encoding, is_console=True))
+    assert run("standardize", "--help") == 0
+    assert "Which D to standardize" in out.buffer.getvalue().decode(encoding)
+
+
 def test_a_pipe_gets_the_bytes_of_a_file(monkeypatch, tmp_path):
     og.write(DATA, path := tmp_path / "points.csv")
     monkeypatch.setattr(sys, "stdout", out := stream("cp1252", is_console=False))
